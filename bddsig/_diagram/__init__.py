@@ -1,0 +1,1 @@
+"""The levelled decision diagram: how it is built, and the passes over it."""

@@ -1,0 +1,3 @@
+"""Graph files: one module for each format."""
+
+__all__: list[str] = []

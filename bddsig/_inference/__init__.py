@@ -1,0 +1,3 @@
+"""From a signature and what is known of the components to the lifetime of the system."""
+
+__all__: list[str] = []

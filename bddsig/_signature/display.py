@@ -1,0 +1,118 @@
+"""Tables of cells as text, HTML and CSV."""
+
+import csv
+import html
+import io
+from collections.abc import Hashable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from bddsig._support.arrays import Array
+from bddsig._support.output import csv_text, plain_text
+
+__all__ = ["Layout", "as_csv", "as_html", "as_text", "layout", "number_text"]
+
+_MOST_ROWS = 40
+_GAP = "..."
+
+
+class Layout(NamedTuple):
+    """A line above the table, its rows (the header first), and whether cells are left out."""
+
+    caption: str
+    rows: list[list[str]]
+    abridged: bool
+
+
+def number_text(number: float | int | Fraction) -> str:
+    """Write a number in full. `str` refuses ints of over 4,300 digits, and Decimal does not."""
+    if isinstance(number, Fraction) and number.denominator > 1:
+        return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}"
+    return repr(float(number)) if isinstance(number, float) else str(Decimal(int(number)))
+
+
+def layout(types: Sequence[Hashable], columns: Mapping[str, Array]) -> Layout:
+    """Lay out a precise two-type signature as a matrix, and any other with a row for each cell.
+
+    A large table is thinned evenly over the range in which its values change.
+    """
+    tables = list(columns.values())
+    shape = tables[0].shape
+    names = [plain_text(label) for label in types]
+    sizes = ", ".join(f"{length - 1:,} of type {n}" for n, length in zip(names, shape, strict=True))
+    caption = f"Components: {sizes or 'none'}"
+    if len(shape) == 2 and len(tables) == 1:
+        down, across = _pick(tables, 0, _MOST_ROWS // 2), _pick(tables, 1, 8)
+        rows = [[f"{names[0]} \\ {names[1]}", *map(str, across)]]
+        rows += [[str(i), *(_short(tables[0][i, j], 4) for j in across)] for i in down]
+        return Layout(caption, rows, len(down) * len(across) < tables[0].size)
+
+    most = max(2, int(_MOST_ROWS ** (1 / max(1, len(shape)))))
+    picks = [
+        list(range(length)) if tables[0].size <= _MOST_ROWS else _pick(tables, axis, most)
+        for axis, length in enumerate(shape)
+    ]
+    grid = [len(pick) for pick in picks]
+    places = _spaced(0, int(np.prod(grid)) - 1, _MOST_ROWS)
+    rows = [[*names, *columns]]
+    for place in places:
+        cell = tuple(pick[i] for pick, i in zip(picks, np.unravel_index(place, grid), strict=True))
+        rows.append([*map(str, cell), *(_short(table[cell], 6) for table in tables)])
+    return Layout(caption, rows, len(places) < tables[0].size)
+
+
+def as_text(title: str, table: Layout) -> str:
+    """Return a table in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*table.rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in table.rows]
+    return "\n".join([title, table.caption, *lines, *_footer(table)])
+
+
+def as_html(title: str, table: Layout) -> str:
+    """Return a table for a notebook."""
+    rows = "".join(
+        "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row) + "</tr>"
+        for i, row in enumerate(table.rows)
+        for tag in ["td" if i else "th"]
+    )
+    caption = "<br>".join(map(html.escape, [title, table.caption, *_footer(table)]))
+    return f"<table><caption>{caption}</caption>{rows}</table>"
+
+
+def as_csv(types: Sequence[Hashable], columns: Mapping[str, Array]) -> str:
+    """Return every cell, with all its digits."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*map(csv_text, types), *columns])
+    tables = list(columns.values())
+    for cell in np.ndindex(tables[0].shape):
+        writer.writerow([*cell, *(number_text(table.item(cell)) for table in tables)])
+    return text.getvalue()
+
+
+def _footer(table: Layout) -> list[str]:
+    return [f"{_GAP} abridged; an export holds every cell"] if table.abridged else []
+
+
+def _short(value: float, digits: int) -> str:
+    """Round for display, but never to a certainty that the value does not have."""
+    text = f"{value:.{digits}g}"
+    return f">0.{'9' * digits}" if text == "1" and value < 1 else text
+
+
+def _spaced(first: int, last: int, most: int) -> list[int]:
+    return sorted(set(np.rint(np.linspace(first, last, most)).astype(int).tolist()))
+
+
+def _pick(tables: list[Array], axis: int, most: int) -> list[int]:
+    """Choose at most `most` counts along an axis: its ends, and where the values move."""
+    last = tables[0].shape[axis] - 1
+    if last < most or most < 4:
+        return _spaced(0, last, most)
+    steps = sum(np.abs(np.diff(np.moveaxis(table, axis, 0), axis=0)) for table in tables)
+    moving = np.flatnonzero(np.reshape(steps, (last, -1)).max(axis=1) > 1e-6)
+    first, end = (moving[0], moving[-1] + 1) if len(moving) else (0, last)
+    return sorted({0, *_spaced(first, end, most - 2), last})

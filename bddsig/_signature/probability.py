@@ -1,0 +1,132 @@
+"""Component probabilities as users give them, checked once and kept with their complements."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from bddsig._support.arrays import Floats
+from bddsig._support.errors import InputError, listing, suggestion, warn
+
+__all__ = [
+    "Bounds",
+    "Chances",
+    "Probability",
+    "by_type",
+    "exact_fraction",
+    "is_pair",
+    "read_chances",
+]
+
+Probability: TypeAlias = Any
+"""A number, an array, a (lower, upper) pair where bounds are asked for, or a mapping to these."""
+
+
+class Bounds(NamedTuple):
+    """A lower and an upper value: two floats, or two arrays."""
+
+    lower: Any
+    upper: Any
+
+
+class Chances(NamedTuple):
+    """Probabilities of working and of failing: a row for each case, a column for each subject."""
+
+    works: Floats
+    fails: Floats
+    shape: tuple[int, ...]
+
+    def shaped(self, results: Floats) -> Any:
+        """Give one result for each case the shape of the user's input."""
+        return results.reshape(self.shape) if self.shape else float(results[0])
+
+
+def is_pair(value: object) -> bool:
+    """Return whether a value has the form of an interval."""
+    return isinstance(value, tuple | list) and len(value) == 2
+
+
+def exact_fraction(value: Any) -> Fraction:
+    """Return a number as a fraction, taking a float for the decimal that it prints as."""
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(value if isinstance(value, str | Decimal) else repr(float(value)))
+
+
+def by_type(given: object, types: Sequence[Hashable], what: str = "probability") -> list[Any]:
+    """Return a mapping's value for each type, matched by label. Any other value serves them all."""
+    if not isinstance(given, Mapping):
+        return [given] * len(types)
+    unused = [key for key in given if key not in types]
+    for label in types:
+        if label not in given:
+            hint = f"; {unused[0]!r} is not a type{suggestion(unused[0], types)}" if unused else ""
+            raise InputError(f"no {what} for type {label!r}{hint}")
+    if unused:
+        warn(f"the {what} for {listing(unused)} is not used: the types are {listing(types)}")
+    return [given[label] for label in types]
+
+
+def read_chances(
+    values: Sequence[Any], subjects: Sequence[object], noun: str, *, intervals: bool
+) -> tuple[Chances, Chances]:
+    """Check one value for each subject, and return the least and the greatest probabilities.
+
+    With `intervals`, a tuple or list of two is a (lower, upper) pair. Arrays are broadcast.
+    """
+    known: dict[int, int] = {}
+    ends: list[tuple[Any, ...]] = []
+    for value, subject in zip(values, subjects, strict=True):
+        if known.setdefault(id(value), len(ends)) == len(ends):
+            ends.append(_read(value, f"the probability of {noun} {subject!r}", intervals))
+    try:
+        shape = np.broadcast_shapes(*{np.shape(part) for parts in ends for part in parts})
+    except ValueError:
+        shapes = {np.shape(part) for parts in ends for part in parts} - {()}
+        raise InputError(
+            f"the arrays of probabilities differ in shape: {listing(shapes)}"
+        ) from None
+    table = np.empty((4, *shape, len(ends)))
+    for column, parts in enumerate(ends):
+        for row, part in enumerate(parts):
+            table[row, ..., column] = part
+    columns = [known[id(value)] for value in values]
+    table = table.reshape(4, int(np.prod(shape)), len(ends))[:, :, columns]
+    return Chances(table[0], table[1], shape), Chances(table[2], table[3], shape)
+
+
+def _read(value: Any, what: str, intervals: bool) -> tuple[Any, ...]:
+    if not (is_pair(value) and (intervals or isinstance(value, tuple))):
+        return _with_complement(value, what) * 2
+    if not intervals:
+        raise InputError(
+            f"{what} is an interval: ask for reliability_bounds, or give a list or array for "
+            "several separate probabilities"
+        )
+    least, most = (_with_complement(end, what) for end in value)
+    if np.ndim(least[0]) and np.ndim(most[0]) and np.shape(least[0]) != np.shape(most[0]):
+        raise InputError(f"the two ends of {what} differ in shape")
+    if np.any(least[0] > most[0]):
+        raise InputError(f"{what} has its lower end above its upper end: {value[0]}, {value[1]}")
+    return least + most
+
+
+def _with_complement(value: Any, what: str) -> tuple[Any, Any]:
+    if isinstance(value, Fraction | Decimal | float | int) and value == value and 0 <= value <= 1:
+        return float(value), float(1 - value)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "biuf" and not all(
+            isinstance(item, Real | Decimal) for item in array.flat
+        ):
+            raise ValueError
+        works = array.astype(float)
+    except (ValueError, OverflowError):
+        raise InputError(f"{what} must be a number in [0, 1], not {value!r}") from None
+    wrong = ~((works >= 0) & (works <= 1))
+    if wrong.any():
+        raise InputError(f"{what} must be in [0, 1], not {works[wrong].flat[0]:.15g}")
+    return works, np.asarray(1 - (array if array.dtype == object else works), float)

@@ -1,0 +1,1 @@
+"""Descriptions of systems, and the questions that a system answers."""

@@ -1,0 +1,129 @@
+"""A system's components: their types, their names, and the probabilities given for them."""
+
+import functools
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from bddsig._signature.probability import Chances, Probability, read_chances
+from bddsig._signature.table import sorted_labels
+from bddsig._support.errors import InputError, listing, suggestion, warn
+
+__all__ = ["Components"]
+
+
+@dataclass(frozen=True)
+class Components:
+    """The parts of a system that can fail."""
+
+    types: Mapping[Hashable, Hashable]
+    """The type of each component."""
+    probabilities: Mapping[Hashable, Any] = field(default_factory=dict)
+    """The model's own probabilities of working: numbers, or (lower, upper) tuples."""
+    names: Mapping[Hashable, str] = field(default_factory=dict)
+    """What to call a component in print, where `str` will not do."""
+    aliases: Mapping[Hashable, Sequence[Hashable]] = field(default_factory=dict)
+    """Other keys for components, such as a link's ends swapped. A perfect part has an empty list."""
+    attributes: Mapping[Hashable, Mapping[Any, Any]] = field(default_factory=dict)
+    """The graph attributes of each component."""
+
+    @functools.cached_property
+    def labels(self) -> tuple[Hashable, ...]:
+        """The type labels, in the order of a signature's axes."""
+        return sorted_labels(self.types.values())
+
+    @functools.cached_property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of components of each type."""
+        members = Counter(self.types.values())
+        return tuple(members[label] for label in self.labels)
+
+    def name(self, component: Hashable) -> str:
+        """Return a component's name as the user's file has it."""
+        return self.names.get(component) or str(component)
+
+    def find(self, key: Hashable) -> Sequence[Hashable]:
+        """Return the components that a key stands for."""
+        if key in self.types:
+            return [key]
+        if key not in self.aliases:
+            raise InputError(f"{key!r} is not a component{suggestion(key, self.types)}")
+        return self.aliases[key]
+
+    def type_probabilities(self) -> dict[Hashable, Any]:
+        """Return the model's probabilities by type, or nothing unless each type has just one."""
+        found: dict[Hashable, Any] = {}
+        for component, label in self.types.items():
+            value = self.probabilities.get(component)
+            if value is None or found.setdefault(label, value) != value:
+                return {}
+        return found
+
+    def assign(self, p: Probability) -> dict[Hashable, Any]:
+        """Return what `p` gives each component, unchecked. `System.reliability` has its forms."""
+        if p is None:
+            values = dict(self.probabilities)
+            cure = "give p, one number or a mapping by type or by component"
+        elif isinstance(p, str) and self.attributes:
+            values = {key: data[p] for key, data in self.attributes.items() if p in data}
+            cure = f"it lacks the attribute {p!r}"
+            if not values:
+                cure += suggestion(p, {name for data in self.attributes.values() for name in data})
+        elif isinstance(p, Mapping):
+            values, cure = self._from_mapping(p), "p names neither it nor its type"
+        else:
+            return dict.fromkeys(self.types, p)
+        missing = [component for component in self.types if values.get(component) is None]
+        if missing:
+            more = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""
+            first = f"{self.name(missing[0])} (type {self.types[missing[0]]!r})"
+            raise InputError(f"no probability for component {first}{more}: {cure}")
+        return values
+
+    def chances(
+        self, p: Probability, order: Iterable[Hashable], *, intervals: bool
+    ) -> tuple[Chances, Chances]:
+        """Return the least and greatest probabilities, with a column for each of `order`."""
+        values, order = self.assign(p), list(order)
+        if isinstance(p, Mapping) and all(key in self.labels for key in p):
+            subjects, noun = [self.types[component] for component in order], "type"
+        elif p is None or isinstance(p, str | Mapping):
+            subjects, noun = [self.names.get(key, key) for key in order], "component"
+        else:
+            # Checked even if there is no component, and broadcast even then.
+            ends = read_chances([p], ["p"], "working,", intervals=intervals)
+            least, most = (
+                Chances(end.works.repeat(len(order), 1), end.fails.repeat(len(order), 1), end.shape)
+                for end in ends
+            )
+            return least, most
+        return read_chances([values[key] for key in order], subjects, noun, intervals=intervals)
+
+    def _from_mapping(self, p: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
+        labels = set(self.labels)
+        if p.keys() == labels:
+            return {component: p[label] for component, label in self.types.items()}
+        names_all = self.types.keys() <= p.keys()
+        values = {} if names_all else {c: p[t] for c, t in self.types.items() if t in p}
+        own: dict[Hashable, Any] = {}
+        unused = []
+        for key, value in p.items():
+            if key in labels and not (names_all and key in self.types):
+                if key in self.types and self.types[key] != key:
+                    raise InputError(
+                        f"{key!r} is both a type and a component: give p for just the types, or "
+                        "for every component"
+                    )
+            elif key in self.types:
+                own[key] = value
+            elif key in self.aliases:
+                values.update(dict.fromkeys(self.aliases[key], value))
+                if not self.aliases[key]:
+                    unused.append(key)
+            else:
+                hint = suggestion(key, [*self.labels, *self.types])
+                raise InputError(f"p names {key!r}, which is no type and no component{hint}")
+        if unused:
+            warn(f"p is not used for {listing(unused)}, which cannot fail in this system")
+        return values | own

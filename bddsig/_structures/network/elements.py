@@ -1,0 +1,137 @@
+"""The nodes and links of a user's graph: how they are keyed, found and named."""
+
+import functools
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+from bddsig._structures.components import Components
+from bddsig._support.errors import InputError, listing, suggestion
+
+__all__ = ["Element", "Elements", "find_node", "is_true"]
+
+_LABEL_ATTRIBUTES = ("label", "name")
+_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "": False}
+
+
+class Element(NamedTuple):
+    """A node or a link. `key` is the node, or the edge as networkx lists it."""
+
+    index: int  # type: ignore[assignment]
+    kind: str
+    key: Any
+    data: Mapping[Any, Any]
+    two_way: bool = False
+
+
+def is_true(flag: object) -> bool:
+    """Read a yes-or-no attribute, which a file may have left as text."""
+    if not isinstance(flag, str):
+        return bool(flag) and flag == flag
+    if flag.strip().lower() not in _WORDS:
+        raise InputError(f"expected true or false, not {flag!r}")
+    return _WORDS[flag.strip().lower()]
+
+
+def find_node(graph: Any, wanted: object, role: str) -> Any:
+    """Return the node with this id, or else the only one with this label."""
+    if wanted in graph:
+        return wanted
+    labelled = [(_label(data), node) for node, data in graph.nodes(data=True)]
+    matches = [node for label, node in labelled if label and label == wanted]
+    if len(matches) > 1:
+        raise InputError(
+            f"{role} {wanted!r} is the label of several nodes: use one of {listing(matches)}"
+        )
+    if not matches:
+        known = [*graph, *(label for label, _ in labelled if label)]
+        raise InputError(f"{role} {wanted!r} is not a node{suggestion(wanted, known)}")
+    return matches[0]
+
+
+class Elements:
+    """All the nodes of a graph, followed by all its links."""
+
+    def __init__(self, graph: Any) -> None:
+        self._graph = graph
+        self.nodes = [
+            Element(i, "node", node, data) for i, (node, data) in enumerate(graph.nodes(data=True))
+        ]
+        edges = graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {}))
+        undirected = not graph.is_directed()
+        self.links = [
+            Element(i, "link", edge[:-1], edge[-1], undirected or is_true(edge[-1].get("two_way")))
+            for i, edge in enumerate(edges, len(self.nodes))
+        ]
+        self.all = self.nodes + self.links
+
+    def component_key(self, element: Element) -> Hashable:
+        """Return an element's key, marked as a link's if a node has the same one."""
+        clashes = element.kind == "link" and element.key in self._graph
+        return ("link", *element.key) if clashes else element.key
+
+    def is_own_key(self, key: Hashable) -> bool:
+        """Return whether a key stands for one element only."""
+        return len(self._by_key.get(key, ())) == 1
+
+    def find(self, key: Hashable, option: str) -> list[Element]:
+        """Return the elements that a key stands for."""
+        if not isinstance(key, Hashable) or key not in self._by_key:
+            hint = suggestion(key, (element.key for element in self.all))
+            raise InputError(f"{option} names {key!r}, which is no node and no link{hint}")
+        return self._by_key[key]
+
+    def name(self, element: Element) -> str:
+        """Name an element as the user's file does: by id and label, or by id and ends."""
+        if element.kind == "node":
+            label = _label(element.data)
+            return (
+                f"{element.key} ({label})"
+                if label and label != str(element.key)
+                else f"{element.key}"
+            )
+        tail, head, *key = element.key
+        ends = [_label(self._graph.nodes[node]) or node for node in (tail, head)]
+        text = f"{ends[0]} {'--' if element.two_way else '->'} {ends[1]}"
+        if element.data.get("id") is not None:
+            return f"{element.data['id']} ({text})"
+        is_parallel = key and len(self._graph[tail][head]) > 1
+        return f"{text} #{key[0]}" if is_parallel else text
+
+    def components(self, failing: list[Element], labels: Mapping[int, Hashable]) -> Components:
+        """Describe the failing elements as the components of a system."""
+        keys = {element.index: self.component_key(element) for element in failing}
+        names = {keys[element.index]: self.name(element) for element in failing}
+        sharing: dict[str, list[Hashable]] = {}
+        for key, name in names.items():
+            sharing.setdefault(name, []).append(key)
+        for name, group in sharing.items():
+            if len(group) > 1:
+                names.update({key: f"{name} {key}" for key in group})
+        # A type or a key of perfect elements stands for no component, but is no mistake either.
+        aliases: dict[Hashable, list[Hashable]] = {label: [] for label in labels.values()}
+        for key, members in self._by_key.items():
+            aliases[key] = [keys[element.index] for element in members if element.index in keys]
+        return Components(
+            {key: labels[index] for index, key in keys.items()},
+            names=names,
+            aliases=aliases,
+            attributes={keys[element.index]: dict(element.data) for element in failing},
+        )
+
+    @functools.cached_property
+    def _by_key(self) -> dict[Hashable, list[Element]]:
+        """Every way of writing an element. Where two ways clash, the more literal one wins."""
+        forward: dict[Hashable, list[Element]] = {}
+        backward: dict[Hashable, list[Element]] = {}
+        for link in self.links:
+            tail, head, *key = link.key
+            for spelling in {(tail, head), link.key}:
+                forward.setdefault(spelling, []).append(link)
+            if link.two_way:
+                for spelling in {(head, tail), (head, tail, *key)}:
+                    backward.setdefault(spelling, []).append(link)
+        return backward | forward | {self.component_key(e): [e] for e in self.all}
+
+
+def _label(data: Mapping[Any, Any]) -> str:
+    return next((str(data[name]) for name in _LABEL_ATTRIBUTES if data.get(name) is not None), "")

@@ -1,0 +1,224 @@
+"""`from_graph`: say what fails in a networkx graph, and what it must connect."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Set as AbstractSet
+from numbers import Integral
+from typing import Any, Literal
+
+import networkx as nx
+
+from bddsig._structures.network.elements import Element, Elements, find_node, is_true
+from bddsig._structures.network.network import PERFECT, Link, Network
+from bddsig._structures.network.simplify import reached_targets
+from bddsig._structures.network.system import NetworkSystem
+from bddsig._structures.system import System
+from bddsig._support.errors import InputError, listing, suggestion, warn
+
+__all__ = ["from_graph"]
+
+
+def from_graph(
+    graph: Any,
+    *,
+    source: Any = None,
+    target: Any = None,
+    terminals: Any = None,
+    need: int | None = None,
+    fail: Literal["links", "nodes", "both"] | None = None,
+    types: str | Mapping[Any, Hashable] | None = None,
+    terminals_fail: bool = False,
+    perfect: str | Iterable[Any] = (),
+) -> System:
+    """Return the system that works when a graph connects what it should.
+
+    Parameters
+    ----------
+    graph
+        Any networkx graph; it is not altered. In a directed graph, an edge with `two_way=True` is
+        one component that carries both ways.
+    source, target
+        The system works when every target is reached from some source. Each is a node, or a list
+        or set of nodes (a tuple is a node). Without `target`, all other nodes are targets. A
+        failed node reaches nothing and is not reached, even if it is both source and target.
+    terminals
+        In place of `source` and `target`: nodes of an undirected graph that must all be connected.
+    need
+        The number of targets that must be reached; by default, all.
+    fail
+        What can fail. By default, whatever carries `types`, and links if nothing does.
+    types
+        The name of an attribute, or a mapping from nodes and edges to type labels. By default,
+        links have the type "link" and nodes the type "node".
+    terminals_fail
+        Let sources, targets and terminals fail like other nodes. By default they are perfect.
+    perfect
+        Nodes and edges that cannot fail, or the name of an attribute that is true on them.
+
+    Returns
+    -------
+    System
+        Its components are nodes, and edges as networkx lists them: (u, v), or (u, v, key) in a
+        multigraph. In `types`, `perfect` and `p`, a two-way edge may be written either way round,
+        and (u, v) stands for all the parallel edges from u to v.
+
+    Examples
+    --------
+    >>> bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
+    >>> system = from_graph(bridge, source="s", target="t")
+    >>> round(system.reliability(0.9), 12)
+    0.97848
+    >>> system.signature(exact=True).counts.tolist()
+    [0, 0, 2, 8, 5, 1]
+    """
+    if not isinstance(graph, nx.Graph):
+        raise InputError(
+            f"expected a networkx graph, not {type(graph).__name__}; read_graph reads a file"
+        )
+    if fail not in (None, "links", "nodes", "both"):
+        raise InputError(f"fail must be 'links', 'nodes' or 'both', not {fail!r}")
+    elements = Elements(graph)
+    sources, targets = _ends(graph, source, target, terminals)
+    if need is not None and (terminals is not None or not isinstance(need, Integral)):
+        raise InputError("need must be a whole number of targets, and goes with source and target")
+    if need is not None and not 1 <= need <= len(targets):
+        raise InputError(
+            f"need must be from 1 to {len(targets)}, the number of targets, not {need}"
+        )
+    need = len(targets) if need is None else int(need)
+
+    number = {node: i for i, node in enumerate(graph)}
+    protected = set() if terminals_fail else {number[node] for node in (*sources, *targets)}
+    spared = _perfect(elements, perfect)
+    labels = _labels(elements, types)
+    candidates = [e for e in elements.all if e.index not in protected and e.index not in spared]
+    kinds = _failing_kinds(fail, labels, candidates, elements.all)
+    if terminals_fail and "node" not in kinds:
+        warn("terminals_fail has no effect, since nodes do not fail: set fail to 'nodes' or 'both'")
+    failing = [element for element in candidates if element.kind in kinds]
+    if types is None:
+        labels = {element.index: element.kind for element in elements.all}
+    if untyped := [element for element in failing if element.index not in labels]:
+        more = f" and {len(untyped) - 1:,} more" if len(untyped) > 1 else ""
+        raise InputError(
+            f"no type for {untyped[0].kind} {elements.name(untyped[0])}{more}: give each a type, "
+            "declare it perfect, or choose what fails with fail (--fail)"
+        )
+
+    component = {element.index: i for i, element in enumerate(failing)}
+    network = Network(
+        [component.get(node.index, PERFECT) for node in elements.nodes],
+        [
+            Link(number[e.key[0]], number[e.key[1]], e.two_way, component.get(e.index, PERFECT))
+            for e in elements.links
+        ],
+        frozenset(number[node] for node in sources),
+        frozenset(number[node] for node in targets),
+        need,
+    )
+
+    def named(nodes: Iterable[int]) -> str:
+        return listing(_Verbatim(elements.name(elements.nodes[node])) for node in sorted(nodes))
+
+    if lost := network.targets - reached_targets(network):
+        verdict = "can never work" if len(targets) - len(lost) < need else "cannot reach them all"
+        warn(f"the system {verdict}: no route leads from {named(network.sources)} to {named(lost)}")
+    if terminals is not None:
+        everything = len(targets) == len(graph)
+        goal = f"all {len(graph):,} nodes" if everything else named(network.targets)
+        goal += " are connected"
+    else:
+        share = "" if len(targets) == 1 else "all of " if need == len(targets) else f"{need} of "
+        origin = ("any of " if len(sources) > 1 else "") + named(network.sources)
+        goal = f"{share}{named(network.targets)} can be reached from {origin}"
+    what = " and ".join(f"{kind}s" for kind in sorted(kinds))
+    if "node" in kinds:
+        what += ", terminals too" if terminals_fail else ", but not the terminals"
+    if spared:
+        what += f"; {len(spared):,} declared perfect"
+    assumptions = [("Fails", what), ("Works when", goal)]
+    parts = elements.components(failing, labels)
+    return NetworkSystem(parts, network, graph.copy(), assumptions)
+
+
+class _Verbatim(str):
+    __repr__ = str.__str__
+
+
+def _ends(graph: Any, source: Any, target: Any, terminals: Any) -> tuple[list[Any], list[Any]]:
+    if terminals is not None:
+        if source is not None or target is not None:
+            raise InputError("give either terminals, or source and target, but not both")
+        if (
+            not all(is_true(flag) for _, _, flag in graph.edges(data="two_way"))
+            and graph.is_directed()
+        ):
+            raise InputError(
+                "terminals need a graph without one-way links: give a source, and targets or none"
+            )
+        if isinstance(terminals, tuple) and terminals not in graph:
+            terminals = list(terminals)
+        members = _nodes(graph, terminals, "terminal")
+        return members[:1], members
+    if source is None:
+        raise InputError("say what must be connected: give a source (and targets), or terminals")
+    sources = _nodes(graph, source, "source")
+    if target is not None:
+        return sources, _nodes(graph, target, "target")
+    chosen = set(sources)
+    return sources, [node for node in graph if node not in chosen]
+
+
+def _nodes(graph: Any, given: Any, role: str) -> list[Any]:
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | tuple)
+    wanted = list(given) if is_many and given not in graph else [given]
+    if not wanted:
+        raise InputError(f"the list of {role}s is empty")
+    found = dict.fromkeys(find_node(graph, node, role) for node in wanted)
+    # A set has no order of its own that lasts from run to run.
+    return [node for node in graph if node in found] if isinstance(given, AbstractSet) else [*found]
+
+
+def _perfect(elements: Elements, perfect: str | Iterable[Any]) -> set[int]:
+    if isinstance(perfect, str):
+        return {index for index, flag in _attribute(elements, perfect).items() if is_true(flag)}
+    return {element.index for key in perfect for element in elements.find(key, "perfect")}
+
+
+def _attribute(elements: Elements, name: str) -> dict[int, Any]:
+    values = {e.index: e.data[name] for e in elements.all if name in e.data}
+    if not values:
+        known = {key for element in elements.all for key in element.data}
+        raise InputError(f"no node or link has the attribute {name!r}{suggestion(name, known)}")
+    return values
+
+
+def _labels(elements: Elements, types: object) -> dict[int, Hashable]:
+    """Return the type of each element that has one. None, NaN and "" are no types."""
+    values: dict[int, Any] = {}
+    if isinstance(types, str):
+        values = _attribute(elements, types)
+    elif isinstance(types, Mapping):
+        # An element's own key outranks one that it shares with parallel links.
+        for key in sorted(types, key=elements.is_own_key):
+            values.update({element.index: types[key] for element in elements.find(key, "types")})
+    elif types is not None:
+        raise InputError(f"types must be an attribute name or a mapping, not {types!r}")
+    labels = {}
+    for index, label in values.items():
+        if not isinstance(label, Hashable):
+            name = elements.name(elements.all[index])
+            raise InputError(f"the type of {name} must be a name or a number, not {label!r}")
+        label = label.item() if hasattr(label, "item") else label
+        if label is not None and label == label and label != "":
+            labels[index] = label
+    return labels
+
+
+def _failing_kinds(
+    fail: str | None, labels: dict[int, Hashable], candidates: list[Element], every: list[Element]
+) -> set[str]:
+    """Return what was asked for, or else what carries types: among what can fail, or at all."""
+    if fail is not None:
+        return {"link", "node"} if fail == "both" else {fail.removesuffix("s")}
+    typed = {element.kind for element in candidates if element.index in labels}
+    return typed or {every[index].kind for index in labels} or {"link"}

@@ -1,0 +1,32 @@
+"""A connectivity problem on numbered nodes, stripped of labels and attributes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+__all__ = ["PERFECT", "Link", "Network"]
+
+PERFECT = -1
+"""Stands for the component of a node or link that cannot fail."""
+
+
+class Link(NamedTuple):
+    """A link from `tail` to `head`, and back if `two_way`."""
+
+    tail: int
+    head: int
+    two_way: bool
+    component: int
+
+
+@dataclass(frozen=True)
+class Network:
+    """Works when `need` working targets are reached from working sources.
+
+    `nodes[v]` is the component of node v. Components are positions in `System.components`.
+    """
+
+    nodes: list[int]
+    links: list[Link]
+    sources: frozenset[int]
+    targets: frozenset[int]
+    need: int

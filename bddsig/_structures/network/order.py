@@ -1,0 +1,175 @@
+"""Choose the order in which a part's links are decided.
+
+Cheap sweeps come first, then beam searches of growing width, for as long as the forecast cost of
+the best order justifies them. Effort is counted in steps, not by the clock, so a graph always gets
+the same order. The search is plain Python on bit sets, so that `bddsig info` needs no Numba.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from bddsig._structures.network.cost import CostModel
+from bddsig._support.arrays import Array
+from bddsig._support.progress import report
+
+__all__ = ["order_links"]
+
+_SECONDS_A_STATE = 1e-7
+_SECONDS_A_BEAM_ENTRY = 6e-6
+_MOST_SECONDS = 4.0
+# The share of the forecast time to spend, before and after a beam search has first paid off.
+_DOUBTFUL_SHARE, _PROVEN_SHARE = 0.03, 0.5
+_LANDMARKS = 4
+
+
+def order_links(model: CostModel) -> Array:
+    """Return the positions of the part's links, in a good order."""
+    best = _Best(model)
+    neighbours: list[list[int]] = [[] for _ in range(model.size)]
+    pairs = zip(model.tails.tolist(), model.heads.tolist(), strict=True)
+    for tail, head in {(min(pair), max(pair)): None for pair in pairs}:
+        neighbours[tail].append(head)
+        neighbours[head].append(tail)
+
+    best.offer(np.arange(model.size))
+    if best.seconds < 3e-4:
+        return best.order
+    landmarks = _landmarks(neighbours)
+    for nodes in _sweeps(list(landmarks.values())):
+        best.offer(nodes)
+        if best.spent > 0.1 * best.seconds:
+            break
+
+    beam, share = 1, _DOUBTFUL_SHARE
+    starts = list(dict.fromkeys([*landmarks, *np.argsort([len(n) for n in neighbours]).tolist()]))
+    while beam <= 4 * model.size**2:
+        price = beam * model.size * _SECONDS_A_BEAM_ENTRY * (1 + model.size / 2000)
+        if price > min(_MOST_SECONDS, (_PROVEN_SHARE if beam == 1 else share) * best.seconds):
+            break
+        before = best.log_cost
+        best.offer(np.array(_beam_search(neighbours, starts, beam)))
+        if best.log_cost < before - 0.2:
+            share = _PROVEN_SHARE
+        beam *= 3
+    return best.order
+
+
+class _Best:
+    """The cheapest order of links offered so far."""
+
+    def __init__(self, model: CostModel) -> None:
+        self.model = model
+        self.order: Array = np.arange(len(model.tails))
+        self.log_cost = math.inf
+        self.spent = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return math.exp(min(self.log_cost, 100)) * _SECONDS_A_STATE
+
+    def offer(self, nodes: Array) -> None:
+        """Try a node order both ways round, with each node's links to earlier or to later nodes."""
+        model = self.model
+        rank = np.argsort(nodes)
+        ranks = [rank, -rank]
+        if model.directed and not model.two_way.all():
+            ranks += [_along_the_flow(model, rank), _along_the_flow(model, -rank)]
+        for rank in ranks:
+            report("Ordering", 0, 1)
+            ends = rank[model.tails], rank[model.heads]
+            early, late = np.minimum(*ends), np.maximum(*ends)
+            for order in (np.lexsort((early, late)), np.lexsort((late, early))):
+                cost = model.log_cost(order)
+                self.spent += 1e-4 + 1e-7 * len(order)
+                if cost < self.log_cost:
+                    self.order, self.log_cost = order, cost
+
+
+def _along_the_flow(model: CostModel, rank: Array) -> Array:
+    """Re-rank the nodes so that arcs run forward wherever no cycle forbids it."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(model.size))
+    graph.add_edges_from(zip(model.tails.tolist(), model.heads.tolist(), strict=True))
+    back = model.heads[model.two_way].tolist(), model.tails[model.two_way].tolist()
+    graph.add_edges_from(zip(*back, strict=True))
+    groups = nx.condensation(graph)
+    members = {g: sorted(nodes, key=rank.__getitem__) for g, nodes in groups.nodes(data="members")}
+    order = nx.lexicographical_topological_sort(groups, key=lambda g: rank[members[g][0]])
+    return np.argsort([node for group in order for node in members[group]])
+
+
+def _distances(neighbours: list[list[int]], start: int) -> Array:
+    distance = [len(neighbours)] * len(neighbours)
+    distance[start] = 0
+    queue = [start]
+    for node in queue:
+        for neighbour in neighbours[node]:
+            if distance[neighbour] == len(neighbours):
+                distance[neighbour] = distance[node] + 1
+                queue.append(neighbour)
+    return np.array(distance)
+
+
+def _landmarks(neighbours: list[list[int]]) -> dict[int, Array]:
+    """Return a few nodes far from each other, such as a grid's corners, with their distances."""
+    tie_break = 1 / np.array([2 + len(adjacent) for adjacent in neighbours])
+    found: dict[int, Array] = {}
+    nearest = _distances(neighbours, 0)
+    for _ in range(_LANDMARKS):
+        node = int(np.argmax(nearest + tie_break))
+        found[node] = _distances(neighbours, node)
+        nearest = np.min(list(found.values()), axis=0)
+    return found
+
+
+def _sweeps(distances: list[Array]) -> Iterator[Array]:
+    """Yield node orders that move from one landmark to another: a grid's rows or diagonals."""
+    for a, b in combinations(range(len(distances)), 2):
+        across = next((d for i, d in enumerate(distances) if i not in (a, b)), distances[a])
+        yield np.lexsort((across, distances[a], distances[a] - distances[b]))
+
+
+def _beam_search(neighbours: list[list[int]], starts: list[int], beam: int) -> list[int]:
+    """Return a node order that keeps the border (unplaced neighbours of placed nodes) small."""
+    size = len(neighbours)
+    around = [sum(1 << other for other in adjacent) for adjacent in neighbours]
+    # An entry: score, cost so far, placed nodes, placed or border nodes, border, order backwards.
+    entries: list[Any] = [(0.0, 0.0, 0, 1 << node, (node,), None) for node in starts[:beam]]
+    for step in range(1, size + 1):
+        report("Ordering", step, size)
+        moves: dict[int, Any] = {}
+        for entry in entries:
+            _, cost, placed, touched, border, _ = entry
+            if not border:  # the part is not connected
+                border = ((~placed & (placed + 1)).bit_length() - 1,)
+                touched |= 1 << border[0]
+                entry = (0.0, cost, placed, touched, border, entry[5])
+            untouched = ~touched
+            options = [((around[node] & untouched).bit_count(), node) for node in border]
+            least = min(options, key=lambda option: option[0])
+            # A move that does not widen the border never hurts, so it needs no rivals.
+            for fresh, node in [least] if least[0] <= 1 else options:
+                price = 3.0 ** min(len(border) + fresh - 1, 500)
+                key = placed | 1 << node
+                if key not in moves or cost + price < moves[key][1]:
+                    moves[key] = (cost + _OUTLOOK * price, cost + price, key, node, entry)
+        entries = []
+        for score, cost, placed, node, entry in heapq.nsmallest(beam, moves.values()):
+            touched, border, path = entry[3:]
+            border = [other for other in border if other != node]
+            border += [other for other in neighbours[node] if not touched >> other & 1]
+            entries.append((score, cost, placed, touched | around[node], border, (node, path)))
+    order, path = [], entries[0][5]
+    while path:
+        node, path = path
+        order.append(node)
+    return order[::-1]
+
+
+_OUTLOOK = 30

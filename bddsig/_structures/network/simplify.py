@@ -1,0 +1,135 @@
+"""Drop what cannot matter to a network, and split it at its cut nodes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import networkx as nx
+
+from bddsig._structures.network.network import PERFECT, Link, Network
+
+__all__ = ["Part", "connectivity_parts", "reachability_part", "reached_targets"]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A piece of a network that is ordered and swept on its own."""
+
+    nodes: dict[int, int]  # node -> component
+    links: list[Link]
+    terminals: frozenset[int]
+
+
+def reached_targets(network: Network) -> set[int]:
+    """Return the targets that are reached when every component works."""
+    return _closure(network.sources, network.links, forward=True) & network.targets
+
+
+def connectivity_parts(network: Network) -> list[Part]:
+    """Return parts that must each connect all their terminals.
+
+    For two-way networks that can work, and need one target or all of them.
+    """
+    nodes, links = list(network.nodes), list(network.links)
+
+    def hub(members: frozenset[int]) -> int:
+        nodes.append(PERFECT)
+        links.extend(Link(len(nodes) - 1, node, True, PERFECT) for node in sorted(members))
+        return len(nodes) - 1
+
+    needs_all = network.need == len(network.targets)
+    terminals = {hub(network.sources), *(network.targets if needs_all else [hub(network.targets)])}
+
+    merged = nx.utils.UnionFind()
+    for link in links:
+        if link.component == nodes[link.tail] == nodes[link.head] == PERFECT:
+            merged.union(link.tail, link.head)
+    name: dict[int, int] = {}
+    for group in merged.to_sets():
+        name.update(dict.fromkeys(group, min(group)))
+    links = [
+        Link(name.get(tail, tail), name.get(head, head), True, component)
+        for tail, head, _, component in links
+    ]
+    terminals = {name.get(node, node) for node in terminals}
+
+    blocks, joints = _needed_blocks(links, terminals)
+    terminals |= joints
+    # Each of these nodes is in series with the rest, and may then be taken as perfect.
+    parts = [
+        Part({node: nodes[node]}, [], frozenset([node]))
+        for node in sorted(terminals)
+        if nodes[node] != PERFECT
+    ]
+    for block in blocks:
+        members = {v: PERFECT if v in terminals else nodes[v] for v in _ends(block)}
+        parts.append(Part(members, block, frozenset(terminals.intersection(members))))
+    return parts
+
+
+def reachability_part(network: Network) -> Part:
+    """Return the nodes and links that lie on some route from a source to a target."""
+    links = []
+    for link in network.links:
+        # No route needs to enter a source.
+        if link.head not in network.sources:
+            links.append(link._replace(two_way=link.two_way and link.tail not in network.sources))
+        elif link.two_way and link.tail not in network.sources:
+            links.append(Link(link.head, link.tail, False, link.component))
+    useful = _closure(network.sources, links, forward=True)
+    useful &= _closure(network.targets, links, forward=False)
+    terminals = (network.sources | network.targets) & useful
+    links = [link for link in links if link.tail in useful and link.head in useful]
+    links = [link for block in _needed_blocks(links, terminals)[0] for link in block]
+    members = sorted({*_ends(links), *terminals})
+    return Part({node: network.nodes[node] for node in members}, links, terminals)
+
+
+def _ends(links: list[Link]) -> list[int]:
+    return sorted({node for link in links for node in link[:2]})
+
+
+def _closure(starts: Iterable[int], links: list[Link], *, forward: bool) -> set[int]:
+    onward: dict[int, list[int]] = {}
+    for tail, head, two_way, _ in links:
+        if forward or two_way:
+            onward.setdefault(tail, []).append(head)
+        if not forward or two_way:
+            onward.setdefault(head, []).append(tail)
+    seen = set(starts)
+    queue = list(seen)
+    for node in queue:
+        for neighbour in onward.get(node, ()):
+            if neighbour not in seen:
+                seen.add(neighbour)
+                queue.append(neighbour)
+    return seen
+
+
+def _needed_blocks(
+    links: list[Link], terminals: set[int] | frozenset[int]
+) -> tuple[list[list[Link]], set[int]]:
+    """Return the links of the blocks between terminals, and the cut nodes that join them."""
+    links = [link for link in links if link.tail != link.head]
+    blocks = list(nx.biconnected_components(nx.Graph(link[:2] for link in links)))
+    homes: dict[int, set[int]] = {}
+    for index, block in enumerate(blocks):
+        for node in block:
+            homes.setdefault(node, set()).add(index)
+
+    # Peel off blocks that have at most one node that is a terminal or leads to another block.
+    exits = [sum(node in terminals or len(homes[node]) > 1 for node in block) for block in blocks]
+    peeled = [index for index, count in enumerate(exits) if count <= 1]
+    for index in peeled:
+        for node in blocks[index]:
+            homes[node].discard(index)
+            if len(homes[node]) == 1 and node not in terminals:
+                (other,) = homes[node]
+                exits[other] -= 1
+                if exits[other] == 1:
+                    peeled.append(other)
+
+    kept: dict[int, list[Link]] = {}
+    for link in links:
+        for index in homes[link.tail] & homes[link.head]:
+            kept.setdefault(index, []).append(link)
+    return list(kept.values()), {node for node, home in homes.items() if len(home) > 1}

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, kernels, threads, memory, progress and safe output."""

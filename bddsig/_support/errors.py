@@ -1,0 +1,87 @@
+"""The errors and warnings that users can meet, and help in wording them."""
+
+import difflib
+import importlib
+import inspect
+import os
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+from types import ModuleType
+
+__all__ = [
+    "BddsigError",
+    "BddsigWarning",
+    "EnclosureWarning",
+    "FileError",
+    "InputError",
+    "LimitError",
+    "listing",
+    "require",
+    "suggestion",
+    "warn",
+]
+
+
+class BddsigError(Exception):
+    """The base of every error that a user can cause."""
+
+
+class InputError(BddsigError, ValueError):
+    """A value that is wrong, missing, or unfit for the question asked."""
+
+
+class FileError(InputError):
+    """A file that cannot be read or written. The message names the file, and the line if known."""
+
+
+class LimitError(BddsigError):
+    """A job that would pass a limit on memory, time or size. The message says what else to try."""
+
+
+class BddsigWarning(UserWarning):
+    """Something in the input or the result that the user should know of."""
+
+
+class EnclosureWarning(BddsigWarning):
+    """The bounds contain the truth, but may be wider than the sharp ones."""
+
+
+def warn(message: str, category: type[BddsigWarning] = BddsigWarning) -> None:
+    """Warn at the line of the first caller outside the package."""
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Name the first few items, and count the rest."""
+    rest = iter(items)
+    text = ", ".join(map(repr, islice(rest, most)))
+    more = sum(1 for _ in rest)
+    return f"{text} and {more:,} more" if more else text
+
+
+def suggestion(wrong: object, known: Iterable[object]) -> str:
+    """Return a clause to end a message with: the known names nearest to a wrong one."""
+    spellings: dict[str, list[object]] = {}
+    for name in known:
+        spellings.setdefault(str(name).casefold(), []).append(name)
+    near = difflib.get_close_matches(str(wrong).casefold(), spellings, n=3)
+    if near:
+        return f"; did you mean {' or '.join(repr(spellings[text][0]) for text in near)}?"
+    names = [name for group in spellings.values() for name in group]
+    return f"; the choices are {listing(names)}" if names else ""
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise BddsigError(
+            f"this needs the package {module.partition('.')[0]}: install it, or install bddsig "
+            f"with its '{extra}' extra"
+        ) from error

@@ -1,0 +1,54 @@
+"""Writing files whole, and keeping labels from acting as anything but text."""
+
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bddsig._support.errors import FileError
+
+__all__ = ["csv_text", "plain_text", "replacing", "write_text"]
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` only if the block succeeds."""
+    try:
+        given = Path(path)
+        if given.exists() and not given.is_file():
+            yield given  # a pipe or device cannot be replaced
+            return
+        final = given.resolve()
+        scratch = final.with_name(f".bddsig-{secrets.token_hex(6)}{final.suffix}")
+        try:
+            yield scratch
+            if final.exists():
+                shutil.copymode(final, scratch)
+            scratch.replace(final)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from error
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write UTF-8 text, leaving either the whole new file or the old one."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def plain_text(label: object) -> str:
+    """Write a label with its control characters spelled out, so that no terminal obeys them."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], str(label))
+
+
+def csv_text(label: object) -> str:
+    """Write a label so that no spreadsheet takes it for a formula."""
+    text = plain_text(label)
+    is_formula = isinstance(label, str) and text.lstrip().startswith(("=", "+", "-", "@"))
+    return "'" + text if is_formula else text
