@@ -1,0 +1,194 @@
+"""The one place that reads input: paths, standard input, gzip, encodings and line ends."""
+
+import codecs
+import functools
+import gzip
+import io
+import os
+import re
+import sys
+import zlib
+from pathlib import Path
+from typing import IO
+
+from bddsig._support.errors import FileError, InputError, LimitError, warn
+from bddsig._support.output import plain_text
+
+__all__ = ["MAX_BYTES", "MAX_DEPTH", "Source", "read_source"]
+
+MAX_BYTES = 256 * 2**20
+MAX_DEPTH = 200
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.:-]+)")
+# A file may not ask for codecs that are no character sets; and a wide one would have shown.
+_UNDECLARABLE = re.compile("utf|idna|punycode|.*escape|undefined")
+# Windows-1252, with Latin-1 in its five gaps, so that different bytes stay different.
+_WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+_OPTION = "encoding (--encoding)"
+
+
+class Source:
+    """The unpacked bytes of an input, its text, and messages that point into it.
+
+    `path` is None for standard input. `warnings` lists those that were given through `warn`.
+    """
+
+    def __init__(
+        self, name: str, data: bytes, *, path: Path | None = None, encoding: str | None = None
+    ) -> None:
+        self.name = name
+        self.data = data
+        self.path = path
+        self.encoding = encoding
+        self.warnings: list[str] = []
+
+    @property
+    def suffix(self) -> str:
+        """The extension in lower case, such as ".gml", whether or not ".gz" follows it."""
+        return Path(self.name.lower().removesuffix(".gz")).suffix
+
+    @functools.cached_property
+    def text(self) -> str:
+        """The text, with "\\n" for line ends. Warns if its encoding had to be guessed."""
+        return self._vouched(self.preview)
+
+    @property
+    def preview(self) -> str:
+        """The text without any warning, for telling the format."""
+        return self._decoded[0]
+
+    def without(self, comments: re.Pattern[str]) -> str:
+        """Return the text less its comments, in which a wrong guess of encoding does no harm."""
+        return self._vouched(comments.sub(lambda match: "\n" * match[0].count("\n"), self.preview))
+
+    def line_at(self, offset: int) -> int:
+        """Return the number of the line that holds a position of `text`."""
+        return self.preview.count("\n", 0, offset) + 1
+
+    def error(self, message: str, line: int | None = None) -> FileError:
+        """Return the error "file:line: message"."""
+        return FileError(self._located(message, line))
+
+    def limit(self, message: str, line: int | None = None) -> LimitError:
+        """Return the error for an input that passes a limit."""
+        return LimitError(self._located(message, line))
+
+    def too_deep(self, line: int | None = None) -> LimitError:
+        """Return the error for an input nested deeper than `MAX_DEPTH`."""
+        return self.limit(f"nesting passes the limit of {MAX_DEPTH} levels", line)
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        """Warn, once, with "file:line: message"."""
+        located = self._located(message, line)
+        if located not in self.warnings:
+            self.warnings.append(located)
+            warn(located)
+
+    def _located(self, message: str, line: int | None) -> str:
+        return plain_text(f"{self.name}:{line}: {message}" if line else f"{self.name}: {message}")
+
+    def _vouched(self, text: str) -> str:
+        if self._decoded[1] and (found := re.search("[^\0-\x7f]", text)):
+            near = text[max(found.start() - 12, text.rfind("\n", 0, found.start()) + 1) :][:25]
+            self.warn(
+                f"not UTF-8, so read as Windows-1252; if {near.splitlines()[0]!r} is garbled, "
+                f"name the code page with {_OPTION}, such as cp1250 or gbk",
+                text.count("\n", 0, found.start()) + 1,
+            )
+        return text
+
+    @functools.cached_property
+    def _decoded(self) -> tuple[str, bool]:
+        """The text, and whether its encoding is a guess."""
+        marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
+        if known := marked or self.encoding or _wide_encoding(self.data):
+            text: str | None = self._decode(known)
+        else:
+            text = _decode_unmarked(self.data)
+        guessed = text is None
+        if text is None:
+            text = self.data.decode("latin-1").translate(_WESTERN)
+        # Joined files have marks inside, and DOS ends a file with Ctrl-Z.
+        text = text.replace("\ufeff", "").rstrip("\0\x1a")
+        if "\0" in text:
+            raise self.error(f"not a text file; if it is one, name its {_OPTION}")
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+    def _decode(self, encoding: str) -> str:
+        try:
+            return self.data.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = self.data.count(b"\n", 0, error.start) + 1
+            raise self.error(f"not valid {encoding}: check the {_OPTION}", line) from None
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {encoding!r}: try utf-8 or cp1252") from None
+
+
+def read_source(path: str | os.PathLike[str], *, encoding: str | None = None) -> Source:
+    """Read a file, or standard input for "-", and unpack it if it is gzipped.
+
+    A byte-order mark outranks `encoding`.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    if not isinstance(encoding, str | None):
+        raise InputError(f"encoding must be a name such as 'cp1252', not {encoding!r}")
+    place = None if path == "-" else Path(path)
+    source = Source("<stdin>" if place is None else str(path), b"", path=place, encoding=encoding)
+    try:
+        if place is not None:
+            with place.open("rb") as stream:
+                source.data = _read_all(stream, source)
+        elif hasattr(sys.stdin, "buffer"):
+            source.data = _read_all(sys.stdin.buffer, source)
+        elif sys.stdin is not None:
+            source.data, source.encoding = sys.stdin.read(MAX_BYTES).encode(), "utf-8"
+        if source.data.startswith(b"\x1f\x8b"):
+            source.data = _read_all(gzip.GzipFile(fileobj=io.BytesIO(source.data)), source)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise source.error(f"the gzip data are damaged ({error})") from None
+    except (OSError, ValueError) as error:
+        raise source.error(f"cannot read it: {getattr(error, 'strerror', '') or error}") from None
+    return source
+
+
+def _read_all(stream: IO[bytes] | gzip.GzipFile, source: Source) -> bytes:
+    whole = io.BytesIO()
+    while chunk := stream.read(2**20):
+        whole.write(chunk)
+        if whole.tell() > MAX_BYTES:
+            raise source.limit(f"its size, unpacked, passes the limit of {MAX_BYTES >> 20} MiB")
+    return whole.getvalue()
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Tell UTF-16 without a mark by its zero bytes, which fall on every other position."""
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > max(4 * min(even, odd), min(len(data), 4096) // 16):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_unmarked(data: bytes) -> str | None:
+    encodings = ["utf-8"]
+    try:
+        if declared := _DECLARED.match(data[:300]):
+            name = codecs.lookup(declared[1].decode()).name
+            if not _UNDECLARABLE.match(name):
+                # Editors save as UTF-8 and leave the declaration; Western text never mimics it.
+                encodings.insert(name in ("iso8859-1", "cp1252"), name)
+    except LookupError:
+        pass
+    for encoding in encodings:
+        try:
+            return data.decode(encoding)
+        except (LookupError, ValueError):
+            continue
+    return None

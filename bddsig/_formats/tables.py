@@ -1,0 +1,269 @@
+"""CSV, TSV and Excel tables as people save them, with the line of every row."""
+
+import csv
+import functools
+import io
+import re
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import NamedTuple
+
+from bddsig._formats.source import Source
+from bddsig._formats.values import name_key, read_number, read_value
+from bddsig._formats.workbook import is_workbook, read_sheets
+from bddsig._support.errors import InputError, listing, suggestion
+
+__all__ = ["DataTable", "Row", "find_delimiter", "read_table", "sheet_rows", "text_rows"]
+
+_MOST_TITLE_ROWS = 30
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.I)
+_QUOTED = re.compile(r'"[^"]*"')
+_PADDED = re.compile(r"\s*([,;|])\s*")
+_COMMA_NUMBER = re.compile(r"[-+]?[0-9.]*,[0-9]+([eE][-+]?[0-9]+)?\s*%?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = re.compile(
+    r"[-+]?[1-9][0-9]{0,2}([.,'\u2019 \xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?"
+)
+_DECIMAL_OPTION = "say which mark is the decimal one with decimal='.' or decimal=',' (--decimal)"
+
+
+class Row(NamedTuple):
+    """The cells of a row, without outer spaces, and its line in the file."""
+
+    line: int
+    cells: list[str]
+
+
+class DataTable:
+    """A table: `header` and `rows` have the same width, and `title` holds the rows above them.
+
+    Blank rows, comments and empty columns are left out. `is_header` picks the header among the
+    first rows; failing that, it is the first row that looks like no title, and it may be data.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        rows: list[Row],
+        delimiter: str = "",
+        *,
+        decimal: str | None = None,
+        is_header: Callable[[list[str]], bool] | None = None,
+    ) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+        self.source, self._delimiter, self._decimal = source, delimiter, decimal
+        rows = [row for row in rows if any(row.cells)]
+        top = enumerate(rows[:_MOST_TITLE_ROWS])
+        start = next((i for i, row in top if is_header and is_header(row.cells)), None)
+        rows = [row for i, row in enumerate(rows) if i == start or not _is_comment(row)]
+        if not rows:
+            raise source.error("the table is empty")
+        if start is None:
+            start = _title_length(rows)
+        elif is_header:
+            start = next(i for i, row in enumerate(rows) if is_header(row.cells))
+        self.title = rows[:start]
+        self.header, *self.rows = _squared(source, rows[start:])
+
+    def column(self, *names: str) -> int | None:
+        """Return the column with the first of these names, in any letter case and spacing."""
+        keys = [name_key(cell) for cell in self.header.cells]
+        for key in map(name_key, names):
+            if keys.count(key) > 1:
+                twice = self.header.cells[keys.index(key)]
+                raise self.source.error(f"two columns are named {twice!r}", self.header.line)
+            if key in keys:
+                return keys.index(key)
+        return None
+
+    def check_widths(self) -> None:
+        """Refuse a value in a column that has no name, which is how a stray delimiter shows."""
+        for column in (i for i, name in enumerate(self.header.cells) if i and not name):
+            for line, cells in self.rows:
+                if cells[column]:
+                    raise self.source.error(
+                        f"{cells[column]!r} is in a column without a name: name the column, or "
+                        "put quotes round cells that hold the delimiter",
+                        line,
+                    )
+
+    def number(self, cell: str, line: int) -> float:
+        """Return the number in a cell, or raise an error that gives the line."""
+        plain = self._plain(cell)
+        if plain is None:
+            raise self.source.error(f"{cell!r} is ambiguous: {_DECIMAL_OPTION}", line)
+        number = read_number(plain)
+        if number is None:
+            problem = f"expected a number, not {cell!r}" if cell else "a number is missing"
+            raise self.source.error(problem, line)
+        return float(number)
+
+    def is_number(self, cell: str) -> bool:
+        """Return whether a cell holds a number, even an ambiguous one."""
+        plain = self._plain(cell)
+        return plain is None or read_number(plain) is not None
+
+    def value(self, cell: str, line: int) -> int | float | str:
+        """Return the number in a cell, or else its text."""
+        plain = self._plain(cell)
+        if plain is None:
+            return self.number(cell, line)
+        value = read_value(plain)
+        return cell if isinstance(value, str) else value
+
+    def _plain(self, cell: str) -> str | None:
+        """Rewrite a number with a decimal point and no grouping; None if that takes a guess."""
+        if len(cell) < 5 or not (grouped := _GROUPED.fullmatch(cell)):
+            return cell.replace(",", ".")
+        if _EITHER_WAY.fullmatch(cell):
+            if grouped[1] == self._mark or (grouped[1] == "." and not self._delimiter):
+                return cell.replace(",", ".")
+            if self._mark is None:
+                return None
+        elif grouped[1] == "." and cell.count(".") == 3 and "," not in cell:
+            return cell  # a network address
+        return cell.replace(grouped[1], "").replace(",", ".")
+
+    @functools.cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark, as given or as the numbers that read only one way show it."""
+        if self._decimal:
+            return self._decimal
+        marks, doubtful = set(), set()
+        for cell in {cell for row in (self.header, *self.rows) for cell in row.cells}:
+            if either := _EITHER_WAY.fullmatch(cell):
+                doubtful.add(either[1])
+            elif grouped := _GROUPED.fullmatch(cell):
+                marks.update({".", ","} & set(cell) - {grouped[1]})
+            elif read_number(cell.replace(",", ".")) is not None:
+                marks.update({".", ","} & set(cell))
+        if not marks and (doubtful == {"."} or self._delimiter == ";"):
+            marks = doubtful
+        return marks.pop() if len(marks) == 1 else None
+
+
+def read_table(
+    source: Source,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    is_header: Callable[[list[str]], bool] | None = None,
+) -> DataTable:
+    """Read a table that has a header, from text or from a sheet of a workbook."""
+    if is_workbook(source):
+        rows, delimiter = sheet_rows(source, read_sheets(source), sheet), ""
+    else:
+        delimiter = "\t" if _is_one_column(source.text) else find_delimiter(source.text)
+        rows = text_rows(source, delimiter)
+    table = DataTable(source, rows, delimiter, decimal=decimal, is_header=is_header)
+    table.check_widths()
+    return table
+
+
+def sheet_rows(source: Source, sheets: dict[str, list[list[str]]], name: str | None) -> list[Row]:
+    """Return the rows of the named sheet, or else of the first."""
+    if name is None:
+        name = next(iter(sheets), "")
+        if len(sheets) > 1:
+            source.warn(
+                f"of the sheets {listing(sheets)}, only the first is read: choose one with "
+                "sheet=NAME (--sheet)"
+            )
+    elif name not in sheets:
+        raise source.error(f"no sheet with data is named {name!r}{suggestion(name, sheets)}")
+    return [Row(line, cells) for line, cells in enumerate(sheets.get(name, []), 1)]
+
+
+def text_rows(source: Source, delimiter: str) -> list[Row]:
+    """Split the text into rows. The delimiter " " stands for any run of spaces and tabs."""
+    text = source.text
+    if declared := _SEP_LINE.match(text):
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    if delimiter == " ":
+        text = text.replace("\t", " ").replace("\xa0", " ")
+    elif '"' in text:
+        mark, pad = re.escape(delimiter), "[ \xa0]" if delimiter == "\t" else "[ \xa0\t]"
+        text = re.sub(f'"{pad}++(?={mark}|$)|(?<![^\n{mark}]){pad}++"', '"', text, flags=re.M)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter == " ", strict=True
+    )
+    rows, line = [], 1
+    try:
+        for cells in reader:
+            rows.append(Row(line, [cell.strip() for cell in cells]))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise source.error(f"a quote is unclosed or misplaced ({error})", line) from None
+    return rows
+
+
+def find_delimiter(text: str) -> str:
+    """Return the delimiter of a table. A comma inside a number counts for less than any other."""
+    if (declared := _SEP_LINE.match(text)) and declared[1] != '"':
+        return declared[1]
+    lines = [_PADDED.sub(r"\1", line) for line in _sample(_QUOTED.sub("q", text[: 2**20]))]
+    commas = sum("," in line for line in lines)
+    for mark in sorted("\t;|", key=lambda mark: -sum(mark in line for line in lines)):
+        count = sum(mark in line for line in lines)
+        if count and count >= _bare_commas(lines, mark) and count >= min(2, commas):
+            # Columns lined up with both tabs and spaces are split at either.
+            uneven = mark == "\t" and sum(mark not in s and " " in s for s in lines) > count
+            return " " if uneven else mark
+    spaces = sum(" " in line for line in lines)
+    if spaces > max(len(lines) / 2, 2 * _bare_commas(lines, " ")):
+        return " "
+    return "," if commas else "\t"
+
+
+def _sample(text: str) -> list[str]:
+    lines = (line.strip() for line in io.StringIO(text))
+    return [line[:1000] for line in islice((s for s in lines if s and s[:2] != "# "), 200)]
+
+
+def _bare_commas(lines: Iterable[str], mark: str) -> int:
+    """Count the lines with a comma that is no decimal mark, if `mark` is the delimiter."""
+    return sum(
+        any("," in cell and not _COMMA_NUMBER.fullmatch(cell.strip()) for cell in line.split(mark))
+        for line in lines
+    )
+
+
+def _is_one_column(text: str) -> bool:
+    """Tell a single name over numbers with decimal commas from two columns."""
+    lines = _sample(text[: 2**20])
+    names = [line for line in lines if read_number(line.replace(",", ".")) is None]
+    is_plain = bool(names) and not set(names[-1]) & set(",;\t|") and not _SEP_LINE.match(text)
+    return is_plain and len(names) < len(lines) and names == lines[: len(names)]
+
+
+def _is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    return first[:1] == "#" and (first[1:2] == " " or not any(row.cells[1:]))
+
+
+def _title_length(rows: list[Row]) -> int:
+    """Count the top rows that have one cell, or that are narrow and set off by a blank row."""
+    top = rows[:_MOST_TITLE_ROWS]
+    filled = [sum(map(bool, row.cells)) for row in top]
+    if max(filled) == 1:
+        texts = (read_number("".join(row.cells).replace(",", ".")) is None for row in top)
+        return max(next((i for i, is_text in enumerate(texts) if not is_text), 0) - 1, 0)
+    for i in range(1, len(top)):
+        if top[i].line > top[i - 1].line + 1 and max(filled[:i]) < filled[i]:
+            return i
+    return next(i for i, count in enumerate(filled) if count > 1)
+
+
+def _squared(source: Source, rows: list[Row]) -> list[Row]:
+    """Give all rows the same columns: those in which anything is written."""
+    used = sorted({i for row in rows for i, cell in enumerate(row.cells) if cell})
+    width = used[-1] + 1
+    if width * len(rows) > 10**6 + 20 * sum(len(row.cells) for row in rows):
+        widest = max(rows, key=lambda row: len(row.cells))
+        raise source.error("this row is far wider than the others", widest.line)
+    for row in rows:
+        if len(row.cells) != len(used) or width != len(used):
+            padded = row.cells + [""] * (width - len(row.cells))
+            row.cells[:] = [padded[i] for i in used]
+    return rows
