@@ -20,7 +20,7 @@ def read_number(text: str) -> int | float | None:
     match = _NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
     if match is None:
         return None
-    if match.lastindex == 1 and len(text) < 20:
+    if not any(match.groups()[1:]) and len(text) < 20:
         return int(match[0])
     # Shifting the exponent, unlike dividing, gives the same float as the plain decimal.
     number = float(f"{match[1]}e{int((match[4] or 'e0')[1:]) - 2}" if match[5] else match[0])
