@@ -17,7 +17,8 @@ __all__ = ["DataTable", "Row", "find_delimiter", "read_table", "sheet_rows", "te
 
 _MOST_TITLE_ROWS = 30
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.I)
-_QUOTED = re.compile(r'"[^"]*"')
+_QUOTED = re.compile(r'"[^"]*"|\{[^{}\n]*\}')
+_COMMENT_MARKS = ("# ", "% ", "%%")
 _PADDED = re.compile(r"\s*([,;|])\s*")
 _COMMA_NUMBER = re.compile(r"[-+]?[0-9.]*,[0-9]+([eE][-+]?[0-9]+)?\s*%?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -53,6 +54,7 @@ class DataTable:
         if decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
         self.source, self._delimiter, self._decimal = source, delimiter, decimal
+        self._has_warned = False
         rows = [row for row in rows if any(row.cells)]
         top = enumerate(rows[:_MOST_TITLE_ROWS])
         start = next((i for i, row in top if is_header and is_header(row.cells)), None)
@@ -105,10 +107,15 @@ class DataTable:
         return plain is None or read_number(plain) is not None
 
     def value(self, cell: str, line: int) -> int | float | str:
-        """Return the number in a cell, or else its text."""
+        """Return the number in a cell, or else its text; with a warning, if it is ambiguous."""
         plain = self._plain(cell)
         if plain is None:
-            return self.number(cell, line)
+            if not self._has_warned:
+                self._has_warned = True
+                self.source.warn(
+                    f"ambiguous numbers like {cell!r} stay text: {_DECIMAL_OPTION}", line
+                )
+            return cell
         value = read_value(plain)
         return cell if isinstance(value, str) else value
 
@@ -218,7 +225,9 @@ def find_delimiter(text: str) -> str:
 
 def _sample(text: str) -> list[str]:
     lines = (line.strip() for line in io.StringIO(text))
-    return [line[:1000] for line in islice((s for s in lines if s and s[:2] != "# "), 200)]
+    return [
+        line[:1000] for line in islice((s for s in lines if s and s[:2] not in _COMMENT_MARKS), 200)
+    ]
 
 
 def _bare_commas(lines: Iterable[str], mark: str) -> int:
@@ -239,7 +248,7 @@ def _is_one_column(text: str) -> bool:
 
 def _is_comment(row: Row) -> bool:
     first = row.cells[0]
-    return first[:1] == "#" and (first[1:2] == " " or not any(row.cells[1:]))
+    return first.startswith(("#", "%")) and (first[:2] in _COMMENT_MARKS or not any(row.cells[1:]))
 
 
 def _title_length(rows: list[Row]) -> int:
@@ -257,6 +266,8 @@ def _title_length(rows: list[Row]) -> int:
 
 def _squared(source: Source, rows: list[Row]) -> list[Row]:
     """Give all rows the same columns: those in which anything is written."""
+    if all(rows[0].cells) and len({len(row.cells) for row in rows}) == 1:
+        return rows
     used = sorted({i for row in rows for i, cell in enumerate(row.cells) if cell})
     width = used[-1] + 1
     if width * len(rows) > 10**6 + 20 * sum(len(row.cells) for row in rows):

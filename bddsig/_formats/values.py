@@ -1,13 +1,18 @@
 """Numbers, ids and column names as people write them."""
 
+import functools
 import math
 import re
 
-__all__ = ["identifier", "name_key", "read_number", "read_value"]
+__all__ = ["identifier", "name_key", "read_flag", "read_number", "read_value"]
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]++(\.[0-9]*+)?|(\.[0-9]++)))([eE][-+]?[0-9]{1,3})?(\s*%)?")
-_WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")
+# Not 1.000, which may be a thousand.
+_WHOLE = re.compile(r"(?![1-9][0-9]{0,2}[.,]000$)(-?[0-9]+)[.,]0+")
+_SCIENTIFIC = re.compile(r"[0-9]\.[0-9]{15,18}e\+0[0-9]")
 _CODE = re.compile("0[0-9]+|[0-9]{19,}")
+_FLAGS = dict.fromkeys(["true", "yes", "y", "1"], True)
+_FLAGS |= dict.fromkeys(["false", "no", "n", "0"], False)
 _UNIT = re.compile(r"(?<=\w)\s?[(\[][^()\[\]]*[)\]]$")
 
 
@@ -27,15 +32,23 @@ def read_number(text: str) -> int | float | None:
     return number if math.isfinite(number) else None
 
 
+@functools.lru_cache(maxsize=1024)
 def read_value(text: str) -> int | float | str:
     """Return the number that a text spells, or else the text. A code such as 007 stays text."""
     number = read_number(text)
     return text if number is None or _CODE.fullmatch(text) else number
 
 
+def read_flag(value: object) -> bool | None:
+    """Read yes or no. Anything else gives None."""
+    return _FLAGS.get(identifier(str(value)).lower())
+
+
 def identifier(text: str) -> str:
-    """Return an id, undoing a spreadsheet's way of writing 1 as 1.0."""
-    match = _WHOLE.fullmatch(text) if text.endswith("0") else None
+    """Return an id, undoing the way spreadsheets and NumPy write 1 as 1.0."""
+    if "." not in text and "," not in text:
+        return text
+    match = _WHOLE.fullmatch(repr(float(text)) if _SCIENTIFIC.fullmatch(text) else text)
     return match[1] if match else text
 
 

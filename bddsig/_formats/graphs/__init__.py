@@ -1,3 +1,5 @@
 """Graph files: one module for each format."""
 
-__all__: list[str] = []
+from bddsig._formats.graphs.read import read_graph
+
+__all__ = ["read_graph"]

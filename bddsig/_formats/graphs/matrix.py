@@ -1,0 +1,133 @@
+"""Adjacency matrices, with or without names for their rows and columns."""
+
+import math
+from typing import NamedTuple
+
+from bddsig._formats.graphs.columns import names_ends
+from bddsig._formats.graphs.draft import Draft, Format, Link
+from bddsig._formats.graphs.grid import grid_of
+from bddsig._formats.tables import DataTable, Row
+from bddsig._formats.values import identifier
+
+__all__ = ["MATRIX"]
+
+_WORDS = dict.fromkeys(["", "-", "inf", "na", "nan", "false", "no"], 0.0)
+_WORDS |= dict.fromkeys(["x", "true", "yes"], 1.0)
+
+
+class _Matrix(NamedTuple):
+    """Square cells, with rows and columns both in the order of `names`."""
+
+    names: list[str]
+    rows: list[Row]
+    is_named: bool
+
+
+def _layout(table: DataTable) -> _Matrix | None:
+    """Find the names and the square of cells, if there is one."""
+    rows, top = table.rows, [identifier(cell) for cell in table.header.cells]
+    if len(rows) == len(top):
+        return _Matrix(top, rows, False)
+    side = [identifier(row.cells[0]) for row in rows]
+    across = top[1:] if top[-1] else top[:-1]  # R leaves the corner out
+    has_corner = not table.is_number(top[0]) or not top[-1]
+    if (
+        sorted(across) == sorted(side)
+        and side
+        and (has_corner or (len(side) > 3 and len({*side}) == len(side)))
+    ):
+        column = {name: i for i, name in enumerate(across, 1)}
+        return _Matrix(side, [Row(n, [cells[column[s]] for s in side]) for n, cells in rows], True)
+    rows = [table.header, *rows]
+    if len(rows) == len(top):
+        return _Matrix([str(i) for i in range(len(rows))], rows, False)
+    if len(rows) == len(top) - 1:
+        return _Matrix([top[0], *side], [Row(n, cells[1:]) for n, cells in rows], False)
+    return None
+
+
+def _numbers(table: DataTable, rows: list[Row], *, strict: bool) -> list[list[float]]:
+    """Read each cell. Unless `strict`, one that is no number gives NaN."""
+    known: dict[str, float] = {}
+    for line, cells in rows:
+        for cell in sorted(set(cells) - known.keys()):
+            if cell.lower() in _WORDS:
+                known[cell] = _WORDS[cell.lower()]
+            else:
+                known[cell] = (
+                    table.number(cell, line) if strict or table.is_number(cell) else math.nan
+                )
+    return [[known[cell] for cell in row.cells] for row in rows]
+
+
+def _is_symmetric(values: list[list[float]]) -> bool:
+    return values == [list(column) for column in zip(*values, strict=True)]
+
+
+def _recognises(draft: Draft) -> bool:
+    grid = grid_of(draft)
+    width = max((len(row.cells) for row in grid.rows[:40]), default=0)
+    if draft.options.columns or len(grid.rows) > 3 * width + 40:
+        return False
+    table = grid.table()
+    found = _layout(table)
+    if found and found.is_named:
+        return True
+    if any(names_ends(row.cells) for row in grid.rows[:40]):
+        return False
+    values = _numbers(table, found.rows if found else [table.header, *table.rows], strict=False)
+    seen = {value for row in values for value in row}
+    if any(map(math.isnan, seen)):
+        return False
+    is_binary, size = seen <= {0, 1}, len(values[0])
+    if found is None:
+        return size > 3 and (is_binary or (size > 8 and 2 * values[0].count(0) > size))
+    is_hollow = not any(row[i] for i, row in enumerate(values))
+    if size < 3:
+        return (
+            size == 2
+            and is_binary
+            and is_hollow
+            and len(table.rows) == 1 == len(table.header.cells) - 1
+        )
+    if is_binary or is_hollow or (_is_symmetric(values) and (0 in seen or size > 3)):
+        return True
+    if size > 3:
+        draft.source.warn(
+            "this square of numbers is read as a list of links: if it is an adjacency matrix, "
+            "give format='matrix' (--format matrix)"
+        )
+    return False
+
+
+def _read(draft: Draft) -> None:
+    table = grid_of(draft).table()
+    found = _layout(table)
+    if found is None:
+        raise draft.source.error(
+            f"an adjacency matrix must be square, with the same names on both sides, but this has "
+            f"{len(table.rows) + 1:,} rows and {len(table.header.cells):,} columns; for a list of "
+            "links, give format='csv' (--format csv)",
+            table.header.line,
+        )
+    names, rows, _ = found
+    for name, row in zip(names, rows, strict=True):
+        draft.add_node(name, {}, row.line)
+    values = _numbers(table, rows, strict=True)
+    two_way = _is_symmetric(values) and draft.options.direction != "one-way"
+    is_weighted = not {value for row in values for value in row} <= {0, 1}
+    below = above = False
+    for i, weights in enumerate(values):
+        for j in range(i if two_way else 0, len(weights)):
+            if weights[j]:
+                data = {"weight": weights[j]} if is_weighted else {}
+                draft.links.append(Link(names[i], names[j], data, rows[i].line, two_way))
+                below, above = below or j < i, above or j > i
+    if below != above and not two_way and draft.options.direction is None:
+        draft.source.warn(
+            "only one triangle of the matrix is filled, so its links are one-way: if it stands "
+            "for a symmetric matrix, give direction='two-way' (--direction two-way)"
+        )
+
+
+MATRIX = Format("matrix", ("csv-matrix", "adjacency"), _recognises, _read)

@@ -1,0 +1,56 @@
+"""The switches of `read_graph`, in one place for the command line and model files to reuse."""
+
+import os
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self, TypeAlias, get_args
+
+from bddsig._support.errors import InputError, suggestion
+
+__all__ = ["Direction", "ReadOptions"]
+
+Direction: TypeAlias = Literal["declared", "marked", "two-way", "one-way"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a graph file. `read_graph` describes the fields; None always means "not said"."""
+
+    format: str | None = None
+    encoding: str | None = None
+    nodes: str | os.PathLike[str] | None = None
+    direction: Direction | None = None
+    merge_opposite: bool | None = None
+    merge_repeated: bool | None = None
+    drop_closed: bool | None = None
+    columns: tuple[str, str] | None = None
+    header: bool | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("merge_opposite", "merge_repeated", "drop_closed", "header"):
+            self._expect(name, isinstance(getattr(self, name), bool), "true or false")
+        for name in ("format", "encoding", "sheet"):
+            self._expect(name, isinstance(getattr(self, name), str), "a name")
+        self._expect("nodes", isinstance(self.nodes, str | os.PathLike), "the path of a table")
+        self._expect("decimal", self.decimal in (".", ","), "'.' or ','")
+        directions = get_args(Direction)
+        self._expect("direction", self.direction in directions, f"one of {', '.join(directions)}")
+        given: Any = self.columns
+        names = given.split(",") if isinstance(given, str) else given
+        is_pair = isinstance(names, list | tuple) and [*map(type, names)] == [str, str]
+        self._expect("columns", is_pair, "the names of two columns")
+        object.__setattr__(self, "columns", tuple(names) if is_pair else None)
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """Make options from names that a user wrote, and that may be misspelt."""
+        known = [field.name for field in fields(cls)]
+        for name in options:
+            if name not in known:
+                raise InputError(f"{name!r} is no option of graph files{suggestion(name, known)}")
+        return cls(**options)
+
+    def _expect(self, name: str, is_right: bool, wanted: str) -> None:
+        if not is_right and (value := getattr(self, name)) is not None:
+            raise InputError(f"{name} must be {wanted}, not {value!r}")

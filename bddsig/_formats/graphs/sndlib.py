@@ -1,0 +1,44 @@
+"""SNDlib networks in their native text form. Demands and paths are not links, and are skipped."""
+
+import re
+
+from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
+
+__all__ = ["SNDLIB"]
+
+_START = re.compile(r"(?:\s++|#.*+)*+(?:\?SNDlib native|(?:META|NODES)\s*+\()", re.I)
+_COMMENTS = re.compile(r"#.*|^\?.*", re.M)
+_SECTION = re.compile(r"(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)\s*\((\s*\))?", re.I)
+_NAME = r"([^\s()]++)"
+_NODE = re.compile(rf"{_NAME}(?:\s*\(\s*(?:{_NAME}\s+{_NAME}\s*)?\))?")
+_LINK = re.compile(rf"{_NAME}\s*\(\s*{_NAME}\s+{_NAME}\s*\)([^()]*+)(?:\([^()]*\))?")
+_VALUES = ("capacity", "capacity_cost", "routing_cost", "setup_cost")
+
+
+def _read(draft: Draft) -> None:
+    source, section, opened = draft.source, "", 0
+    for line, text in enumerate(source.without(_COMMENTS).split("\n"), 1):
+        if not (text := text.strip()):
+            continue
+        if heading := _SECTION.fullmatch(text):
+            if section in ("NODES", "LINKS"):
+                break
+            section, opened = "" if heading[2] else heading[1].upper(), line
+        elif section not in ("NODES", "LINKS"):
+            if not section:
+                raise source.error("expected a section, such as 'LINKS ('", line)
+        elif text == ")":
+            section = ""
+        elif section == "NODES" and (node := _NODE.fullmatch(text)):
+            draft.add_node(node[1], position(node[2], node[3]), line)
+        elif section == "LINKS" and (link := _LINK.fullmatch(text)):
+            data = typed([("id", link[1]), *zip(_VALUES, link[4].split(), strict=False)])
+            draft.links.append(Link(link[2], link[3], data, line))
+        else:
+            form = "name ( x y )" if section == "NODES" else "id ( source target ) ..."
+            raise source.error(f"expected '{form}'", line)
+    if section in ("NODES", "LINKS"):
+        raise source.error(f"the section {section} is never closed", opened)
+
+
+SNDLIB = Format("sndlib", ("sndlib-native",), lambda d: _START.match(d.source.preview), _read)

@@ -1,0 +1,36 @@
+"""SNDlib networks in XML. Demands are not links, and are skipped."""
+
+from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
+from bddsig._formats.xml import Element, parse_xml, root_name
+
+__all__ = ["SNDLIB_XML"]
+
+_VALUES = {
+    "capacity": ("preInstalledModule", "capacity"),
+    "capacity_cost": ("preInstalledModule", "cost"),
+    "routing_cost": ("routingCost",),
+    "setup_cost": ("setupCost",),
+}
+
+
+def _text(element: Element, *path: str) -> str:
+    found = element.find_all(*path)
+    return found[0].text if found else ""
+
+
+def _read(draft: Draft) -> None:
+    root = parse_xml(draft.source)
+    if root.find("networkStructure") is None:
+        raise draft.source.error("no SNDlib network: it lacks <networkStructure>", root.line)
+    for nodes in root.find_all("networkStructure", "nodes"):
+        downward = nodes.get("coordinatesType") == "pixel"
+        for node in nodes.find_all("node"):
+            x, y = (_text(node, "coordinates", axis) for axis in "xy")
+            draft.add_node(node.get("id"), position(x, y, downward=downward), node.line)
+    for link in root.find_all("networkStructure", "links", "link"):
+        values = ((name, _text(link, *path)) for name, path in _VALUES.items())
+        data = typed([("id", link.get("id")), *values])
+        draft.links.append(Link(_text(link, "source"), _text(link, "target"), data, link.line))
+
+
+SNDLIB_XML = Format("sndlib-xml", (), lambda draft: root_name(draft.source) == "network", _read)
