@@ -1,85 +1,214 @@
-"""Signatures from signatures: subsystems in series or in parallel."""
+"""Signatures from signatures: composing, splitting and merging types, and comparing designs."""
 
 import functools
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from bddsig._signature.cells import read_labels
+from bddsig._signature.combine import (
+    arrange,
+    is_at_least,
+    join,
+    merge_first_two,
+    other_case,
+    rearranged,
+)
+from bddsig._signature.compute import check_table
 from bddsig._signature.signature import Signature
 from bddsig._signature.table import Table, sorted_labels, state_counts
-from bddsig._support.arrays import Array, Floats
-from bddsig._support.progress import report
+from bddsig._support.errors import InputError, listing, suggestion
+from bddsig._support.memory import resolve_limit
 
-__all__ = ["compose"]
+__all__ = ["compose", "dominates", "from_pivot", "merge_types", "split_type"]
 
 
 def compose(signatures: Sequence[Signature], *, parallel: bool) -> Signature:
     """Return the signature of subsystems with no component in common, which may share types."""
+    _check(signatures)
     types = sorted_labels(label for part in signatures for label in part.types)
+    sizes = [sum(_sizes(part).get(label, 0) for part in signatures) for label in types]
+    check_table(sizes, resolve_limit(None))
 
-    def join(tables: Sequence[Table]) -> Table:
-        widened = [
-            _widen(table, part.types, types) for table, part in zip(tables, signatures, strict=True)
-        ]
-        return functools.reduce(lambda a, b: _join(a, b, parallel), widened)
+    def rule(*tables: Table) -> Table:
+        aligned = (
+            arrange(t, part.types, types) for t, part in zip(tables, signatures, strict=True)
+        )
+        return functools.reduce(functools.partial(join, parallel=parallel), aligned)
 
-    lower = join([part._lower for part in signatures])
-    precise = all(part.is_precise for part in signatures)
-    upper = lower if precise else join([part._upper for part in signatures])
-    exact = all(part.method == "exact" for part in signatures)
-    return Signature(types, lower, upper, "exact" if exact else "bounds")
+    return _derive(signatures, types, rule, _own_probabilities(signatures, {}))
 
 
-def _widen(table: Table, own: Sequence[Hashable], types: Sequence[Hashable]) -> Table:
-    order = [own.index(label) for label in types if label in own]
-    shape = [table.works.shape[own.index(label)] if label in own else 1 for label in types]
-    arrays = [table.works, table.fails] + ([] if table.counts is None else [table.counts])
-    return Table(*(array.transpose(order).reshape(shape) for array in arrays))
+def merge_types(signature: Signature, labels: Sequence[Hashable], into: Hashable) -> Signature:
+    """Return the signature in which `labels` (by default, all the types) are the type `into`."""
+    (into,) = read_labels([into], 1)
+    for label in labels:
+        _check_type(signature, label)
+    merged = [t for t in signature.types if not labels or t in labels or t == into]
+    if not merged:
+        return signature
+    others = [label for label in signature.types if label not in merged]
+    types = sorted_labels([into, *others])
+
+    def rule(table: Table) -> Table:
+        table = arrange(table, signature.types, merged + others)
+        for _ in merged[1:]:
+            table = merge_first_two(table)
+        return arrange(table, [into, *others], types)
+
+    own = _own_probabilities([signature], dict.fromkeys(merged, into))
+    return _derive([signature], types, rule, own)
 
 
-def _join(first: Table, second: Table, parallel: bool) -> Table:
-    if first.works.size > second.works.size:
-        first, second = second, first
-    small, large = first.works.shape, second.works.shape
-    shape = [a + b - 1 for a, b in zip(small, large, strict=True)]
-    if first.counts is not None and second.counts is not None:
-        a, b = first.counts, second.counts
-        if parallel:
-            a, b = _states(small) - a, _states(large) - b
-        total = np.zeros(shape, object)
-        for cell in np.ndindex(small):
-            total[_window(cell, large)] += np.asarray(a, object)[cell] * b
-        return Table.from_counts(np.asarray(_states(shape) - total if parallel else total, object))
-    a_all, a_not = (first.fails, first.works) if parallel else (first.works, first.fails)
-    b_all, b_not = (second.fails, second.works) if parallel else (second.works, second.fails)
-    shares = [_shares(a - 1, b - 1) for a, b in zip(small, large, strict=True)]
-    both, rest = np.zeros(shape), np.zeros(shape)
-    for done, cell in enumerate(np.ndindex(small)):
-        report("Composing", done, a_all.size)
-        rows = [share[i] for share, i in zip(shares, cell, strict=True)]
-        weight = functools.reduce(np.multiply.outer, rows, np.ones(()))
-        both[_window(cell, large)] += weight * (a_all[cell] * b_all)
-        rest[_window(cell, large)] += weight * (a_not[cell] + a_all[cell] * b_not)
-    both, rest = both / (both + rest), rest / (both + rest)
-    return Table(rest, both) if parallel else Table(both, rest)
+def from_pivot(working: Signature, failed: Signature, label: Hashable) -> Signature:
+    """Return the signature with one more component, of the new type `label`."""
+    _check([working, failed])
+    label = _new_label(working, label)
+    if _sizes(working) != _sizes(failed):
+        raise InputError(
+            f"working and failed must have the same components, not {_sizes(working)} and "
+            f"{_sizes(failed)}"
+        )
+    types = sorted_labels([label, *working.types])
+
+    def rule(low: Table, high: Table) -> Table:
+        both = _stack(arrange(low, failed.types, working.types), high)
+        return arrange(both, [label, *working.types], types)
+
+    return _derive([failed, working], types, rule, {})
 
 
-def _states(shape: Sequence[int]) -> Array:
-    return state_counts([length - 1 for length in shape])
+def split_type(
+    whole: Signature,
+    label: Hashable,
+    into: Hashable,
+    working: Signature | None,
+    failed: Signature | None,
+) -> Signature:
+    """Return the signature in which one component of type `label` has the new type `into`."""
+    _check_type(whole, label)
+    into = _new_label(whole, into)
+    known = failed if working is None else working
+    if known is None or (working is not None and failed is not None):
+        raise InputError(
+            "a signature does not say where a component is: give either working or failed, the "
+            "signature with that component working or failed. With both, use Signature.from_pivot"
+        )
+    _check([known])
+    if whole.method != "exact" or known.method != "exact":
+        raise InputError("bounds and estimates cannot be subtracted: use Signature.from_pivot")
+    expected = {t: n - (t == label) for t, n in _sizes(whole).items() if n != (t == label)}
+    if {t: n for t, n in _sizes(known).items() if n} != expected:
+        raise InputError(
+            f"without the component, the signature must have {expected}, not {_sizes(known)}"
+        )
+    axes = [label, *(t for t in whole.types if t != label)]
+    types = sorted_labels([into, *expected])
+
+    def rule(total: Table, case: Table) -> Table:
+        case = arrange(case, known.types, axes)
+        other = other_case(arrange(total, whole.types, axes), case, known_works=failed is None)
+        both = _stack(other, case) if failed is None else _stack(case, other)
+        return arrange(both, [into, *axes], types)
+
+    result = _derive([whole, known], types, rule, {})
+    if np.any(result.lower > result.upper + 1e-9):
+        raise InputError("the two signatures contradict each other: lower would be above upper")
+    return result
 
 
-def _window(cell: Sequence[int], shape: Sequence[int]) -> tuple[slice, ...]:
-    return tuple(slice(i, i + length) for i, length in zip(cell, shape, strict=True))
+def dominates(first: Signature, second: Signature, *, endwise: bool) -> bool:
+    """Return whether one signature is nowhere below another, once both have the same components."""
+    _check([first, second])
+    if endwise and not first.method == second.method == "exact":
+        raise InputError("the ends of bounds or of an estimate are not the model's: omit endwise")
+    types = sorted_labels([*first.types, *second.types])
+    sizes = np.array([[_sizes(s).get(t, 0) for t in types] for s in (first, second)], int)
+    check_table(sizes.max(axis=0).tolist(), resolve_limit(None))
+    spares = [Table.from_counts(state_counts(row)) for row in (sizes.max(axis=0) - sizes).tolist()]
+    pairs = [(first._lower, second._upper)]
+    if endwise:
+        pairs = [(first._lower, second._lower), (first._upper, second._upper)]
+    return all(
+        is_at_least(
+            join(arrange(a, first.types, types), spares[0], parallel=False),
+            join(arrange(b, second.types, types), spares[1], parallel=False),
+        )
+        for a, b in pairs
+    )
 
 
-def _shares(a: int, b: int) -> Floats:
-    """Return C(a, i) C(b, j) / C(a + b, i + j), with exponents kept apart so none overflows."""
-    parts = []
-    for size in (a, b, a + b):
-        row = state_counts([size])
-        bits = [number.bit_length() for number in row]
-        parts.append((np.array([n / (1 << k) for n, k in zip(row, bits, strict=True)]), bits))
-    (x, x_bits), (y, y_bits), (z, z_bits) = parts
-    total = np.add.outer(np.arange(a + 1), np.arange(b + 1))
-    exponents = np.add.outer(x_bits, y_bits) - np.array(z_bits)[total]
-    return np.asarray(np.ldexp(np.outer(x, y) / z[total], exponents))
+def _derive(
+    parts: Sequence[Signature],
+    types: tuple[Hashable, ...],
+    rule: Callable[..., Table],
+    probabilities: Mapping[Hashable, Any],
+) -> Signature:
+    """Apply a rule to each end. For bounds and limits to hold, it must rise with every cell."""
+
+    def ends(pairs: Sequence[tuple[Table, Table]]) -> tuple[Table, Table]:
+        lowers, uppers = zip(*pairs, strict=True)
+        lower = rule(*lowers)
+        return lower, lower if all(a.same_as(b) for a, b in pairs) else rule(*uppers)
+
+    lower, upper = ends([(part._lower, part._upper) for part in parts])
+    sampled = {id(part): part for part in parts if part.method == "estimate"}.values()
+    if not sampled:
+        is_exact = all(part.method == "exact" for part in parts)
+        return Signature(
+            types, lower, upper, "exact" if is_exact else "bounds", _probabilities=probabilities
+        )
+    # The limits hold if those of every part do, whether or not the samples were independent.
+    confidence = round(1 - sum(1 - (part.confidence or 0) for part in sampled), 15)
+    if confidence <= 0:
+        raise InputError(
+            f"the limits of {len(sampled)} estimates would hold together with no confidence: "
+            "sample each with a higher confidence"
+        )
+    estimates = ends([part._best_ends for part in parts])
+    samples = min(part.samples or 0 for part in sampled)
+    return Signature._estimated(
+        types, (lower, upper), estimates, samples, confidence, probabilities
+    )
+
+
+def _own_probabilities(
+    parts: Sequence[Signature], renamed: Mapping[Hashable, Hashable]
+) -> dict[Hashable, Any]:
+    """Return the parts' own probabilities, or nothing unless they give each type just one."""
+    found: dict[Hashable, Any] = {}
+    for part in parts:
+        for label in part.types:
+            value = part._probabilities.get(label)
+            if value is None or found.setdefault(renamed.get(label, label), value) != value:
+                return {}
+    return found
+
+
+def _stack(failed: Table, working: Table) -> Table:
+    return rearranged(lambda *arrays: np.stack(arrays), failed, working)
+
+
+def _sizes(signature: Signature) -> dict[Hashable, int]:
+    return dict(zip(signature.types, signature.sizes, strict=True))
+
+
+def _check(signatures: Sequence[object]) -> None:
+    if not signatures:
+        raise InputError("give at least one signature")
+    for given in signatures:
+        if not isinstance(given, Signature):
+            raise InputError(f"expected a Signature, not {type(given).__name__}")
+
+
+def _check_type(signature: Signature, label: Hashable) -> None:
+    if label not in signature.types:
+        raise InputError(f"{label!r} is not a type{suggestion(label, signature.types)}")
+
+
+def _new_label(signature: Signature, label: Hashable) -> Hashable:
+    (label,) = read_labels([label], 1)
+    if label in signature.types:
+        raise InputError(f"the new type must differ from {listing(signature.types)}")
+    return label

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bddsig._signature.table import Table
 from bddsig._support.arrays import Array
 from bddsig._support.output import csv_text, plain_text
 
-__all__ = ["Layout", "as_csv", "as_html", "as_text", "layout", "number_text"]
+__all__ = ["Layout", "as_csv", "as_html", "as_text", "layout", "number_text", "shown"]
 
 _MOST_ROWS = 40
 _GAP = "..."
@@ -32,6 +33,11 @@ def number_text(number: float | int | Fraction) -> str:
     if isinstance(number, Fraction) and number.denominator > 1:
         return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}"
     return repr(float(number)) if isinstance(number, float) else str(Decimal(int(number)))
+
+
+def shown(table: Table) -> Array:
+    """Return a table's values, with 1 only where failure is impossible, not just too rare."""
+    return np.where(table.fails > 0, np.minimum(table.works, np.nextafter(1, 0)), table.works)
 
 
 def layout(types: Sequence[Hashable], columns: Mapping[str, Array]) -> Layout:

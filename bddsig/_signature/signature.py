@@ -2,20 +2,19 @@
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from numbers import Rational
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bddsig._signature import display
+from bddsig._signature.cells import joint_mean, monotone_completion, read_cells, read_labels
 from bddsig._signature.probability import (
     Bounds,
     Chances,
     Probability,
     by_type,
-    exact_fraction,
     read_chances,
 )
 from bddsig._signature.table import Table, binomial_distribution, expect, sorted_labels
@@ -44,7 +43,8 @@ class Signature:
         "exact" if `lower` and `upper` are the model's own signatures, "bounds" if they only
         enclose them, and "estimate" if they are confidence limits.
     samples, confidence
-        For an estimate, the number of samples and the confidence level of the limits.
+        For an estimate, the number of samples and the probability that the limits of all the
+        cells hold at once.
 
     Examples
     --------
@@ -61,6 +61,7 @@ class Signature:
     samples: int | None = None
     confidence: float | None = None
     _probabilities: Mapping[Hashable, Any] = field(default_factory=dict)
+    _estimated_ends: tuple[Table, Table] | None = None  # in place of `_estimate`, if imprecise
 
     @classmethod
     def from_values(
@@ -77,12 +78,14 @@ class Signature:
         cls, lower: ArrayLike, upper: ArrayLike, *, types: Sequence[Hashable] | None = None
     ) -> "Signature":
         """Make an imprecise signature from a lower and an upper table, as in `from_values`."""
-        ends = [_cells(lower), _cells(upper)]
-        if ends[0].shape != ends[1].shape or 0 in ends[0].shape:
-            raise InputError(f"the tables have shapes {ends[0].shape} and {ends[1].shape}")
-        labels = tuple(range(1, ends[0].ndim + 1) if types is None else types)
-        if len(set(labels)) != len(labels) or len(labels) != ends[0].ndim:
-            raise InputError(f"a table with {ends[0].ndim} axes needs as many different types")
+        ends = [read_cells(lower), read_cells(upper)]
+        if ends[0].shape != ends[1].shape:
+            raise InputError(f"lower has shape {ends[0].shape}, but upper has {ends[1].shape}")
+        if not ends[0].size:
+            raise InputError("the table is empty: m components need m + 1 cells along their axis")
+        labels = read_labels(types, ends[0].ndim)
+        if ends[0].dtype != ends[1].dtype:
+            ends = [end.astype(float) for end in ends]
         if len(crossed := np.argwhere(ends[0] > ends[1])):
             raise InputError(f"lower is above upper in cell {tuple(crossed[0].tolist())}")
         order = sorted_labels(labels)
@@ -94,7 +97,7 @@ class Signature:
     @classmethod
     def from_samaniego(cls, masses: ArrayLike, *, label: Hashable = 1) -> "Signature":
         """Make a one-type signature from the chances that the 1st, 2nd, ... failure is fatal."""
-        cells = _cells(masses)
+        cells = read_cells(masses)
         if cells.ndim != 1 or abs(cells.sum() - 1) > 1e-9:
             raise InputError("Samaniego's signature must be a list of probabilities that sum to 1")
         cells = cells / cells.sum()
@@ -104,7 +107,45 @@ class Signature:
         fails = np.minimum(np.cumsum([0, *cells])[::-1], 1)
         works[-1] = fails[0] = 1
         table = Table(works, fails)
-        return cls((label,), table, table)
+        return cls(read_labels([label], 1), table, table)
+
+    @classmethod
+    def from_cells(
+        cls,
+        known: Mapping[Any, Any],
+        *,
+        sizes: Sequence[int],
+        types: Sequence[Hashable] | None = None,
+    ) -> "Signature":
+        """Bound a monotone system's whole table, from a number or a pair for some of its cells.
+
+        Cells and `sizes` follow the order of `types`. Cells that contradict each other are named.
+
+        >>> Signature.from_cells({1: 0.25, 3: (0.5, 0.75)}, sizes=[4]).upper.tolist()
+        [0.25, 0.25, 0.75, 0.75, 1.0]
+        """
+        bounds = cls.from_bounds(*monotone_completion(known, sizes), types=types)
+        return bounds if bounds.is_precise else replace(bounds, method="bounds")
+
+    @staticmethod
+    def from_pivot(*, working: "Signature", failed: "Signature", label: Hashable) -> "Signature":
+        """Give one component the type `label`, from the signatures with it working and failed."""
+        from bddsig._signature.algebra import from_pivot
+
+        return from_pivot(working, failed, label)
+
+    @classmethod
+    def _estimated(
+        cls,
+        types: tuple[Hashable, ...],
+        limits: tuple[Table, Table],
+        estimates: tuple[Table, Table],
+        samples: int,
+        confidence: float,
+        probabilities: Mapping[Hashable, Any],
+    ) -> "Signature":
+        one, two = (estimates[0], None) if estimates[0].same_as(estimates[1]) else (None, estimates)
+        return cls(types, *limits, "estimate", one, samples, confidence, probabilities, two)
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -114,7 +155,7 @@ class Signature:
     @property
     def is_precise(self) -> bool:
         """Whether the lower and upper signatures are the same."""
-        return self._estimate is None and self._lower.same_as(self._upper)
+        return self.method != "estimate" and self._lower.same_as(self._upper)
 
     @property
     def values(self) -> Floats:
@@ -130,6 +171,13 @@ class Signature:
     def upper(self) -> Floats:
         """The upper table."""
         return self._upper.works
+
+    @property
+    def estimates(self) -> Bounds:
+        """The estimates of the lower and the upper table, which differ only for intervals."""
+        if self.method != "estimate":
+            raise InputError("this signature was not sampled: use values, or lower and upper")
+        return Bounds(*(table.works for table in self._best_ends))
 
     @property
     def counts(self) -> Array:
@@ -166,36 +214,95 @@ class Signature:
         masses = np.where(table.works[1:] <= 0.5, np.diff(table.works), -np.diff(table.fails))
         return np.maximum(masses, 0)[::-1] + 0.0
 
-    def reliability(self, p: Probability = None) -> Any:
-        """Return the probability that the system works, for independent components.
+    def reliability(self, p: Probability = None, *, joint: Any = None) -> Any:
+        """Return the probability that the system works.
 
-        `p` is the probability that a component works: one number or array, or a mapping by type.
-        Leave it out if the model gave each type a probability.
+        Parameters
+        ----------
+        p
+            The probability that a component works, independently of the others: one number or
+            array, or a mapping by type. Leave it out if the model gave each type a probability.
+        joint
+            In place of `p`, any distribution of the working counts: a table shaped like `values`,
+            or a mapping from cells. If it and the signature are exact, the result is a Fraction.
         """
         table = self._single("reliability", "reliability_bounds")
-        return self._mean(table.works, self._chances(p, intervals=False)[0])
+        return self._means([table], p, joint, failing=False)[0]
 
-    def unreliability(self, p: Probability = None) -> Any:
+    def unreliability(self, p: Probability = None, *, joint: Any = None) -> Any:
         """Return the probability that the system fails, with all its digits however small it is."""
         table = self._single("unreliability", "unreliability_bounds")
-        return self._mean(table.fails, self._chances(p, intervals=False)[0])
+        return self._means([table], p, joint, failing=True)[0]
 
-    def reliability_bounds(self, p: Probability = None) -> Bounds:
+    def reliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
         """Return the lower and upper probability that the system works.
 
         `p` may hold (lower, upper) pairs. With pairs, the bounds are sharp if the tables are
-        monotone; otherwise they are an enclosure, and come with an `EnclosureWarning`.
+        monotone; otherwise they are an enclosure, and come with an `EnclosureWarning`. The bounds
+        of an estimate hold for every `p` and `joint` at once, with at least its `confidence`.
         """
-        return Bounds(*(self._mean(table.works, chances) for table, chances in self._extremes(p)))
+        return Bounds(*self._means([self._lower, self._upper], p, joint, failing=False))
 
-    def unreliability_bounds(self, p: Probability = None) -> Bounds:
+    def unreliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
         """Return the lower and upper probability that the system fails, with all their digits."""
-        extremes = self._extremes(p)[::-1]
-        return Bounds(*(self._mean(table.fails, chances) for table, chances in extremes))
+        return Bounds(*self._means([self._lower, self._upper], p, joint, failing=True)[::-1])
+
+    def in_series(self, *others: "Signature") -> "Signature":
+        """Return the system that needs all of these subsystems.
+
+        They may share types, but no component. The cost is the product of the tables' sizes.
+
+        >>> pair = Signature.from_values([0, 1, 1])
+        >>> pair.in_series(pair).counts.tolist()
+        [0, 0, 4, 4, 1]
+        """
+        from bddsig._signature.algebra import compose
+
+        return compose([self, *others], parallel=False)
+
+    def in_parallel(self, *others: "Signature") -> "Signature":
+        """Return the system that needs any one of these subsystems. As `in_series`."""
+        from bddsig._signature.algebra import compose
+
+        return compose([self, *others], parallel=True)
+
+    def merge_types(self, *labels: Hashable, into: Hashable) -> "Signature":
+        """Treat these types (by default, all) as the one type `into`. With one label, rename it."""
+        from bddsig._signature.algebra import merge_types
+
+        return merge_types(self, labels, into)
+
+    def split_type(
+        self,
+        label: Hashable,
+        *,
+        into: Hashable,
+        working: "Signature | None" = None,
+        failed: "Signature | None" = None,
+    ) -> "Signature":
+        """Give one component of type `label` the new type `into`, as when it has been replaced.
+
+        Give the signature of the other components with that one either `working` or `failed`.
+        The other case follows by subtraction, so in floats `from_pivot` keeps more digits.
+        """
+        from bddsig._signature.algebra import split_type
+
+        return split_type(self, label, into, working, failed)
+
+    def dominates(self, other: "Signature", *, endwise: bool = False) -> bool:
+        """Return whether this design is certainly at least as good as another in every cell.
+
+        It is then at least as reliable for all lifetimes that are exchangeable within types. A
+        design with fewer components is padded with some that do not matter. This lower table is
+        compared with the other's upper; with `endwise`, lower with lower and upper with upper.
+        """
+        from bddsig._signature.algebra import dominates
+
+        return dominates(self, other, endwise=endwise)
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the table as CSV with one row for each cell, and write it to `path` if given."""
-        text = display.as_csv(self.types, self._columns(exact=True))
+        text = display.as_csv(self.types, self._columns())
         if path is not None:
             write_text(path, text)
         return text
@@ -204,10 +311,10 @@ class Signature:
         """Return a DataFrame with one row for each cell, indexed by the working counts."""
         pandas = require("pandas", "pandas")
         ranges = [range(size + 1) for size in self.sizes]
-        index = pandas.MultiIndex.from_product(ranges or [[0]], names=self.types or None)
+        index = pandas.MultiIndex.from_product(ranges or [range(1)], names=self.types or None)
         if len(ranges) <= 1:
             index = index.get_level_values(0)
-        columns = self._columns(exact=True)
+        columns = self._columns()
         series = {k: pandas.Series(v.ravel(), index, v.dtype) for k, v in columns.items()}
         return pandas.DataFrame(series)
 
@@ -219,14 +326,14 @@ class Signature:
             all(getattr(self, name) == getattr(other, name) for name in facts)
             and self._lower.same_as(other._lower)
             and self._upper.same_as(other._upper)
-            and (self._estimate or self._lower).same_as(other._estimate or other._lower)
+            and all(map(Table.same_as, self._best_ends, other._best_ends))
         )
 
     def __repr__(self) -> str:
-        return display.as_text(self._title(), display.layout(self.types, self._columns()))
+        return display.as_text(self._title(), self._layout())
 
     def _repr_html_(self) -> str:
-        return display.as_html(self._title(), display.layout(self.types, self._columns()))
+        return display.as_html(self._title(), self._layout())
 
     def _title(self) -> str:
         kind = {
@@ -237,18 +344,31 @@ class Signature:
         }[self.method]
         return f"Survival signature ({kind})"
 
-    def _columns(self, *, exact: bool = False) -> dict[str, Array]:
-        tables = {"value": self._lower}
-        if not self.is_precise:
-            tables = {"value": self._estimate} if self._estimate else {}
-            tables |= {"lower": self._lower, "upper": self._upper}
-        columns: dict[str, Array] = {name: table.works for name, table in tables.items()}
-        if exact and self._lower.counts is not None:
+    def _layout(self) -> display.Layout:
+        return display.layout(self.types, {k: display.shown(t) for k, t in self._tables().items()})
+
+    def _tables(self) -> dict[str, Table]:
+        if self.is_precise:
+            return {"value": self._lower}
+        tables = {"value": self._estimate} if self._estimate else {}
+        if self._estimated_ends:
+            tables["lower_estimate"], tables["upper_estimate"] = self._estimated_ends
+        return tables | {"lower": self._lower, "upper": self._upper}
+
+    def _columns(self) -> dict[str, Array]:
+        columns: dict[str, Array] = {name: table.works for name, table in self._tables().items()}
+        if self._lower.counts is not None and self._upper.counts is not None:
             if self.is_precise:
                 return columns | {"count": self.counts, "fraction": self.fractions}
             columns["lower_fraction"] = self.lower_fractions
             columns["upper_fraction"] = self.upper_fractions
         return columns
+
+    @property
+    def _best_ends(self) -> tuple[Table, Table]:
+        """The lower and upper tables, or their estimates without the confidence limits."""
+        one = self._estimate
+        return self._estimated_ends or (one or self._lower, one or self._upper)
 
     def _single(self, asked: str, instead: str) -> Table:
         if self._estimate is None and not self.is_precise:
@@ -278,6 +398,20 @@ class Signature:
             lower, upper = lower.envelope(above=False), upper.envelope(above=True)
         return [(lower, least), (upper, most)]
 
+    def _means(
+        self, tables: list[Table], p: Probability, joint: Any, *, failing: bool
+    ) -> list[Any]:
+        """Return the chance of working or failing for one table, or for the lower and upper."""
+        if joint is not None:
+            if p is not None:
+                raise InputError("give either p or joint, but not both")
+            return [joint_mean(table, joint, failing=failing) for table in tables]
+        if len(tables) == 1:
+            cases = [(tables[0], self._chances(p, intervals=False)[0])]
+        else:
+            cases = self._extremes(p)
+        return [self._mean(t.fails if failing else t.works, chances) for t, chances in cases]
+
     def _mean(self, table: Floats, chances: Chances) -> Any:
         distributions = [
             binomial_distribution(size, chances.works[:, axis], chances.fails[:, axis])
@@ -290,18 +424,3 @@ def _exact(array: Array | None) -> Array:
     if array is None:
         raise InputError("this signature holds only floats: compute it with exact=True")
     return array
-
-
-def _cells(given: ArrayLike) -> Array:
-    """Check a table of probabilities, and return it as Fractions if it is exact, or as floats."""
-    try:
-        cells = np.asarray(given)
-        floats = cells.astype(float)
-    except (ValueError, TypeError, OverflowError):
-        raise InputError("a signature must be a rectangular table of numbers") from None
-    if len(wrong := np.argwhere(~((floats >= 0) & (floats <= 1)))):
-        cell = tuple(wrong[0].tolist())
-        raise InputError(f"cell {cell} must be in [0, 1], not {floats[cell]}")
-    if all(isinstance(cell, Rational) for cell in cells.flat):
-        return np.asarray(np.frompyfunc(exact_fraction, 1, 1)(cells), object)
-    return floats
