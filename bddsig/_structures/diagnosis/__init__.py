@@ -1,3 +1,5 @@
 """Where a system is weak: importance, minimal cuts and paths, and what-ifs."""
 
-__all__: list[str] = []
+from bddsig._structures.diagnosis.importance import Importance
+
+__all__ = ["Importance"]

@@ -1,0 +1,171 @@
+"""The chance of failing given each component's state, from one forward and one backward pass.
+
+The difference of the two chances may be far smaller than either, as for a component that hardly
+matters next to a dominant cut. The backward pass therefore carries each value as a sum of two
+floats, good to about 30 digits, and what even that cannot resolve goes to `difference`.
+
+The kernels run two cases side by side in one vector register. A complex number serves as the pair.
+"""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from bddsig._diagram.diagram import LOWER, Diagram
+from bddsig._diagram.difference import Differences
+from bddsig._support.arrays import Array, Floats
+from bddsig._support.jit import inner_kernel, kernel
+from bddsig._support.memory import check_memory
+from bddsig._support.progress import report
+
+__all__ = ["Conditionals", "conditionals"]
+
+_ONE, _MINUS_ONE, _ZERO = complex(1, 1), complex(-1, -1), complex(-0.0, -0.0)
+_NOISE_A_LEVEL = 2.0**-106
+_LARGE = 200_000  # nodes, from which a last few digits are not worth the slower route
+_NODES_BETWEEN_REPORTS = 50_000_000
+
+
+class Conditionals(NamedTuple):
+    """The chance that the system fails. Each has a row for each case and a column for each level."""
+
+    if_failed: Floats
+    if_working: Floats
+    difference: Floats
+
+
+def conditionals(diagram: Diagram, works: Floats, fails: Floats, limit: int) -> Conditionals:
+    """Return the conditional chances of a precise diagram, for cases as in `expectation`."""
+    needed = 16 * len(diagram.children) + 80 * int(diagram.widths.max()) + 160 * works.size
+    check_memory(needed, limit, "the importance measures", "Ask for fewer cases at once")
+    values = [weight[LOWER] for weight in diagram.weights]
+    if_failed, if_working, difference = _sweep(diagram, [1 - v for v in values], works, fails)
+    margin = 1e8 if len(diagram.children) > _LARGE else 1e14
+    floor = margin * _NOISE_A_LEVEL * len(diagram.variables)
+    doubtful = np.abs(difference) < floor * np.maximum(if_failed, if_working)
+
+    # A system that nearly always fails keeps its digits on the working side.
+    if len(cases := np.flatnonzero((doubtful & (if_failed > 0.5)).any(axis=1))):
+        low, high, other = _sweep(diagram, values, works[cases], fails[cases])
+        is_sure = doubtful[cases] & (np.abs(other) >= floor * np.maximum(low, high))
+        difference[cases] = np.where(is_sure, 0 - other, difference[cases])
+        doubtful[cases] &= ~is_sure
+
+    for level in np.flatnonzero(doubtful.any(axis=0)):
+        if np.array_equal(*diagram.level(level).T):
+            doubtful[:, level] = False
+    if len(cases := np.flatnonzero(doubtful.any(axis=1))):
+        chances = (works[cases], fails[cases])
+        exact = Differences(diagram, doubtful.any(axis=0), limit).mean(LOWER, chances, chances)
+        difference[cases] = np.where(doubtful[cases], exact, difference[cases])
+    return Conditionals(np.minimum(if_failed, 1), np.minimum(if_working, 1), difference)
+
+
+def _sweep(diagram: Diagram, values: list[Fraction], works: Floats, fails: Floats) -> Floats:
+    """Return the mean terminal value given that each level fails, or works, and the difference."""
+    terminals = _ONE * np.array([(float(v), float(v - Fraction(float(v)))) for v in values])
+    cases, levels = works.shape
+    second = np.minimum(np.arange(1, cases + 1, 2), cases - 1)
+    p, q = (np.ascontiguousarray(side[::2] + 1j * side[second]) for side in (works, fails))
+    starts = np.append(diagram.offsets, diagram.offsets[-1] + len(values))
+    reach = np.empty(starts[-1], complex)
+    buffers = np.empty((2, diagram.widths.max(), 2), complex)
+    sums = np.empty((len(p), 3, levels), complex)
+    stride = 1 + _NODES_BETWEEN_REPORTS // len(reach)
+    for first in range(0, len(p), stride):
+        report("Ranking the components", first, len(p))
+        part = slice(first, first + stride)
+        _passes(starts, diagram.children, terminals, p[part], q[part], reach, buffers, sums[part])
+    both = np.stack([sums.real, sums.imag], axis=1).reshape(2 * len(p), 3, levels)
+    return both[:cases].transpose(1, 0, 2)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """Return a * b + c with one rounding, in the real and the imaginary parts separately."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.DoubleType(), 2)
+        vectors = [ir.Constant(kind, None)] * 3
+        for i, pair in enumerate(arguments):
+            for lane in range(2):
+                part = builder.extract_value(pair, lane)
+                vectors[i] = builder.insert_element(vectors[i], part, cgutils.int32_t(lane))
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(kind, [kind] * 3), "llvm.fma.v2f64"
+        )
+        vector, result = builder.call(function, vectors), arguments[0]
+        for lane in range(2):
+            part = builder.extract_element(vector, cgutils.int32_t(lane))
+            result = builder.insert_value(result, part, lane)
+        return result
+
+    return a(a, a, a), generate
+
+
+@kernel
+def _passes(
+    starts: Array,
+    children: Array,
+    terminals: Array,
+    works: Array,
+    fails: Array,
+    reach: Array,
+    buffers: Array,
+    sums: Array,
+) -> None:
+    levels = len(starts) - 2
+    for case in range(len(works)):
+        reach[0] = _ONE
+        for level in range(levels):
+            start, stop, end = starts[level], starts[level + 1], starts[level + 2]
+            p, q = works[case, level], fails[case, level]
+            _forward(children[start:stop], p, q, reach[start:stop], reach[stop:end])
+        below, above = buffers[0], buffers[1]
+        for terminal in range(len(terminals)):
+            below[terminal, 0], below[terminal, 1] = terminals[terminal, 0], terminals[terminal, 1]
+        for level in range(levels - 1, -1, -1):
+            start, stop = starts[level], starts[level + 1]
+            p, q = works[case, level], fails[case, level]
+            sums[case, 0, level], sums[case, 1, level], sums[case, 2, level] = _backward(
+                children[start:stop], p, q, reach[start:stop], below, above
+            )
+            below, above = above, below
+
+
+@inner_kernel
+def _forward(rows: Array, p: complex, q: complex, above: Array, below: Array) -> None:
+    """Pass the chances of reaching a level's nodes on to their children."""
+    for node in range(len(below)):
+        below[node] = 0
+    for node in range(len(rows)):
+        low, high, chance = np.uint32(rows[node, 0]), np.uint32(rows[node, 1]), above[node]
+        below[low] = _fma(q, chance, below[low])
+        below[high] = _fma(p, chance, below[high])
+
+
+@inner_kernel
+def _backward(
+    rows: Array, p: complex, q: complex, reach: Array, below: Array, above: Array
+) -> tuple[complex, complex, complex]:
+    """Give each node its value and that value's rounding error, and return the level's sums."""
+    if_failed = if_working = difference = 0j
+    for node in range(len(rows)):
+        i, j = np.uint32(rows[node, 0]), np.uint32(rows[node, 1])
+        low, low_error, high, high_error = below[i, 0], below[i, 1], below[j, 0], below[j, 1]
+        product = _fma(p, high, _ZERO)
+        value = _fma(q, low, product)
+        # As in Knuth's two-sum, the two shares add up to exactly -value.
+        low_share = _fma(_MINUS_ONE, value, product)
+        high_share = _fma(_MINUS_ONE, _fma(_ONE, value, low_share), _ZERO)
+        error = _fma(_ONE, _fma(q, low, low_share), _fma(p, high, high_share))
+        above[node, 0], above[node, 1] = value, _fma(q, low_error, _fma(p, high_error, error))
+        gap = _fma(_ONE, _fma(_MINUS_ONE, high, low), _fma(_MINUS_ONE, high_error, low_error))
+        if_failed = _fma(reach[node], low, if_failed)
+        if_working = _fma(reach[node], high, if_working)
+        difference = _fma(reach[node], gap, difference)
+    return if_failed, if_working, difference
