@@ -17,7 +17,7 @@ import numpy as np
 
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.program import Program, program_bytes, schedule
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Array, Floats, aligned_zeros
 from bddsig._support.jit import kernel
 from bddsig._support.memory import check_memory
 from bddsig._support.spread import spread
@@ -120,11 +120,10 @@ def count(
 
 def _evaluate(job: _Job, batch: _Batch) -> Floats:
     """Return the polynomial's residues at a range of the grid's points."""
-    from bddsig._diagram.modular import LANES, run_program
+    from bddsig._diagram.modular import run_program
 
     program, lanes = job.program, job.lanes
-    buffer = np.empty(program.registers * lanes + LANES)
-    registers = buffer[-buffer.ctypes.data // 8 % LANES :]
+    registers = aligned_zeros(program.registers * lanes)
     terminals = np.array(batch.terminals, float)
     terminals = np.repeat(terminals - batch.prime * (2 * terminals > batch.prime), lanes)
     values = []

@@ -31,7 +31,7 @@ class _Kernel:
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         self.__doc__ = function.__doc__
         self._function = function
-        self._options = {"nogil": True, "error_model": "numpy", **options}
+        self._options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **options}
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
