@@ -34,6 +34,13 @@ class CostModel:
         self.link_fails = np.array([link.component != PERFECT for link in part.links])
         self.node_fails = np.array([part.nodes[node] != PERFECT for node in linked])
         self.terminals = np.flatnonzero([node in part.terminals for node in linked])
+        entered = np.r_[self.heads, self.tails[self.two_way]]
+        self.origins: list[int] = np.setdiff1d(self.tails, entered).tolist() if directed else []
+        self._node_costs = np.where(self.node_fails, _FAILING_NODE, _PERFECT_NODE)
+        for node, other in ((self.tails, self.heads), (self.heads, self.tails)):
+            # Tied to a perfect node, a failing one has no block of its own: it is just up or down.
+            tied = ~self.link_fails & ~self.node_fails[other] & self.node_fails[node]
+            self._node_costs[node[tied]] = _CHOICE
 
     def forecast(self, order: Array) -> tuple[Floats, Array]:
         """Return the log of the states before each link, and the components decided with it."""
@@ -55,9 +62,9 @@ class CostModel:
             first_out, last_out = self._span(np.r_[tails, heads[both]], at)
             first_in, last_in = self._span(np.r_[heads, tails[both]], at)
             rows, columns = open_at(first_out, last_in), open_at(first_in, last_out)
-            ceiling = _CHOICE * (columns + rows * np.log1p(columns)) + 0.1 * width
+            ceiling = _CHOICE * (columns + rows) + 0.25 * rows * np.log1p(columns) + 0.05 * width
         else:
-            ceiling = open_at(first, last, np.where(self.node_fails, _FAILING_NODE, _PERFECT_NODE))
+            ceiling = open_at(first, last, self._node_costs)
             if len(self.terminals) < self.size:
                 marks = np.cumsum(np.bincount(first[self.terminals] + 1, None, steps + 1))[:steps]
                 ceiling += np.minimum(marks, 2) * np.log1p(width / 8)
@@ -65,6 +72,7 @@ class CostModel:
             perfect = ~self.link_fails[order]
             joined = open_at(position[perfect], np.minimum(last[tails], last[heads])[perfect])
             ceiling -= _JOINED_PAIR * np.minimum(joined, np.maximum(width - 1, 0))
+            ceiling = np.maximum(ceiling, _CHOICE * open_at(first, last, self.node_fails))
 
         # Each component at most doubles the states.
         decided = self.link_fails[order] + np.bincount(first[self.node_fails], None, steps)

@@ -9,6 +9,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from itertools import combinations
+from operator import itemgetter
 from typing import Any
 
 import networkx as nx
@@ -22,10 +23,12 @@ __all__ = ["order_links"]
 
 _SECONDS_A_STATE = 1e-7
 _SECONDS_A_BEAM_ENTRY = 6e-6
-_MOST_SECONDS = 4.0
+_LONGEST_FORECAST = 10.0  # seconds: beyond this, a costlier job buys no more search
 # The share of the forecast time to spend, before and after a beam search has first paid off.
 _DOUBTFUL_SHARE, _PROVEN_SHARE = 0.03, 0.5
 _LANDMARKS = 4
+_OUTLOOK = 30  # a border is priced as if it lasted this many steps
+_GROWTH = itemgetter(0)
 
 
 def order_links(model: CostModel) -> Array:
@@ -50,10 +53,11 @@ def order_links(model: CostModel) -> Array:
     starts = list(dict.fromkeys([*landmarks, *np.argsort([len(n) for n in neighbours]).tolist()]))
     while beam <= 4 * model.size**2:
         price = beam * model.size * _SECONDS_A_BEAM_ENTRY * (1 + model.size / 2000)
-        if price > min(_MOST_SECONDS, (_PROVEN_SHARE if beam == 1 else share) * best.seconds):
+        if price > (_PROVEN_SHARE if beam == 1 else share) * min(best.seconds, _LONGEST_FORECAST):
             break
         before = best.log_cost
-        best.offer(np.array(_beam_search(neighbours, starts, beam)))
+        for first in filter(None, [starts, model.origins]):
+            best.offer(np.array(_beam_search(neighbours, first, beam)))
         if best.log_cost < before - 0.2:
             share = _PROVEN_SHARE
         beam *= 3
@@ -151,11 +155,15 @@ def _beam_search(neighbours: list[list[int]], starts: list[int], beam: int) -> l
                 touched |= 1 << border[0]
                 entry = (0.0, cost, placed, touched, border, entry[5])
             untouched = ~touched
-            options = [((around[node] & untouched).bit_count(), node) for node in border]
-            least = min(options, key=lambda option: option[0])
+            options = [((around[node] & untouched).bit_count() - 1, node) for node in border]
+            least = min(options, key=_GROWTH)
+            if least[0] > 2:  # only hubs are left, so look at the nodes behind one
+                behind = [node for node in neighbours[least[1]] if untouched >> node & 1]
+                options += [((around[node] & untouched).bit_count(), node) for node in behind]
+                least = min(options, key=_GROWTH)
             # A move that does not widen the border never hurts, so it needs no rivals.
-            for fresh, node in [least] if least[0] <= 1 else options:
-                price = 3.0 ** min(len(border) + fresh - 1, 500)
+            for growth, node in [least] if least[0] <= 0 else options:
+                price = 3.0 ** min(len(border) + growth, 500)
                 key = placed | 1 << node
                 if key not in moves or cost + price < moves[key][1]:
                     moves[key] = (cost + _OUTLOOK * price, cost + price, key, node, entry)
@@ -164,12 +172,11 @@ def _beam_search(neighbours: list[list[int]], starts: list[int], beam: int) -> l
             touched, border, path = entry[3:]
             border = [other for other in border if other != node]
             border += [other for other in neighbours[node] if not touched >> other & 1]
-            entries.append((score, cost, placed, touched | around[node], border, (node, path)))
+            entries.append(
+                (score, cost, placed, touched | around[node] | placed, border, (node, path))
+            )
     order, path = [], entries[0][5]
     while path:
         node, path = path
         order.append(node)
     return order[::-1]
-
-
-_OUTLOOK = 30

@@ -13,7 +13,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from bddsig._structures.network.simplify import Part
-from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, SweepMachine, sweep
+from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, Spares, SweepMachine, sweep
 from bddsig._support.arrays import Array
 from bddsig._support.jit import inner_kernel, kernel
 from bddsig._support.threads import split
@@ -30,16 +30,17 @@ class PartitionMachine(SweepMachine):
 
     most_slots = 127
 
-    def __init__(self, parts: list[Part] | None, components: Sequence[Hashable]) -> None:
-        super().__init__()
+    def __init__(
+        self, parts: list[Part] | None, spares: Spares, components: Sequence[Hashable]
+    ) -> None:
+        super().__init__(spares)
         for part in parts or ():
             to_come = len(part.terminals)
             for step in sweep(part, directed=False):
                 for node, slot in step.entering:
                     is_terminal = node in part.terminals
                     to_come -= is_terminal
-                    self._add((_ENTER, slot + 1, is_terminal), part.nodes[node], step.forecast)
-                    self.slots = max(self.slots, slot + 1)
+                    self._enter((_ENTER, slot + 1, is_terminal), part, node, slot, step)
                 if step.link:
                     a, b = step.slots
                     self._add((_JOIN, a + 1, b + 1), step.link.component, step.forecast)
@@ -81,8 +82,8 @@ def _step(operations: Array, states: Array, slots: int, bits: int, children: Arr
             for i in range(len(operations)):
                 kind, a, b = operations[i, 0], operations[i, 1], operations[i, 2]
                 is_up = works == 1 or i > 0
-                if kind == _ENTER:
-                    _enter(labels, size, a, b, is_up)
+                if kind == _ENTER and is_up:
+                    labels[a, :size] = 2 * a + b
                 elif kind == _JOIN and is_up:
                     _join(labels, size, a, b, scratch)
                 elif kind == _CHECK:
@@ -90,6 +91,7 @@ def _step(operations: Array, states: Array, slots: int, bits: int, children: Arr
                 elif kind == _LEAVE:
                     _leave(labels, size, a, scratch)
                 elif kind == _NEXT_PART:
+                    _change_status(labels[0], size, RUNNING, FAILED)
                     _change_status(labels[0], size, DONE, RUNNING)
                 elif kind == _END:
                     _change_status(labels[0], size, RUNNING, a)
@@ -132,15 +134,6 @@ def _pack(labels: Array, size: int, bits: int, word: Array, children: Array) -> 
 def _change_status(status: Array, size: int, old: int, new: int) -> None:
     for i in range(size):
         status[i] = new if status[i] == old else status[i]
-
-
-@inner_kernel
-def _enter(labels: Array, size: int, slot: int, is_terminal: int, is_up: bool) -> None:
-    label = 2 * slot + is_terminal if is_up else 0
-    for i in range(size):
-        labels[slot, i] = label
-    if is_terminal and not is_up:
-        _change_status(labels[0], size, RUNNING, FAILED)
 
 
 @inner_kernel

@@ -2,13 +2,14 @@
 
 A state is a list of fields, most of them sets of slots:
 
-- the status, and the number of targets reached so far;
-- the nodes reached from a source, and the failed nodes;
+- the status, and a tally of targets;
+- the nodes reached from a source, and the working nodes;
 - for each slot, the unreached nodes that it leads to;
 - the claims, in pairs: the nodes from which some unreached targets can be reached, and how many
   targets these are.
 
-When every target is needed, nothing is counted: the state fails as soon as a claim is empty.
+The tally counts the targets reached until enough are, or the targets lost until too many are,
+whichever needs smaller numbers and so fewer states.
 """
 
 from collections import Counter
@@ -18,7 +19,7 @@ import numpy as np
 
 from bddsig._structures.network.network import Network
 from bddsig._structures.network.simplify import reachability_part
-from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, SweepMachine, sweep
+from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, Spares, SweepMachine, sweep
 from bddsig._support.arrays import Array
 from bddsig._support.jit import inner_kernel, kernel
 from bddsig._support.threads import split
@@ -26,8 +27,7 @@ from bddsig._support.threads import split
 __all__ = ["ReachMachine"]
 
 _ENTER, _LINK, _SETTLE = range(3)
-_STATUS, _GOT, _REACHED, _DOWN, _LEADS = range(5)
-_EVERY = 0  # in place of the number of targets needed
+_STATUS, _TALLY, _REACHED, _UP, _LEADS = range(5)
 _SECONDS_A_SLOT = 2e-8
 
 
@@ -36,11 +36,12 @@ class ReachMachine(SweepMachine):
 
     most_slots = 63
 
-    def __init__(self, network: Network, components: Sequence[Hashable]) -> None:
-        super().__init__()
+    def __init__(self, network: Network, spares: Spares, components: Sequence[Hashable]) -> None:
+        super().__init__(spares)
         part = reachability_part(network)
         sources, targets = network.sources & part.terminals, network.targets & part.terminals
-        self._need = _EVERY if network.need == len(targets) else network.need
+        too_many = len(targets) - network.need + 1
+        self._goal, self._counts_losses = min(too_many, network.need), too_many <= network.need
         sources_to_come, targets_to_come = len(sources), len(targets)
         exits = Counter(v for link in part.links for v in link[: 2 if link.two_way else 1])
         entries = Counter(v for link in part.links for v in link[0 if link.two_way else 1 : 2])
@@ -51,8 +52,7 @@ class ReachMachine(SweepMachine):
                 sources_to_come -= node in sources
                 targets_to_come -= node in targets
                 row = (_ENTER, slot, node in sources, node in targets, 0)
-                self._add(row, part.nodes[node], step.forecast)
-                self.slots = max(self.slots, slot + 1)
+                self._enter(row, part, node, slot, step)
             if link := step.link:
                 self._add((_LINK, *step.slots, link.two_way, 0), link.component, step.forecast)
                 exits.subtract(link[: 2 if link.two_way else 1])
@@ -63,7 +63,8 @@ class ReachMachine(SweepMachine):
             leavable = sum(bit for node, bit in frontier.items() if exits[node])
             self._add((_SETTLE, enterable, leavable, sources_to_come, targets_to_come))
         self._finish(components)
-        self._bits = max(2, self.slots, len(targets).bit_length())
+        # Two targets can enter before the tally is next compared with its goal.
+        self._bits = max(2, self.slots, (self._goal + 2).bit_length())
 
     def _words(self, claims: int = 0) -> int:
         return -(-(_LEADS + self.slots + 2 * claims) // (63 // self._bits))
@@ -72,7 +73,7 @@ class ReachMachine(SweepMachine):
         claims = (states.shape[1] * (63 // self._bits) - _LEADS - self.slots) // 2
         claims += int(np.count_nonzero(operations[operations[:, 0] == _ENTER, 3]))
         children = np.empty((2 * len(states), self._words(claims + 1)), np.uint64)
-        layout = self.slots, self._bits, self._need
+        layout = self.slots, self._bits, self._goal, self._counts_losses
         most = [0]
 
         def work(start: int, stop: int) -> None:
@@ -84,9 +85,11 @@ class ReachMachine(SweepMachine):
 
 
 @kernel
-def _step(operations: Array, states: Array, layout: tuple[int, int, int], children: Array) -> int:
+def _step(
+    operations: Array, states: Array, layout: tuple[int, int, int, bool], children: Array
+) -> int:
     """Fill `children`, and return the most claims that any of them has."""
-    slots, bits, need = layout
+    slots, bits, goal, counts_losses = layout
     per_word = 63 // bits
     parent = np.zeros(children.shape[1] * per_word, np.int64)
     fields = np.zeros_like(parent)
@@ -105,15 +108,15 @@ def _step(operations: Array, states: Array, layout: tuple[int, int, int], childr
                     break
                 row, is_up = operations[i], works == 1 or i > 0
                 if row[0] == _ENTER:
-                    _enter(fields, claims, row, is_up, need)
+                    _enter(fields, claims, row, is_up, counts_losses)
                 elif row[0] == _SETTLE:
-                    fields[_STATUS] = _settle(fields, leads, claims, row, need)
-                elif is_up and not fields[_DOWN] & (1 << row[1] | 1 << row[2]):
+                    fields[_STATUS] = _settle(fields, leads, claims, row, goal, counts_losses)
+                elif is_up and fields[_UP] >> row[1] & fields[_UP] >> row[2] & 1:
                     _follow(fields, leads, claims, row[1], row[2])
                     if row[3]:
                         _follow(fields, leads, claims, row[2], row[1])
             if fields[_STATUS] != RUNNING:
-                for i in range(_GOT, len(fields)):
+                for i in range(_TALLY, len(fields)):
                     fields[i] = 0
             most = max(most, _end(claims) // 2)
             for word in range(children.shape[1]):
@@ -134,15 +137,15 @@ def _end(claims: Array) -> int:
 
 
 @inner_kernel
-def _enter(fields: Array, claims: Array, row: Array, is_up: bool, need: int) -> None:
+def _enter(fields: Array, claims: Array, row: Array, is_up: bool, counts_losses: bool) -> None:
     bit, is_source, is_target = 1 << row[1], row[2], row[3]
     if not is_up:
-        fields[_DOWN] |= bit
-        if is_target and need == _EVERY:
-            fields[_STATUS] = FAILED
-    elif is_source:
+        fields[_TALLY] += is_target if counts_losses else 0
+        return
+    fields[_UP] |= bit
+    if is_source:
         fields[_REACHED] |= bit
-        fields[_GOT] += is_target
+        fields[_TALLY] += 0 if counts_losses else is_target
     elif is_target:
         end = _end(claims)
         claims[end], claims[end + 1] = bit, 1
@@ -169,37 +172,32 @@ def _follow(fields: Array, leads: Array, claims: Array, tail: int, head: int) ->
 
 
 @inner_kernel
-def _settle(fields: Array, leads: Array, claims: Array, row: Array, need: int) -> int:
+def _settle(
+    fields: Array, leads: Array, claims: Array, row: Array, goal: int, counts_losses: bool
+) -> int:
     """Forget what can no longer matter, and return the status."""
     enterable, leavable, sources_to_come, targets_to_come = row[1], row[2], row[3], row[4]
     for slot in range(len(leads)):
         leads[slot] &= leavable & ~fields[_REACHED] if enterable >> slot & 1 else 0
     fields[_REACHED] &= leavable
-    fields[_DOWN] &= enterable | leavable
+    fields[_UP] &= enterable | leavable
 
     end = _end(claims)
     for i in range(0, end, 2):
-        if claims[i] == -1:
-            fields[_GOT] += claims[i + 1]
-            claims[i] = 0
-        else:
-            claims[i] &= enterable
-            if claims[i] == 0 and need == _EVERY:
-                return FAILED
-    missing = need - fields[_GOT]
-    if need == _EVERY:
-        fields[_GOT] = 0
-        if _tidy(claims, end, _EVERY) + targets_to_come == 0:
-            return DONE
-    elif missing <= 0:
-        return DONE
-    elif _tidy(claims, end, missing) + targets_to_come < missing:
-        return FAILED
+        is_met = claims[i] == -1
+        claims[i] = 0 if is_met else claims[i] & enterable
+        if claims[i] == 0 and is_met != counts_losses:
+            fields[_TALLY] += claims[i + 1]
+    missing = goal - fields[_TALLY]
+    if missing <= 0:
+        return FAILED if counts_losses else DONE
+    if _tidy(claims, end, missing, counts_losses) + targets_to_come < missing:
+        return DONE if counts_losses else FAILED
     return RUNNING if fields[_REACHED] or sources_to_come else FAILED
 
 
 @inner_kernel
-def _tidy(claims: Array, end: int, missing: int) -> int:
+def _tidy(claims: Array, end: int, missing: int, counts_losses: bool) -> int:
     """Put the claims in a canonical form, and return how many targets they stand for."""
     for i in range(2, end, 2):  # insertion sort, so subsets come before their supersets
         for j in range(i, 0, -2):
@@ -208,18 +206,19 @@ def _tidy(claims: Array, end: int, missing: int) -> int:
             claims[j - 2], claims[j] = claims[j], claims[j - 2]
             claims[j - 1], claims[j + 1] = claims[j + 1], claims[j - 1]
     kept = total = 0
+    any_will_do = missing == 1 and not counts_losses
     for i in range(0, end, 2):
         origins, count = claims[i], claims[i + 1]
         claims[i] = claims[i + 1] = 0
-        if missing == _EVERY:
+        if missing == 1 and counts_losses:
             for j in range(0, kept, 2):
                 if claims[j] & ~origins == 0:  # meeting that claim meets this one
                     origins = 0
         if origins == 0:
             continue
-        if not (kept and (missing == 1 or claims[kept - 2] == origins)):
+        if not (kept and (any_will_do or claims[kept - 2] == origins)):
             kept += 2
         claims[kept - 2] |= origins
-        claims[kept - 1] = min(claims[kept - 1] + count, max(missing, 1))
+        claims[kept - 1] = min(claims[kept - 1] + count, missing)
         total += count
     return total

@@ -1,13 +1,13 @@
 """Drop what cannot matter to a network, and split it at its cut nodes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 
 from bddsig._structures.network.network import PERFECT, Link, Network
 
-__all__ = ["Part", "connectivity_parts", "reachability_part", "reached_targets"]
+__all__ = ["Part", "connectivity_parts", "merge_twins", "reachability_part", "reached_targets"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,39 @@ class Part:
 def reached_targets(network: Network) -> set[int]:
     """Return the targets that are reached when every component works."""
     return _closure(network.sources, network.links, forward=True) & network.targets
+
+
+def merge_twins(network: Network) -> tuple[Network, dict[int, list[int]]]:
+    """Keep one of each set of failing nodes with the same neighbours over perfect links.
+
+    Such nodes, like a stage of a block diagram, are simply in parallel. Returns the network without
+    the others' links, and for each node kept, the components that can stand in for it.
+    """
+    barred = {*network.sources, *network.targets}
+    barred.update(node for link in network.links if link.component != PERFECT for node in link[:2])
+    around: dict[int, set[tuple[int, bool]]] = {
+        node: set()
+        for node, component in enumerate(network.nodes)
+        if component != PERFECT and node not in barred
+    }
+    for tail, head, two_way, _ in network.links if around else ():
+        for node, other, outward in ((tail, head, True), (head, tail, False)):
+            if node in around and node != other:
+                around[node] |= {(other, outward), (other, outward != two_way)}
+    first: dict[frozenset[tuple[int, bool]], int] = {}
+    spares: dict[int, list[int]] = {}
+    merged = set()
+    for node, arcs in around.items():
+        # Twins may be neighbours of each other, or not.
+        keys = frozenset(arcs), frozenset({*arcs, (node, True), (node, False)})
+        twin = next((first[key] for key in keys if key in first), None)
+        if twin is None:
+            first.update(dict.fromkeys(keys, node))
+        else:
+            spares.setdefault(twin, []).append(network.nodes[node])
+            merged.add(node)
+    links = [link for link in network.links if merged.isdisjoint(link[:2])]
+    return replace(network, links=links), spares
 
 
 def connectivity_parts(network: Network) -> list[Part]:

@@ -7,8 +7,8 @@ of the state from the event that enters it to the event that lets it leave.
 import heapq
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,10 +21,13 @@ from bddsig._structures.network.simplify import Part
 from bddsig._support.arrays import Array
 from bddsig._support.errors import LimitError
 
-__all__ = ["DONE", "FAILED", "RUNNING", "Step", "SweepMachine", "sweep"]
+__all__ = ["DONE", "FAILED", "RUNNING", "Spares", "Step", "SweepMachine", "sweep"]
 
 RUNNING, DONE, FAILED = 0, 1, 2
 """The status, in the two lowest bits of a state. A state that is not running is otherwise zero."""
+
+Spares: TypeAlias = Mapping[int, Sequence[int]]
+"""For a node, the further components that are in parallel with its own."""
 
 
 class Step(NamedTuple):
@@ -76,8 +79,9 @@ class SweepMachine(Machine):
 
     most_slots: int
 
-    def __init__(self) -> None:
+    def __init__(self, spares: Spares) -> None:
         self.slots = 0
+        self._spares = spares
         self._rows: list[tuple[int, ...]] = []
         self._levels: list[tuple[int, int, float]] = []
 
@@ -85,6 +89,13 @@ class SweepMachine(Machine):
         if component != PERFECT:
             self._levels.append((len(self._rows), component, forecast))
         self._rows.append(row)
+
+    def _enter(self, row: tuple[int, ...], part: Part, node: int, slot: int, step: Step) -> None:
+        """Add a node's entry, once more for each spare: the node is up if any of them works."""
+        own = part.nodes[node]
+        for component in [own] if own == PERFECT else [own, *self._spares.get(node, ())]:
+            self._add(row, component, step.forecast)
+        self.slots = max(self.slots, slot + 1)
 
     def _finish(self, components: Sequence[Hashable]) -> None:
         used = {component for _, component, _ in self._levels}

@@ -1,14 +1,15 @@
 """A system that is a network."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from bddsig._structures.components import Components
-from bddsig._structures.network.network import Network
+from bddsig._structures.network.network import PERFECT, Network
 from bddsig._structures.network.partition import PartitionMachine
 from bddsig._structures.network.reach import ReachMachine
-from bddsig._structures.network.simplify import connectivity_parts, reached_targets
+from bddsig._structures.network.simplify import connectivity_parts, merge_twins, reached_targets
 from bddsig._structures.network.sweep import SweepMachine
 from bddsig._structures.system import System
 
@@ -35,17 +36,30 @@ class NetworkSystem(System):
     def _machine(self, limit: int) -> SweepMachine:
         return self._sweep
 
+    def _state_function(self) -> Callable[[frozenset[Hashable]], bool]:
+        return functools.partial(_works, self._network, self.components)
+
     @functools.cached_property
     def _sweep(self) -> SweepMachine:
         """The ordered sweep. Finding it needs no Numba."""
-        network = self._network
+        network, spares = merge_twins(self._network)
         if len(reached_targets(network)) < network.need:
-            return PartitionMachine(None, self.components)
+            return PartitionMachine(None, {}, self.components)
         if not network.need:
-            return PartitionMachine([], self.components)
+            return PartitionMachine([], {}, self.components)
         if all(link.two_way for link in network.links) and network.need in (
             1,
             len(network.targets),
         ):
-            return PartitionMachine(connectivity_parts(network), self.components)
-        return ReachMachine(network, self.components)
+            return PartitionMachine(connectivity_parts(network), spares, self.components)
+        return ReachMachine(network, spares, self.components)
+
+
+def _works(network: Network, components: Sequence[Hashable], working: frozenset[Hashable]) -> bool:
+    def is_up(component: int) -> bool:
+        return component == PERFECT or components[component] in working
+
+    nodes = {node for node, component in enumerate(network.nodes) if is_up(component)}
+    links = [link for link in network.links if is_up(link.component) and nodes >= {*link[:2]}]
+    remains = replace(network, links=links, sources=network.sources & nodes)
+    return len(reached_targets(remains)) >= network.need
