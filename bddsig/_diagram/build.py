@@ -1,5 +1,6 @@
 """Build a diagram from the top down, out of any machine that steps through states."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 
@@ -64,14 +65,16 @@ class Replay(Machine):
         return [self.diagram.weights[terminal] for terminal in states[:, 0]]
 
 
-def build(machine: Machine, limit: int) -> Diagram:
-    """Return the reduced diagram of a machine, using at most about `limit` bytes."""
+def build(machine: Machine, limit: int, max_width: float = math.inf) -> Diagram:
+    """Return a machine's reduced diagram, within about `limit` bytes and `max_width` states."""
     states = machine.start()
     levels: list[Array] = []
     held = 0
     for level in range(len(machine.variables)):
         _check_forecast(machine, level, len(states), limit)
         rows, states = expand_level(machine, level, states, held, limit)
+        if len(states) > max_width:
+            raise LimitError(f"the diagram is more than {max_width:,} nodes wide")
         levels.append(rows)
         held += rows.nbytes
     return reduce_levels(machine.variables, levels, machine.outcomes(states))

@@ -67,7 +67,7 @@ class Table:
     @functools.cached_property
     def is_monotone(self) -> bool:
         """Whether the table never falls as a count grows, but for rounding."""
-        rising = self.envelope(above=True)
+        rising = Table(self.works, self.fails).envelope(above=True)
         return bool(
             np.all(rising.works <= self.works * (1 + _ROUNDING) + 1e-300)
             and np.all(self.fails <= rising.fails * (1 + _ROUNDING) + 1e-300)
@@ -76,13 +76,15 @@ class Table:
     def envelope(self, *, above: bool) -> "Table":
         """Return the nearest monotone table above this one, or below it."""
 
-        def run(table: Array, choose: np.ufunc) -> Array:
+        def run(table: Any, choose: np.ufunc) -> Array:
             table = table if above else np.flip(table)
             for axis in range(table.ndim):
                 table = choose.accumulate(table, axis)
-            return table if above else np.flip(table)
+            return np.asarray(table if above else np.flip(table))
 
         more, less = (np.maximum, np.minimum) if above else (np.minimum, np.maximum)
+        if self.counts is not None:
+            return Table.from_fractions(run(self.fractions, more))
         return Table(run(self.works, more), run(self.fails, less))
 
     def same_as(self, other: "Table") -> bool:

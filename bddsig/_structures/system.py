@@ -50,6 +50,7 @@ class System(ABC):
         self._parts = parts
         self._monotone = monotone
         self._compiled: Diagram | None = None
+        self._last_bounds: tuple[Hashable, int, Any] = (None, 0, None)  # question, width, answer
         self.assumptions = tuple(assumptions)
 
     @property
@@ -323,6 +324,10 @@ class System(ABC):
             return system_bounds(self, least, most, limit)
         diagram = self._diagram(limit)
         return self._independent_bounds(diagram, diagram, least, most)
+
+    def _fits(self, max_width: int) -> bool:
+        """Return whether the whole diagram has been compiled, and is no wider than this."""
+        return self._compiled is not None and self._compiled.widths.max() <= max_width
 
     # Shared by all kinds.
 

@@ -1,0 +1,109 @@
+"""The slow exact route, refusals, and anytime bounds."""
+
+import random
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracle import brute_fractions, brute_reliability, link_grid, node_grid, random_network
+
+import bddsig
+
+
+def system_of(case):
+    graph, options = case
+    return bddsig.from_graph(graph, **options)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_tight_memory_limit_gives_the_same_signature_and_is_kept(exact):
+    roomy = system_of(node_grid(9, 9)).signature()
+    system_of(node_grid(3, 3)).signature(exact=True)  # loads the kernels, outside the measurement
+    limit = 10_000_000
+    tracemalloc.start()
+    tight = system_of(node_grid(9, 9)).signature(exact=exact, memory_limit=limit)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.reset_peak()
+    system_of(node_grid(9, 9)).signature()
+    assert peak < limit < tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_allclose(tight.values, roomy.values, rtol=1e-13)
+    assert tight.unreliability(0.99) == pytest.approx(roomy.unreliability(0.99), rel=1e-13)
+
+
+def test_an_executor_gives_the_same_counts():
+    system = system_of(link_grid(5, 5, 3))
+    with ThreadPoolExecutor(3) as executor:
+        assert system.signature(exact=True, executor=executor) == system.signature(exact=True)
+
+
+def test_a_diagram_over_the_limit_is_refused_with_alternatives():
+    system = system_of(link_grid(10, 10))
+    with pytest.raises(bddsig.LimitError, match=r"limit of 1 MB.*max_width.*sample_signature"):
+        system.reliability(0.9, memory_limit=1e6)
+
+
+def test_a_hopeless_diagram_is_refused_long_before_the_limit():
+    with pytest.raises(bddsig.LimitError, match="growth so far"):
+        system_of(link_grid(25, 25)).reliability(0.9, memory_limit=4e9)
+
+
+def test_a_table_over_the_limit_is_refused_before_compiling():
+    graph = link_grid(8, 8)[0]
+    system = bddsig.from_graph(graph, source=0, target=63, types={e: e for e in graph.edges})
+    with pytest.raises(bddsig.LimitError, match=r"112 types.*needs no table"):
+        system.signature()
+    assert system._compiled is None
+    assert system.reliability(0.9) == pytest.approx(0.9756612644820719)
+
+
+@pytest.mark.filterwarnings("ignore:the system can")
+def test_bounds_contain_the_truth_and_nest():
+    inexact = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        graph, options, types, works = random_network(rng)
+        truth = brute_fractions(works, types)
+        p = {component: tuple(sorted([rng.random(), rng.random()])) for component in types}
+        ends = [brute_reliability(works, {c: p[c][end] for c in p}) for end in (0, 1)]
+        system = bddsig.from_graph(graph, **options)
+        widths = (1, 2, 3, 5, 1000)
+        chances = [system.reliability_bounds(p, max_width=width) for width in widths]
+        system = bddsig.from_graph(graph, **options)
+        tables = [system.signature(max_width=width, exact=True) for width in widths]
+        inexact += tables[1].method == "bounds"
+        for narrow, wide in pairwise(tables):
+            assert np.all(narrow.lower_fractions <= wide.lower_fractions), seed
+            assert np.all(wide.upper_fractions <= narrow.upper_fractions), seed
+        for narrow, wide in pairwise(chances):
+            assert narrow.lower - 1e-14 <= wide.lower <= wide.upper <= narrow.upper + 1e-14, seed
+        assert np.array_equal(tables[-1].fractions, truth), seed
+        assert chances[-1] == pytest.approx(ends, abs=1e-13), seed
+    assert inexact > 30
+
+
+def test_bounds_close_in_on_a_grid():
+    truth = system_of(link_grid(8, 8, 2)).signature()
+    system = system_of(link_grid(8, 8, 2))
+    gaps = []
+    for width in (8, 64, 512):
+        bounds = system.signature(max_width=width)
+        assert bounds.method == "bounds"
+        assert np.all(bounds.lower <= truth.values + 1e-14)
+        assert np.all(truth.values <= bounds.upper + 1e-14)
+        lower, upper = system.unreliability_bounds(0.99, max_width=width)
+        assert lower <= truth.unreliability(0.99) <= upper
+        gaps.append(upper - lower)
+    assert gaps[2] < gaps[1] / 100 < gaps[0] / 1000
+    with pytest.raises(bddsig.InputError, match="imprecise"):
+        _ = bounds.values
+
+
+@pytest.mark.parametrize("option", [{"max_width": 0}, {"max_width": 2.5}, {"memory_limit": -1}])
+def test_bad_limits_are_named(option):
+    system = bddsig.from_graph(nx.path_graph(3), source=0)
+    with pytest.raises(bddsig.InputError, match=next(iter(option))):
+        system.signature(**option)
