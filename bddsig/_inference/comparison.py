@@ -1,0 +1,121 @@
+"""The NPI comparison of the lifetimes of two independent systems (Al-Nefaiee and Coolen 2013).
+
+A system fails earliest if each gap's mass lies just after its left end, and latest if just before
+its right end. The bounds set one system's earliest lifetime against the other's latest.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bddsig._inference.inputs import read_data, read_numbers, read_signature, shaped
+from bddsig._inference.npi import gap_mean
+from bddsig._inference.predictive import count_above, lifetime_ends
+from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._signature.probability import Bounds
+from bddsig._signature.signature import Signature
+from bddsig._signature.table import Table
+from bddsig._support.arrays import Floats
+from bddsig._support.errors import InputError, warn
+from bddsig._support.progress import report
+
+__all__ = ["npi_comparison", "npi_comparison_limits"]
+
+_ROUNDING = 2 * np.finfo(float).eps
+
+
+class _Atoms(NamedTuple):
+    """A lifetime with all its mass at or next to some times, the last of which is infinite."""
+
+    times: Floats
+    masses: Floats
+    exact: Floats  # the part of each mass that lies at the very time
+
+
+def npi_comparison(
+    signature_a: Signature | SamaniegoBounds,
+    data_a: Any,
+    signature_b: Signature | SamaniegoBounds,
+    data_b: Any,
+    *,
+    delta: ArrayLike = 0,
+) -> Bounds:
+    """Return the lower and upper probability that Ta <= Tb + delta, for two system lifetimes.
+
+    The systems must be monotone and independent: they share neither components nor test data. The
+    signatures and data are as in `npi_survival`, and `delta` is a number or an array. Gaps are
+    open, and times that differ only by the rounding of adding `delta` are equal.
+
+    Examples
+    --------
+    >>> one, either = Signature.from_values([0, 1]), Signature.from_values([0, 1, 1])
+    >>> [round(end, 12) for end in npi_comparison(one, [1, 3], either, [2, 2.5, 4])]
+    [0.433333333333, 0.9]
+    """
+    limits = npi_comparison_limits(signature_a, data_a, signature_b, data_b, delta=delta)
+    return Bounds(limits.lower.lower, limits.upper.upper)
+
+
+def npi_comparison_limits(
+    signature_a: Signature | SamaniegoBounds,
+    data_a: Any,
+    signature_b: Signature | SamaniegoBounds,
+    data_b: Any,
+    *,
+    delta: ArrayLike = 0,
+) -> Bounds:
+    """Return the bounds on each end of `npi_comparison`, as `npi_survival_limits` does."""
+    a, b = read_signature(signature_a), read_signature(signature_b)
+    samples_a, samples_b = read_data(data_a, a.types), read_data(data_b, b.types)
+    shifts = read_numbers(delta, "delta", -np.inf)
+    if not np.isfinite(shifts).all():
+        raise InputError("delta must be finite")
+    if any(len(x) and np.array_equal(x, y) for x in samples_a for y in samples_b):
+        warn("both systems have the same test times, but the comparison takes them as independent")
+    pairs = list(zip(lifetime_ends(a)[::-1], lifetime_ends(b), strict=True))
+
+    def ends(upper: bool) -> Bounds:
+        return Bounds._make(
+            shaped(_chance(first, second, shifts.ravel(), upper), shifts.shape)
+            for first, second in (
+                (_atoms(x, samples_a, late=not upper), _atoms(y, samples_b, late=upper))
+                for x, y in pairs
+            )
+        )
+
+    return Bounds(ends(upper=False), ends(upper=True))
+
+
+def _atoms(table: Table, samples: Sequence[Floats], *, late: bool) -> _Atoms:
+    times = np.unique(np.concatenate([[0.0], *samples]))
+    tests = [len(sample) for sample in samples]
+    gaps: list[list[Any]] = [[], [], []]
+    for sample in samples:
+        above = count_above(sample, times)
+        here = count_above(sample, times, inclusive=True) - above + (times == 0)
+        # The gaps still to come before the point masses of tied times, after them, and after all.
+        gaps[0].append(above + np.maximum(here, late))
+        gaps[1].append(above + (late | (here > 0)))
+        gaps[2].append(above + late)
+    before, after, beyond = (gap_mean(table.works, tests, s, len(times)) for s in gaps)
+    before[0] = 1
+    masses = -np.diff([1, *beyond, 0])
+    return _Atoms(np.append(times, np.inf), masses, np.append(before - after, table.works.flat[0]))
+
+
+def _chance(a: _Atoms, b: _Atoms, shifts: Floats, upper: bool) -> Floats:
+    """Return P(a <= b + shift). Mass next to a common time counts only in the lower probability."""
+    below = np.cumsum([0, *a.masses])
+    results = np.empty(len(shifts))
+    for case, shift in enumerate(shifts):
+        report("Comparing", case, len(shifts))
+        slack = np.append(b.times[:-1] + abs(shift), 0) * (_ROUNDING if shift else 0)
+        first = np.searchsorted(a.times, b.times + shift - slack, "left")
+        last = np.searchsorted(a.times, b.times + shift + slack, "right")
+        if upper:
+            results[case] = b.masses @ below[first] + b.exact @ (a.exact[first] * (last > first))
+        else:
+            results[case] = b.masses @ below[last]
+    return np.clip(results, 0, 1)

@@ -1,0 +1,128 @@
+"""A signature and a system behind one face, for the questions that either can answer."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bddsig._inference.inputs import read_signature
+from bddsig._inference.predictive import lifetime_ends, monotone_ends
+from bddsig._signature.probability import Bounds, Chances, by_type
+from bddsig._signature.table import Table
+from bddsig._structures.system import System
+from bddsig._support.arrays import Array, Floats
+from bddsig._support.errors import InputError, warn
+
+__all__ = ["SignatureModel", "SystemModel", "assign"]
+
+
+def assign(system: System, given: Any, what: str) -> list[tuple[Any, str]]:
+    """Return each component's entry, found by type or by component, and whom to blame for it."""
+    if not isinstance(given, Mapping):
+        return [(given, "every component")] * len(system.components)
+    try:
+        keys = system._parts.assign({key: key for key in given})
+    except InputError as error:
+        raise InputError(f"the {what} are matched to components as p is, and {error}") from None
+    return [
+        (given[keys[c]], f"type {t!r}" if keys[c] == t else f"component {system.name_of(c)}")
+        for c, t in system.component_types.items()
+    ]
+
+
+class SignatureModel:
+    """A signature, whose subjects are its types."""
+
+    def __init__(self, given: object) -> None:
+        self._signature = signature = read_signature(given)
+        self._tables = signature._lower, signature._upper
+        self.sizes = signature.sizes
+
+    def assign(self, given: Any) -> list[tuple[Any, str]]:
+        """Return each subject's distribution, and its name."""
+        types: tuple[Hashable, ...] = self._signature.types
+        values = by_type(given, types, "distribution")
+        return [(value, f"type {label!r}") for value, label in zip(values, types, strict=True)]
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether there is one table, or one estimate."""
+        return Table.same_as(*self._signature._best_ends)
+
+    def single(self) -> "SignatureModel":
+        """Return the model without the confidence limits of an estimate."""
+        return self._with(self._signature._best_ends)
+
+    def ordered(self, *, single: bool) -> "SignatureModel":
+        """Return the model as one in which a failed system stays failed."""
+        table = self._signature._best_ends[0]
+        if not single or self._signature.method != "estimate":
+            return self._with(lifetime_ends(self._signature))
+        if not table.is_monotone:
+            warn("the estimate is not monotone, so the mean of its two envelopes stands in for it")
+            low, high = table.envelope(above=False), table.envelope(above=True)
+            table = Table((low.works + high.works) / 2, (low.fails + high.fails) / 2)
+        return self._with((table, table))
+
+    def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
+        """Return the bounds on working, or on failing."""
+        is_range = not np.array_equal(least[:2], most[:2])
+        model = self._with(monotone_ends(self._signature)) if is_range else self
+        ends = [model.mean(end, c, failing=failing) for end, c in enumerate((least, most))]
+        return Bounds(*(ends[::-1] if failing else ends))
+
+    def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
+        """Return one end's chance of working or failing in each case."""
+        table = self._tables[end]
+        return self._signature._mean(table.fails if failing else table.works, chances)
+
+    def in_states(self, end: int, alive: Array) -> Floats:
+        """Return one end's chance of working in each state; columns are components, by subject."""
+        groups = np.split(alive, np.cumsum(self.sizes), axis=1)[:-1]
+        return np.asarray(self._tables[end].works[tuple(group.sum(axis=1) for group in groups)])
+
+    def _with(self, tables: tuple[Table, Table]) -> "SignatureModel":
+        model = SignatureModel(self._signature)
+        model._tables = tables
+        return model
+
+
+class SystemModel:
+    """A system, whose subjects are its components. Its methods are those of `SignatureModel`."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self.sizes = (1,) * len(system.components)
+
+    def assign(self, given: Any) -> list[tuple[Any, str]]:
+        return assign(self._system, given, "distributions")
+
+    @property
+    def is_precise(self) -> bool:
+        return self._system._diagram().is_precise
+
+    def single(self) -> "SystemModel":
+        return self
+
+    def ordered(self, *, single: bool) -> "SystemModel":
+        if not self._system.is_monotone:
+            raise InputError(
+                "the system is not monotone, so it can work again after failing and has no single "
+                "failure time: ask for its survival curve, the chance of working at each time"
+            )
+        return self
+
+    def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
+        diagram = self._system._diagram()
+        return self._system._independent_bounds(diagram, diagram, least, most)[failing]
+
+    def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
+        return self._system._expect(self._system._diagram(), end, chances, failing=failing)
+
+    def in_states(self, end: int, alive: Array) -> Floats:
+        diagram = self._system._diagram()
+        columns = dict(zip(self._system.components, alive.T.astype(np.int8), strict=True))
+        nodes = np.zeros(len(alive), np.int32)
+        for level, component in enumerate(diagram.variables):
+            nodes = diagram.level(level)[nodes, columns[component]]
+        return diagram.terminal_values(end)[0][nodes]

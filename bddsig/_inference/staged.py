@@ -1,0 +1,195 @@
+"""From interval judgements on components to a system: Utkin and Kozine's staged algorithm."""
+
+import functools
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bddsig._diagram.diagram import LOWER, UPPER, Diagram, reduce_levels
+from bddsig._diagram.evaluate import expectation
+from bddsig._diagram.shortest import distances
+from bddsig._inference.extension import CredalSet, read_horizon
+from bddsig._inference.inputs import read_signature, read_times
+from bddsig._inference.judgements import Gamble, Knowledge, as_judgements, moment, read_judgements
+from bddsig._inference.models import assign
+from bddsig._inference.predictive import lifetime_ends
+from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._signature.probability import Bounds
+from bddsig._signature.signature import Signature
+from bddsig._structures.components import Components
+from bddsig._structures.dependence import MOST_NODES
+from bddsig._structures.system import CompiledSystem, System
+from bddsig._support.arrays import Floats
+from bddsig._support.errors import EnclosureWarning, InputError, warn
+from bddsig._support.memory import check_memory, resolve_limit
+
+__all__ = ["StagedExtension"]
+
+
+class StagedExtension:
+    """An enclosure of what interval judgements on its components imply for a monotone system.
+
+    Every quantity that is judged for any component, and the one asked for, is bounded for each
+    component, carried through the structure, and extended to the one asked for (Utkin and Kozine
+    2001). The result contains the truth but need not be sharp, as an `EnclosureWarning` says.
+
+    Parameters
+    ----------
+    model
+        A `System`, or a `Signature`, which takes the components of a type as exchangeable.
+    judgements
+        A mapping by type or by component to judgements as in `NaturalExtension`.
+    dependence
+        "unknown" or "independent".
+    horizon
+        The longest possible life of a component.
+    times
+        Further times whose survival probabilities are staged, which can tighten the moments.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=EnclosureWarning):
+    ...     pair = StagedExtension(Signature.from_values([0, 1, 1]), {1: {"mean": (10, 12)}})
+    >>> [round(end, 6) for end in pair.mean_bounds()]
+    [10.0, 24.0]
+    """
+
+    def __init__(
+        self,
+        model: System | Signature | SamaniegoBounds,
+        judgements: Mapping[Any, Mapping[str, Any]],
+        *,
+        dependence: Literal["independent", "unknown"] = "unknown",
+        horizon: float = math.inf,
+        times: ArrayLike = (),
+    ) -> None:
+        if dependence not in ("independent", "unknown"):
+            raise InputError(f"dependence must be 'independent' or 'unknown', not {dependence!r}")
+        if not isinstance(judgements, Mapping):
+            raise InputError("judgements must map each type or component to its judgements")
+        self._system = model if isinstance(model, System) else _counting_system(model)
+        self._dependence, self._horizon = dependence, read_horizon(horizon)
+        entries = assign(self._system, judgements, "judgements")
+        sets: dict[int, CredalSet] = {}
+        for given, subject in entries:
+            if id(given) not in sets:
+                knowledge = read_judgements(given, subject)
+                sets[id(given)] = CredalSet.checked(knowledge, self._horizon, subject)
+        self._sets = {
+            c: sets[id(entry[0])] for c, entry in zip(self._system.components, entries, strict=True)
+        }
+        gambles = {gamble for one in sets.values() for gamble in one.knowledge}
+        gambles |= {Gamble(0, time) for time in read_times(times)[0].tolist()}
+        self._gambles = sorted(g for g in gambles if g.order or 0 < g.time < math.inf)
+        if not self._system.is_monotone:
+            raise InputError("the staged algorithm needs a monotone system, and this one is not")
+        warn("the staged algorithm gives an enclosure, which may not be sharp", EnclosureWarning)
+
+    @property
+    def stages(self) -> dict[str, dict[float, Bounds]]:
+        """The system's interval for each staged quantity, before the last extension."""
+        return as_judgements(self._knowledge)
+
+    def mean_bounds(self) -> Bounds:
+        """Return bounds on the system's mean life. They may be infinite."""
+        return self.moment_bounds(1)
+
+    def moment_bounds(self, order: int) -> Bounds:
+        """Return bounds on a moment of the system's life."""
+        target = moment(order)
+        if self._may_last(LOWER):
+            return Bounds(math.inf, math.inf)
+        knowledge = self._knowledge | {target: self._knowledge.get(target) or self._stage(target)}
+        horizon = math.inf if self._may_last(UPPER) else self._horizon
+        return CredalSet(knowledge, horizon).bounds(target)
+
+    def survival_bounds(self, times: ArrayLike) -> Bounds:
+        """Return bounds on the probability that the system's life is at least each time."""
+        # This stage is as sharp as `reliability_bounds`, so a last extension would add nothing.
+        flat, shape = read_times(times)
+        ends = {one: one.survival(flat) for one in dict.fromkeys(self._sets.values())}
+        pairs = {one: tuple(end.reshape(shape) for end in both) for one, both in ends.items()}
+        p = {component: pairs[one] for component, one in self._sets.items()}
+        return self._system.reliability_bounds(p or np.ones(shape)[()], dependence=self._dependence)
+
+    def __repr__(self) -> str:
+        return f"<StagedExtension for {len(self._sets):,} components: an enclosure>"
+
+    def _may_last(self, end: int) -> bool:
+        """Whether the system may work with every component failed, and so for ever."""
+        return all(weight[end] for weight in self._system._diagram().weights)
+
+    @functools.cached_property
+    def _knowledge(self) -> Knowledge:
+        return {gamble: self._stage(gamble) for gamble in self._gambles}
+
+    def _stage(self, gamble: Gamble) -> Bounds:
+        """Return the system's interval for a gamble, from each component's."""
+        if not gamble.order:
+            return self.survival_bounds(gamble.time)
+        diagram, top = self._system._diagram(), self._horizon**gamble.order
+        ends = np.array([self._sets[c].bounds(gamble) for c in diagram.variables]).reshape(-1, 2)
+        if top == math.inf:
+            lower, upper = _unbounded(diagram, *ends.T)
+        else:
+            shares = np.minimum(ends / top, 1)
+            lower, upper = 0.0, 1.0
+            if self._dependence == "independent":
+                lower, upper = _independent(diagram, *shares.T)
+            if self._dependence == "unknown" or len(diagram.children) <= MOST_NODES:
+                # Lives of 0 or the horizon are the extreme case, by Jensen's inequality.
+                p = dict(zip(diagram.variables, map(tuple, shares.tolist()), strict=True))
+                anyhow = self._system.reliability_bounds(p, dependence="unknown")
+                lower, upper = max(lower, anyhow.lower), min(upper, anyhow.upper)
+            lower, upper = top * min(lower, upper), top * upper
+        both = enumerate((lower, upper))
+        return Bounds._make(math.inf if self._may_last(end) else float(x) for end, x in both)
+
+
+def _cheapest(diagram: Diagram, costs: Floats, arc: int) -> Floats:
+    """Return the least total cost of a path (arc 1) or a cut (arc 0) that ends at each terminal."""
+    table = np.zeros((len(costs), 2))
+    table[:, arc] = costs
+    return distances(diagram, table)[0]
+
+
+def _independent(diagram: Diagram, least: Floats, most: Floats) -> tuple[float, float]:
+    """Bound a moment's share of its range, by the best path in series and cut in parallel."""
+    with np.errstate(divide="ignore"):
+        paths = np.exp(-_cheapest(diagram, -np.log(least), 1))
+        cuts = -np.expm1(-_cheapest(diagram, -np.log1p(-most), 0))
+    low, high = (diagram.terminal_values(end)[0] for end in (LOWER, UPPER))
+    return np.max(paths * low), np.min(high + cuts * (high.max() - high))
+
+
+def _unbounded(diagram: Diagram, least: Floats, most: Floats) -> tuple[float, float]:
+    """Bound a moment without a horizon: only paths of one component count, and cuts add up."""
+    low, high = (diagram.terminal_values(end)[0] for end in (LOWER, UPPER))
+    alone = np.eye(len(least))
+    lower = np.max(least * expectation(diagram, low, alone, 1 - alone), initial=0)
+    cut = np.min(_cheapest(diagram, most, 0)[high == 0], initial=math.inf)
+    return lower, high.max() * cut if high.max() else 0.0
+
+
+def _counting_system(given: Signature | SamaniegoBounds) -> System:
+    """Return the system whose structure function in each state is the signature's cell."""
+    signature = read_signature(given)
+    lower, upper = lifetime_ends(signature)
+    needed = (400 + 32 * max(signature.sizes, default=0)) * lower.works.size
+    check_memory(needed, resolve_limit(None), "the signature's diagram", "Give the system itself")
+    types, levels, before = {}, [], 1
+    for label, size in zip(signature.types, signature.sizes, strict=True):
+        for seen in range(size):
+            types[object()] = label
+            failed = np.add.outer(np.arange(before) * (seen + 2), np.arange(seen + 1)).ravel()
+            levels.append(np.column_stack([failed, failed + 1]))
+        before *= size + 1
+    exact = np.frompyfunc(lambda w, f: Fraction(w) if w < 0.5 else 1 - Fraction(f), 2, 1)
+    ends = [exact(table.works.ravel(), table.fails.ravel()) for table in (lower, upper)]
+    diagram = reduce_levels(list(types), levels, list(zip(*ends, strict=True)))
+    return CompiledSystem(Components(types), diagram, monotone=True)

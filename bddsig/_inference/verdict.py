@@ -1,0 +1,107 @@
+"""Whether test data show that a system meets a requirement (Al-Nefaiee and Coolen 2013)."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from bddsig._inference.inputs import read_data, read_number, read_signature
+from bddsig._inference.npi import npi_curve
+from bddsig._inference.predictive import monotone_ends
+from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._signature.probability import Bounds, exact_fraction
+from bddsig._signature.signature import Signature
+
+__all__ = ["Verdict", "npi_verdict"]
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer to "does the system outlive `time` with at least `probability`?".
+
+    Attributes
+    ----------
+    outcome
+        "met", "missed" or "undecided".
+    remedy
+        If undecided, "computing" if a tighter signature could settle it, and "data" if only more
+        knowledge of the components or the structure could. Otherwise None.
+    lower, upper
+        The bounds on the lower and on the upper probability, as in `npi_survival_limits`.
+    confidence
+        For a sampled signature, the confidence of the limits that the verdict rests on.
+    """
+
+    time: float
+    probability: float
+    outcome: Literal["met", "missed", "undecided"]
+    remedy: Literal["computing", "data"] | None
+    lower: Bounds
+    upper: Bounds
+    confidence: float | None = None
+
+    @property
+    def bounds(self) -> Bounds:
+        """The lower and upper probability that the system outlives `time`."""
+        return Bounds(self.lower.lower, self.upper.upper)
+
+    def __str__(self) -> str:
+        level = f" (at {100 * self.confidence:g}% confidence)" if self.confidence else ""
+        cure = {
+            None: "",
+            "computing": "; more computing could settle it",
+            "data": "; only more data could settle it",
+        }[self.remedy]
+        return (
+            f"{self.outcome}{level}: the chance of outliving {self.time:g} is in "
+            f"[{self.bounds.lower:.6g}, {self.bounds.upper:.6g}], and {self.probability:.15g} is "
+            f"required{cure}"
+        )
+
+
+def npi_verdict(
+    signature: Signature | SamaniegoBounds, data: Any, *, time: float, probability: float
+) -> Verdict:
+    """Judge the requirement that the system outlives `time` with at least `probability`.
+
+    It is met if the lower probability of `npi_survival` reaches `probability`, and missed if the
+    upper does not. Call it with ever tighter signatures while the `remedy` is "computing".
+
+    Examples
+    --------
+    >>> either = Signature.from_values([0, 1, 1])
+    >>> verdict = npi_verdict(either, [2, 2.5, 4], time=3, probability=0.5)
+    >>> verdict.outcome, verdict.remedy
+    ('undecided', 'data')
+    """
+    signature = read_signature(signature)
+    samples, time = read_data(data, signature.types), read_number(time, "time")
+    required = read_number(probability, "the required probability", 0, 1)
+    tables = monotone_ends(signature)
+
+    def four(name: str) -> list[float]:
+        return [
+            float(npi_curve(getattr(table, name), samples, np.array([time]), upper=upper)[0])
+            for upper in (False, True)
+            for table in tables
+        ]
+
+    works = four("works")
+    if required <= 0.5:
+        enough = [chance >= required * (1 - _ROUNDING) for chance in works]
+    else:
+        allowed = float(1 - exact_fraction(probability))
+        enough = [chance <= allowed * (1 + _ROUNDING) for chance in four("fails")]
+    is_open = enough[3] and not enough[0]
+    could_close = signature.method != "exact" and (enough[1] or not enough[2])
+    return Verdict(
+        time,
+        required,
+        "undecided" if is_open else "met" if enough[0] else "missed",
+        None if not is_open else "computing" if could_close else "data",
+        Bounds(*works[:2]),
+        Bounds(*works[2:]),
+        signature.confidence,
+    )
