@@ -1,12 +1,18 @@
-"""Hand a Boolean diagram to the `dd` package."""
+"""Managers of the `dd` package, and handing a Boolean diagram to one."""
 
-from collections.abc import Sequence
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from bddsig._diagram.diagram import WORKS, Diagram
 from bddsig._support.progress import report
 
-__all__ = ["new_manager", "to_dd"]
+__all__ = ["cap_memory", "effort", "new_manager", "room_to_recurse", "to_dd"]
+
+_BYTES_A_PYTHON_NODE = 800  # with its share of the table of past operations
+_recursion_lock = threading.Lock()
 
 
 def new_manager() -> Any:
@@ -17,7 +23,37 @@ def new_manager() -> Any:
         from dd import autoref
 
         return autoref.BDD()
-    return cudd.BDD(memory_estimate=2**28)
+    return cudd.BDD(memory_estimate=2**28, initial_cache_size=2**12)
+
+
+def cap_memory(manager: Any, limit: int) -> None:
+    """Make operations raise ValueError or RuntimeError once they need over `limit` bytes."""
+    if _is_python(manager):
+        manager._bdd.max_nodes = limit // _BYTES_A_PYTHON_NODE
+    else:
+        manager.configure(max_memory=min(limit, sys.maxsize))
+
+
+def effort(manager: Any, result: Any, before: int) -> int:
+    """Return a rough count of the nodes made so far, given the count before the last operation."""
+    if _is_python(manager):
+        return len(manager)
+    # CUDD has no cheap count. A result of a few nodes a variable is mostly old nodes.
+    size: int = result.dag_size
+    return before + (size if size > 4 * len(manager.vars) else 1)
+
+
+@contextmanager
+def room_to_recurse(manager: Any) -> Iterator[None]:
+    """Let the pure-Python manager recurse once for each variable, which takes no C stack."""
+    extra = len(manager.vars) if _is_python(manager) else 0
+    with _recursion_lock:
+        sys.setrecursionlimit(sys.getrecursionlimit() + extra)
+    try:
+        yield
+    finally:
+        with _recursion_lock:
+            sys.setrecursionlimit(sys.getrecursionlimit() - extra)
 
 
 def to_dd(diagram: Diagram, names: Sequence[str], manager: Any) -> Any:
@@ -34,7 +70,12 @@ def to_dd(diagram: Diagram, names: Sequence[str], manager: Any) -> Any:
             report("Exporting", len(names) - level, len(names))
             variable = manager.var(names[level])
             rows = diagram.level(level).tolist()
-            below = [manager.ite(variable, below[high], below[low]) for low, high in rows]
+            with room_to_recurse(manager):
+                below = [manager.ite(variable, below[high], below[low]) for low, high in rows]
         return below[0]
     finally:
         manager.configure(reordering=reordering)
+
+
+def _is_python(manager: Any) -> bool:
+    return hasattr(manager, "_bdd")

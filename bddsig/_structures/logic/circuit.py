@@ -1,0 +1,201 @@
+"""Circuits: the one form that gates, path sets, fault trees, rules and assessments all take.
+
+A gate is true where its part of the system works. Nothing here recurses, so depth is no limit.
+"""
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from bddsig._diagram.diagram import FAILS, WORKS, Weight
+from bddsig._diagram.nodes import meet
+from bddsig._diagram.product import blend, count_cases
+from bddsig._structures.logic.reading import plain_weight, read_weight
+
+__all__ = [
+    "CircuitFunction",
+    "Gate",
+    "Row",
+    "StateFunction",
+    "at_least",
+    "first_that_holds",
+    "flatten",
+    "negated",
+    "state_function",
+    "variable",
+    "weight_in",
+]
+
+Kind: TypeAlias = Literal[
+    "component", "system", "weight", "and", "or", "atleast", "not", "xor", "if", "meet"
+]
+StateFunction: TypeAlias = Callable[[frozenset[Hashable]], Any]
+_LEAVES = ("component", "system", "weight")
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Gate:
+    """A node of a circuit.
+
+    `detail` is a leaf's component, system or weight, or the number of inputs that "atleast" needs.
+    "if" has a condition and two results, and "meet" gives the common part of two weights.
+    """
+
+    kind: Kind
+    inputs: tuple["Gate", ...] = ()
+    detail: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unflatten, (flatten([self])[0],)
+
+
+class Row(NamedTuple):
+    """A gate whose inputs are the numbers of earlier rows."""
+
+    kind: Kind
+    inputs: tuple[int, ...]
+    detail: Any
+
+
+def variable(component: Hashable) -> Gate:
+    """Return the gate that is true where a component works."""
+    return Gate("component", detail=component)
+
+
+def negated(gate: Gate) -> Gate:
+    """Return the opposite of a gate."""
+    return gate.inputs[0] if gate.kind == "not" else Gate("not", (gate,))
+
+
+def at_least(count: int, gates: Iterable[Gate]) -> Gate:
+    """Return the simplest gate that is true where `count` of the gates are."""
+    inputs = tuple(gates)
+    if count <= 0 or count > len(inputs):
+        return Gate("and" if count <= 0 else "or")
+    if len(inputs) == 1:
+        return inputs[0]
+    if count in (1, len(inputs)):
+        return Gate("or" if count == 1 else "and", inputs)
+    return Gate("atleast", inputs, count)
+
+
+def first_that_holds(rules: Sequence[tuple[Gate, Gate]], default: Gate) -> Gate:
+    """Return the gate that gives the result of the first (condition, result) that holds."""
+    for condition, result in reversed(rules):
+        default = Gate("if", (condition, result, default))
+    return default
+
+
+def flatten(roots: Sequence[Gate]) -> tuple[list[Row], list[int]]:
+    """Return the rows under some gates, inputs first, and the row of each of those gates.
+
+    Equal leaves share a row. An "and" or "or" takes in those of its kind that only it reads.
+    """
+    readers: Counter[Gate] = Counter()
+    waiting = list(roots)
+    while waiting:
+        readers[gate := waiting.pop()] += 1
+        if readers[gate] == 1:
+            waiting.extend(gate.inputs)
+
+    def inputs_of(gate: Gate) -> list[Gate]:
+        found, rest = [], list(reversed(gate.inputs))
+        while rest:
+            inner = rest.pop()
+            if inner.kind == gate.kind and gate.kind in ("and", "or") and readers[inner] == 1:
+                rest.extend(reversed(inner.inputs))
+            else:
+                found.append(inner)
+        return found
+
+    def key(gate: Gate) -> Hashable:
+        return (gate.kind, gate.detail) if gate.kind in _LEAVES else gate
+
+    rows: list[Row] = []
+    number: dict[Hashable, int] = {}
+    stack: list[tuple[Gate, list[Gate] | None]] = [(root, None) for root in reversed(roots)]
+    while stack:
+        gate, inputs = stack.pop()
+        if inputs is not None:
+            number[key(gate)] = len(rows)
+            rows.append(Row(gate.kind, tuple(number[key(inner)] for inner in inputs), gate.detail))
+        elif key(gate) not in number:
+            stack.append((gate, inputs := inputs_of(gate)))
+            stack.extend((inner, None) for inner in reversed(inputs))
+    return rows, [number[key(root)] for root in roots]
+
+
+def _unflatten(rows: Sequence[Row]) -> Gate:
+    gates: list[Gate] = []
+    for kind, inputs, detail in rows:
+        gates.append(Gate(kind, tuple(gates[index] for index in inputs), detail))
+    return gates[-1]
+
+
+def state_function(system: Any) -> tuple[StateFunction, frozenset[Hashable]] | None:
+    """Return a system's function of the working components, with its components, if it has one."""
+    function = system._state_function() if hasattr(system, "_state_function") else None
+    return None if function is None else (function, frozenset(system.components))
+
+
+def weight_in(
+    working: frozenset[Hashable], function: StateFunction, components: frozenset[Hashable]
+) -> Weight:
+    """Return a subsystem's weight in a state of the whole."""
+    value = function(working & components)
+    if isinstance(value, bool):
+        return WORKS if value else FAILS
+    return read_weight(value, "the value of a structure function")
+
+
+class CircuitFunction:
+    """A circuit as a function of the set of working components.
+
+    `subsystems` gives the `state_function` of each "system" row.
+    """
+
+    def __init__(
+        self, rows: Sequence[Row], subsystems: dict[int, tuple[StateFunction, frozenset[Hashable]]]
+    ) -> None:
+        self._rows = [row._replace(detail=None) if row.kind == "system" else row for row in rows]
+        self._subsystems = subsystems
+
+    def __call__(self, working: frozenset[Hashable]) -> Any:
+        weights = {index: weight_in(working, *own) for index, own in self._subsystems.items()}
+        certain = {index: w == WORKS for index, w in weights.items() if w in (WORKS, FAILS)}
+        doubtful = [index for index in weights if index not in certain]
+        if not doubtful:
+            value = self._evaluate(working, certain)
+            return value if isinstance(value, bool) else plain_weight(value)
+        count_cases(len(doubtful))
+        values = [
+            self._evaluate(working, certain | dict(zip(doubtful, case, strict=True)))
+            for case in itertools.product((False, True), repeat=len(doubtful))
+        ]
+        results = [read_weight(value, "a weight") for value in values]
+        return plain_weight(blend(results, [weights[index] for index in doubtful]))
+
+    def _evaluate(self, working: frozenset[Hashable], subsystems: dict[int, bool]) -> Any:
+        values: list[Any] = []
+        for kind, inputs, detail in self._rows:
+            if kind == "component":
+                values.append(detail in working)
+            elif kind == "system":
+                values.append(subsystems[len(values)])
+            else:
+                values.append(_MEANINGS[kind]([values[index] for index in inputs], detail))
+        return values[-1]
+
+
+_MEANINGS: dict[str, Callable[[list[Any], Any], Any]] = {
+    "weight": lambda _, weight: weight,
+    "and": lambda inputs, _: all(inputs),
+    "or": lambda inputs, _: any(inputs),
+    "atleast": lambda inputs, count: sum(inputs) >= count,
+    "not": lambda inputs, _: not inputs[0],
+    "xor": lambda inputs, _: sum(inputs) % 2 == 1,
+    "if": lambda inputs, _: inputs[1] if inputs[0] else inputs[2],
+    "meet": lambda inputs, _: meet(*inputs),
+}

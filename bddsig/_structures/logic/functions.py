@@ -1,0 +1,144 @@
+"""Systems from functions: those of the `dd` package, and any Python callable."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bddsig._diagram.build import Machine, Replay
+from bddsig._diagram.diagram import Diagram, reduce_levels
+from bddsig._diagram.nodes import NodeMachine, Nodes, copy_nodes
+from bddsig._structures.components import Components
+from bddsig._structures.logic.circuit import StateFunction
+from bddsig._structures.logic.merge import NAMED
+from bddsig._structures.logic.reading import WeightIndex, read_types
+from bddsig._structures.system import System
+from bddsig._support.errors import InputError, LimitError, suggestion
+from bddsig._support.memory import check_memory
+from bddsig._support.progress import report
+
+__all__ = ["from_dd", "from_function"]
+
+_MOST_ENUMERATED = 24
+_NO_LEVEL = -2  # of a component that is no variable of the function
+_BYTES_A_STATE = 24
+_INNER_COMPONENTS = 10  # their states are tried between two reports
+_ADVICE = "Ask for an estimate with sample_signature, or describe it with gates, rules or counts"
+
+
+def from_dd(function: Any, *, types: Mapping[Any, Hashable] | None = None) -> System:
+    """Return the system that works where a `dd` function is true.
+
+    Parameters
+    ----------
+    function
+        A function of `dd.cudd` or `dd.autoref`. It is copied, with its order of variables. A true
+        variable is a working component.
+    types
+        The type of each component. Components are matched to variables as `System.dd_variables`
+        names them, so `from_dd(system.to_dd(), types=system.component_types)` is the same system.
+        By default, the components are the variables that the function depends on.
+
+    Examples
+    --------
+    >>> from dd import autoref
+    >>> manager = autoref.BDD()
+    >>> manager.declare("a", "b")
+    >>> round(from_dd(manager.var("a") | manager.var("b")).reliability(0.9), 12)
+    0.99
+    """
+    if not all(hasattr(type(function), name) for name in ("low", "high", "negated")) or (
+        "zdd" in type(function).__module__
+    ):
+        raise InputError(f"expected a function of dd.cudd or dd.autoref, not {function!r}")
+    nodes = copy_nodes(function)
+    levels = {function.bdd.var_at_level(level): level for level in nodes.support}
+    return _ImportedSystem(
+        Components(read_types(list(levels) if types is None else types)), nodes, levels
+    )
+
+
+def from_function(
+    function: Callable[[frozenset[Any]], Any], *, types: Mapping[Any, Hashable] | Iterable[Hashable]
+) -> System:
+    """Return the system whose structure function is a Python callable.
+
+    Parameters
+    ----------
+    function
+        Takes the frozenset of working components, and returns whether the system works: a bool,
+        a probability, or a (lower, upper) pair. It is not called until a question needs it.
+    types
+        The type of each component, or just a list of the components.
+
+    Raises
+    ------
+    LimitError
+        At an exact question, which tries every state, if there are over 24 components.
+        `System.sample_signature` takes any number.
+
+    Examples
+    --------
+    >>> system = from_function(lambda working: len(working) / 2, types=["a", "b"])
+    >>> system.signature().values.tolist()
+    [0.0, 0.5, 1.0]
+    """
+    if not callable(function):
+        raise InputError(f"expected a function of the set of working components, not {function!r}")
+    if types is None:
+        raise InputError("types must name the components, and map each to its type")
+    return _FunctionSystem(Components(read_types(types)), function)
+
+
+class _ImportedSystem(System):
+    def __init__(self, parts: Components, nodes: Nodes, levels: Mapping[str, int]) -> None:
+        facts = [("Fails", NAMED), ("Works when", "the dd function is true")]
+        super().__init__(parts, assumptions=facts)
+        components = {name: component for component, name in self.dd_variables.items()}
+        for name in levels:
+            if name not in components:
+                raise InputError(f"types has no variable {name!r}{suggestion(name, components)}")
+        self._nodes = nodes
+        self._levels = {key: levels.get(name, _NO_LEVEL) for name, key in components.items()}
+
+    def _machine(self, limit: int) -> Machine:
+        order = sorted(self._levels, key=self._levels.__getitem__)
+        return NodeMachine(self._nodes, order, sorted(self._levels.values()), {})
+
+
+class _FunctionSystem(System):
+    def __init__(self, parts: Components, function: StateFunction) -> None:
+        facts = [("Fails", NAMED), ("Works", "as the given function says")]
+        super().__init__(parts, assumptions=facts)
+        self._function = function
+
+    def _state_function(self) -> StateFunction:
+        return self._function
+
+    def _machine(self, limit: int) -> Machine:
+        return Replay(self._diagram(limit))
+
+    def _compile(self, limit: int) -> Diagram:
+        order = self.components
+        if len(order) > _MOST_ENUMERATED:
+            raise LimitError(
+                "an exact answer tries the function in every state, which is done for at most "
+                f"{_MOST_ENUMERATED} components, and this system has {len(order):,}. {_ADVICE}."
+            )
+        check_memory(_BYTES_A_STATE << len(order), limit, "trying every state", _ADVICE)
+        outer, inner = _states(order[:-_INNER_COMPONENTS]), _states(order[-_INNER_COMPONENTS:])
+        index = WeightIndex(lambda state: f"the function's value for {set(state) or '{}'}")
+        ends = np.empty((len(outer), len(inner)), np.int32)
+        for row, some in enumerate(outer):
+            report("Trying every state", row, len(outer))
+            ends[row] = [index(self._function(state), state) for state in map(some.union, inner)]
+        levels = [np.arange(2 << i, dtype=np.int32).reshape(-1, 2) for i in range(len(order) - 1)]
+        return reduce_levels(order, [*levels, ends.reshape(-1, 2)] if order else [], index.weights)
+
+
+def _states(components: Sequence[Hashable]) -> list[frozenset[Hashable]]:
+    """Return every set of the components, counted in binary with the first as the highest bit."""
+    states: list[frozenset[Hashable]] = [frozenset()]
+    for component in reversed(components):
+        states += [state | {component} for state in states]
+    return states

@@ -1,0 +1,96 @@
+"""Put together the components, and the descriptions, of the systems that a new one is made of."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+from bddsig._structures.components import Components
+from bddsig._structures.logic.reading import read_weight, weight_text
+from bddsig._structures.system import System
+from bddsig._support.errors import InputError, listing
+
+__all__ = ["NAMED", "assumptions", "condition", "merge_components", "shortened"]
+
+NAMED = "the named components"
+_LONGEST_SENTENCE = 300
+
+
+def merge_components(operands: Sequence[Components]) -> Components:
+    """Return the union of sets of components, in which one name is one component."""
+    types = _union([parts.types for parts in operands], _clashing_types)
+    probabilities = _union([parts.probabilities for parts in operands], _clashing_probabilities)
+    aliases = _union([parts.aliases for parts in operands], lambda _, a, b: [*{*a, *b}])
+    for key in aliases.keys() & types.keys():
+        if others := [component for component in aliases[key] if component != key]:
+            raise InputError(
+                f"{key!r} is a component of one system, but another way to write "
+                f"{listing(others)} in another: use one name for it, as `components` lists it"
+            )
+    names = _union([parts.names for parts in operands], lambda _, first, second: first)
+    attributes = _union([parts.attributes for parts in operands], _common_attributes)
+    return Components(types, probabilities, names, aliases, attributes)
+
+
+def assumptions(operands: Iterable[System], *own: tuple[str, str]) -> list[tuple[str, str]]:
+    """Return what fails in any of the operands, followed by a system's own assumptions."""
+    fails = [
+        dict(system.assumptions).get("Fails", NAMED) for system in operands if system._parts.types
+    ]
+    clauses = dict.fromkeys(clause for text in fails for clause in text.split("; "))
+    return [("Fails", "; ".join(clauses) or NAMED), *own]
+
+
+def condition(system: System) -> str:
+    """Say when a system works, as a clause that can stand among others."""
+    text = dict(system.assumptions).get("Works when")
+    if text is None:
+        return f"a subsystem of {len(system._parts.types):,} components works"
+    return text if len(system._parts.types) == 1 and "(" not in text else f"({text})"
+
+
+def shortened(sentence: str, summary: str) -> str:
+    """Return a sentence, or its summary if it is too long to read."""
+    return sentence if len(sentence) <= _LONGEST_SENTENCE else summary
+
+
+def _union(mappings: Sequence[Mapping[Hashable, Any]], settle: Any) -> dict[Hashable, Any]:
+    """Join mappings. `settle(key, first, second)` gives the value of a key that two of them have.
+
+    No Python loop runs over the first mapping, so adding to a large system is quick.
+    """
+    merged = dict(mappings[0]) if mappings else {}
+    for mapping in mappings[1:]:
+        settled = {k: settle(k, merged[k], mapping[k]) for k in merged.keys() & mapping.keys()}
+        merged.update(mapping)
+        merged.update(settled)
+    return merged
+
+
+def _clashing_types(component: Hashable, first: Hashable, second: Hashable) -> Hashable:
+    if first != second:
+        raise InputError(
+            f"component {component!r} has the type {first!r} in one system and {second!r} in "
+            "another: give it one type, or two names"
+        )
+    return first
+
+
+def _clashing_probabilities(component: Hashable, first: Any, second: Any) -> Any:
+    weights = [read_weight(p, f"the probability of {component!r}") for p in (first, second)]
+    if weights[0] != weights[1]:
+        raise InputError(
+            f"component {component!r} has the probability {weight_text(weights[0])} in one system "
+            f"and {weight_text(weights[1])} in another: give it one probability, or two names"
+        )
+    return first
+
+
+def _common_attributes(
+    component: Hashable, first: Mapping[Any, Any], second: Mapping[Any, Any]
+) -> dict[Any, Any]:
+    """Join two graphs' attributes, less those that they disagree on, so that none is guessed."""
+    disputed = {
+        key
+        for key in first.keys() & second.keys()
+        if first[key] is not second[key] and repr(first[key]) != repr(second[key])
+    }
+    return {key: value for key, value in {**first, **second}.items() if key not in disputed}

@@ -1,0 +1,96 @@
+"""Bring the subsystems of a circuit, such as networks, into orders that do not conflict."""
+
+from collections.abc import Hashable, Sequence
+
+import networkx as nx
+
+from bddsig._diagram.build import Machine, Replay
+from bddsig._diagram.reorder import essential, reorder
+from bddsig._structures.logic.order import weave
+from bddsig._structures.network.network import PERFECT, Link
+from bddsig._structures.network.simplify import Part
+from bddsig._structures.network.sweep import sweep
+from bddsig._structures.network.system import NetworkSystem
+from bddsig._structures.system import System
+
+__all__ = ["Subsystems"]
+
+
+class Subsystems:
+    """A machine for each subsystem, such that one order suits them all.
+
+    Subsystems that share components form a group, and a group has one chain of components. With
+    `lazy`, a network that is alone in its group is not compiled, so that its width can be limited.
+
+    Attributes
+    ----------
+    chains
+        The chain of each component that a machine reads.
+    weighted
+        The subsystems that are not Boolean.
+    """
+
+    def __init__(self, systems: Sequence[System], limit: int, *, lazy: bool) -> None:
+        self.machines: dict[System, Machine] = {}
+        self.chains: dict[Hashable, Sequence[Hashable]] = {}
+        self.weighted: set[System] = set()
+        for group in _groups(systems):
+            if lazy and len(group) == 1 and isinstance(group[0], NetworkSystem):
+                self.machines[group[0]] = group[0]._machine(limit)
+                chain = self.machines[group[0]].variables
+            else:
+                chain = self._align(group, limit)
+            self.chains.update(dict.fromkeys(chain, chain))
+
+    def _align(self, group: list[System], limit: int) -> list[Hashable]:
+        diagrams = {system: essential(system._diagram(limit)) for system in group}
+        largest_first = sorted(diagrams.values(), key=lambda diagram: -len(diagram.children))
+        orders: list[Sequence[Hashable]] = [diagram.variables for diagram in largest_first]
+        networks = [system for system in group if isinstance(system, NetworkSystem)]
+        if len(networks) > 1 and any(order != orders[0] for order in orders):
+            orders.insert(0, _joint_order(networks, {key for order in orders for key in order}))
+        chain = list(orders[0])
+        for order in orders[1:]:
+            chain = weave([*chain[:1], *order], dict.fromkeys(chain, chain))
+        rank = {component: place for place, component in enumerate(chain)}
+        for system, diagram in diagrams.items():
+            order = sorted(diagram.variables, key=rank.__getitem__)
+            self.machines[system] = Replay(reorder(diagram, order, limit))
+            if not diagram.is_boolean:
+                self.weighted.add(system)
+        return chain
+
+
+def _groups(systems: Sequence[System]) -> list[list[System]]:
+    linked = nx.utils.UnionFind(systems)
+    owners: dict[Hashable, System] = {}
+    for system in systems:
+        linked.union(system, *{owners.setdefault(key, system) for key in system.components})
+    groups: dict[System, list[System]] = {}
+    for system in systems:
+        groups.setdefault(linked[system], []).append(system)
+    return list(groups.values())
+
+
+def _joint_order(networks: Sequence[NetworkSystem], wanted: set[Hashable]) -> list[Hashable]:
+    """Return the wanted components in the order of one sweep over all the networks' graphs."""
+    names = list(dict.fromkeys(k for system in networks for k in system.components if k in wanted))
+    number = {component: index for index, component in enumerate(names)}
+    places: dict[Hashable, int] = {}
+    nodes: dict[int, int] = {}
+    links: dict[Link, None] = {}
+    for system in networks:
+        renamed = dict(enumerate(number.get(key, PERFECT) for key in system.components))
+        renamed[PERFECT] = PERFECT
+        own = [places.setdefault(node, len(places)) for node in system._graph]
+        for place, component in zip(own, system._network.nodes, strict=True):
+            nodes[place] = max(nodes.get(place, PERFECT), renamed[component])
+        for tail, head, _, component in system._network.links:
+            # A link that fails, but matters to no network, may as well be absent.
+            if tail != head and (component == PERFECT or renamed[component] != PERFECT):
+                links[Link(own[tail], own[head], True, renamed[component])] = None
+    order = []
+    for step in sweep(Part(nodes, list(links), frozenset(nodes)), directed=False):
+        order += [nodes[node] for node, _ in step.entering]
+        order += [step.link.component] if step.link else []
+    return [names[index] for index in dict.fromkeys(order) if index != PERFECT]
