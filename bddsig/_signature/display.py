@@ -56,9 +56,10 @@ def layout(types: Sequence[Hashable], columns: Mapping[str, Array]) -> Layout:
         rows += [[str(i), *(_short(tables[0][i, j], 4) for j in across)] for i in down]
         return Layout(caption, rows, len(down) * len(across) < tables[0].size)
 
+    guides = [columns["value"]] if "value" in columns else tables
     most = max(2, int(_MOST_ROWS ** (1 / max(1, len(shape)))))
     picks = [
-        list(range(length)) if tables[0].size <= _MOST_ROWS else _pick(tables, axis, most)
+        list(range(length)) if tables[0].size <= _MOST_ROWS else _pick(guides, axis, most)
         for axis, length in enumerate(shape)
     ]
     grid = [len(pick) for pick in picks]
