@@ -31,7 +31,7 @@ _NODES_BETWEEN_REPORTS = 50_000_000
 
 
 class Conditionals(NamedTuple):
-    """The chance that the system fails. Each has a row for each case and a column for each level."""
+    """Chances that the system fails, with a row for each case and a column for each level."""
 
     if_failed: Floats
     if_working: Floats
@@ -55,7 +55,7 @@ def conditionals(diagram: Diagram, works: Floats, fails: Floats, limit: int) -> 
         difference[cases] = np.where(is_sure, 0 - other, difference[cases])
         doubtful[cases] &= ~is_sure
 
-    for level in np.flatnonzero(doubtful.any(axis=0)):
+    for level in np.flatnonzero(doubtful.any(axis=0)).tolist():
         if np.array_equal(*diagram.level(level).T):
             doubtful[:, level] = False
     if len(cases := np.flatnonzero(doubtful.any(axis=1))):

@@ -67,7 +67,7 @@ class Differences:
 def conditional_bound(
     diagram: Diagram, end: int, least: Extreme, most: Extreme, *, working: bool
 ) -> Floats:
-    """Bound, at one end, the chance of failing given that each level's component works, or fails."""
+    """Bound, at one end, the chance of failing given each level's component in one state."""
     under = (diagram.offsets, diagram.children, diagram.terminal_values(1 - end)[1])
     entries = np.ascontiguousarray(diagram.children[:, int(working)])
     wanted = np.ones(len(diagram.variables), bool)

@@ -21,7 +21,7 @@ __all__ = ["Families"]
 
 _NO_SETS, _EMPTY_SET = 0, 1
 _MINIMAL, _WITHOUT = -1, -2  # operations; in a key, a level stands for making a node
-_ABSENT = -1
+_ABSENT = _ANY_SIZE = -1
 _NEVER = 2**30
 _STEPS_AT_ONCE = 1_000_000
 _MOST_SLOTS = 2**31
@@ -42,24 +42,27 @@ class Families:
         # Rows of (level, the sets without it, the sets with it), children before parents.
         self._nodes = np.full((512, 3), len(diagram.variables), np.int32)
         self._table = np.full((1024, 4), _ABSENT, np.int32)
-        self._used = np.array([2, 0, 0])  # nodes, slots of the table, and frames of the stack
+        self._used = np.array([2, 0])  # nodes, and slots of the table
 
     def by_size(self, max_size: int | None) -> Iterator[tuple[int, int]]:
         """Yield each size that has minimal sets, smallest first, with their family."""
-        least, most = self._spans[0].tolist()
+        size, most = self._spans[0].tolist()
         most = most if max_size is None else min(most, max_size)
-        stack = np.empty((len(self._starts) + 1, 6), np.int64)
-        graph = (self._starts, self._diagram.children, self._taken, self._spans)
-        for size in range(least, most + 1):
-            stack[0], self._used[2] = (_MINIMAL, 0, size, 0, 0, 0), 1
-            family = _ABSENT
+        all_sizes, whole = self._call(_ANY_SIZE), _ABSENT
+        while size <= most:
+            call, family, before = self._call(size), _ABSENT, self._used[1]
             while family == _ABSENT:
-                report(f"Finding {self._what}", size - least, most + 1 - least)
-                if self._used[1] + 4 > len(self._nodes):
-                    self._grow()
-                family = _run(*graph, self._nodes, self._table, stack, self._used)
+                report(f"Finding {self._what}", size, most + 1)
+                family = self._advance(call, _STEPS_AT_ONCE)
             if family != _NO_SETS:
                 yield size, family
+            elif whole == _ABSENT:
+                # The bound on sizes can be far too high, and only the whole family tells. It gets
+                # as much work as was just wasted.
+                whole = self._advance(all_sizes, min(4 * (self._used[1] - before), _STEPS_AT_ONCE))
+                if whole != _ABSENT:
+                    most = min(most, _largest(self._nodes, whole))
+            size += 1
 
     def members(self, family: int) -> Iterator[list[int]]:
         """Yield the sets of a family, in one list that is changed from each to the next."""
@@ -85,6 +88,18 @@ class Families:
         for level in np.split(order, 1 + np.flatnonzero(np.diff(nodes[order, 0]))):
             counts[level] = counts[nodes[level, 1]] + counts[nodes[level, 2]]
         return [counts[family] for family in families]
+
+    def _call(self, size: int) -> tuple[Array, Array]:
+        """Return a stack that asks for the root's family of one size, and the stack's height."""
+        stack = np.empty((len(self._starts) + 1, 6), np.int64)
+        stack[0] = (_MINIMAL, 0, size, 0, 0, 0)
+        return stack, np.array([1])
+
+    def _advance(self, call: tuple[Array, Array], steps: int) -> int:
+        if self._used[1] + 4 > len(self._nodes):
+            self._grow()
+        graph = (self._starts, self._diagram.children, self._taken, self._spans)
+        return _run(*graph, self._nodes, self._table, self._used, *call, steps)
 
     def _held(self) -> int:
         return self._spans.nbytes + self._nodes.nbytes + self._table.nbytes
@@ -112,6 +127,15 @@ def _size_spans(starts: Array, children: Array, taken: int, decisive: Array) -> 
             spans[node, 0] = min(spans[skip, 0], spans[take, 0] + 1)
             spans[node, 1] = max(spans[skip, 1], spans[take, 1] + (take != skip))
     return spans
+
+
+@kernel
+def _largest(nodes: Array, family: int) -> int:
+    """Return the size of a family's largest set."""
+    sizes = np.zeros(family + 1, np.int32)
+    for node in range(2, family + 1):
+        sizes[node] = max(sizes[nodes[node, 1]], sizes[nodes[node, 2]] + 1)
+    return int(sizes[family])
 
 
 @inner_kernel
@@ -145,10 +169,10 @@ def _rehash(old: Array, table: Array) -> None:
 def _known(spans: Array, table: Array, operation: int, a: int, b: int) -> int:
     """Return an operation's result if it is plain or has been found before."""
     if operation == _MINIMAL:
-        if not spans[a, 0] <= b <= spans[a, 1]:
+        if spans[a, 0] == _NEVER or not (b == _ANY_SIZE or spans[a, 0] <= b <= spans[a, 1]):
             return _NO_SETS
         if spans[a, 0] == 0:
-            return _EMPTY_SET if b == 0 else _NO_SETS
+            return _EMPTY_SET
     elif a in (b, _NO_SETS):
         return _NO_SETS
     elif b == _NO_SETS:
@@ -164,8 +188,10 @@ def _run(
     spans: Array,
     nodes: Array,
     table: Array,
-    stack: Array,
     used: Array,
+    stack: Array,
+    height: Array,
+    steps: int,
 ) -> int:
     """Work on the stack until its first call returns, or pause and return `_ABSENT`.
 
@@ -173,10 +199,10 @@ def _run(
     a less family b. A frame is the operation, a, b, the phase, and two results: the one kept from
     an earlier call, and that of the latest. Every call is for a deeper level than its caller's.
     """
-    for _ in range(_STEPS_AT_ONCE):
+    for _ in range(steps):
         if used[1] + 4 > len(nodes):
             break
-        frame = stack[used[2] - 1]
+        frame = stack[height[0] - 1]
         operation, a, b, phase, kept, latest = (
             frame[0], frame[1], frame[2], frame[3], frame[4], frame[5]
         )  # fmt: skip
@@ -187,10 +213,11 @@ def _run(
             level = np.searchsorted(starts, a, "right") - 1
             take = starts[level + 1] + children[a, taken]
             skip = starts[level + 1] + children[a, 1 - taken]
+            smaller = b if b == _ANY_SIZE else b - 1
             if phase == 0 and take != skip:
-                call = (_MINIMAL, take, b - 1)
+                call = (_MINIMAL, take, smaller)
             elif phase == 1 and latest != _NO_SETS:
-                frame[4], call = latest, (_MINIMAL, skip, b - 1)
+                frame[4], call = latest, (_MINIMAL, skip, smaller)
             elif phase == 2:
                 call = (_WITHOUT, kept, latest)
             elif phase < 4:
@@ -207,18 +234,18 @@ def _run(
                 frame[4] = latest
                 call = (_WITHOUT, int(nodes[a, 1]), int(nodes[b, 1]) if is_shared else int(b))
         if call[0]:
-            frame = stack[used[2]]
+            frame = stack[height[0]]
             frame[0], frame[1], frame[2], frame[3] = call[0], call[1], call[2], 0
-            used[2] += 1
+            height[0] += 1
             continue
         if result == _ABSENT:
             result = latest if kept == _NO_SETS else _node(nodes, table, used, level, latest, kept)
             _store(table, operation, a, frame[2], result)
             used[1] += 1
-        used[2] -= 1
-        if used[2] == 0:
+        height[0] -= 1
+        if height[0] == 0:
             return result
-        stack[used[2] - 1, 5] = result
+        stack[height[0] - 1, 5] = result
     return _ABSENT
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Hashable, Iterator, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from types import MappingProxyType
 from typing import Any
 
@@ -10,13 +11,14 @@ import numpy as np
 from bddsig._signature import display
 from bddsig._signature.probability import Bounds, Chances, Probability, is_pair
 from bddsig._structures.components import Components
+from bddsig._structures.logic import Mix
 from bddsig._structures.system import System
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, require, suggestion, warn
 from bddsig._support.memory import resolve_limit
 from bddsig._support.output import plain_text
 
-__all__ = ["MEASURES", "Importance", "importance", "value_text"]
+__all__ = ["MEASURES", "Importance", "importance", "rounded", "value_text"]
 
 MEASURES = {
     "birnbaum": "Birnbaum importance",
@@ -93,6 +95,8 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
             warn(
                 "the bounds on importance are an enclosure, and may not be sharp", EnclosureWarning
             )
+        # A mix's diagram forgets that one distribution of tasks serves all states, and says so.
+        self.is_sharp &= diagram.is_precise or not isinstance(system, Mix)
         columns = slice(None) if of_types else [level for (level,) in members]
         # The axes: lower and upper, measure, case, key.
         table = np.array(ends)[..., columns]
@@ -148,7 +152,7 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
         return [self._keys[i] for i in order]
 
     def to_pandas(self) -> Any:
-        """Return a DataFrame with a row for each component, its name, and a column for each measure.
+        """Return a DataFrame with a row for each component: its name and its measures.
 
         Bounds take two columns, such as `birnbaum_lower` and `birnbaum_upper`. With arrays there is
         a row for each component and case, and `case` is the position in the flattened array.
@@ -232,8 +236,15 @@ def importance(system: System, p: Probability, *, memory_limit: float | None = N
 
 def value_text(value: float | Bounds) -> str:
     """Write a measure, or bounds on it, to four digits."""
-    ends = value if isinstance(value, Bounds) else (value,)
-    return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
+    ends = rounded(value if isinstance(value, Bounds) else Bounds(value, value), 4)
+    return " to ".join(dict.fromkeys(f"{float(end):.4g}" for end in ends))
+
+
+def rounded(bounds: Bounds, digits: int) -> Bounds:
+    """Round to Decimals of so many digits: outwards, unless the two ends are the same."""
+    modes = (ROUND_FLOOR, ROUND_CEILING) if bounds.lower < bounds.upper else (ROUND_HALF_EVEN,) * 2
+    ends = (Decimal(f"{end:.14g}") for end in bounds)  # without the noise of the last bits
+    return Bounds(*(Context(digits, m).normalize(end) for m, end in zip(modes, ends, strict=True)))
 
 
 def _has_pairs(parts: Components, p: Probability) -> bool:

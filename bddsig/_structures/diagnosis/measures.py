@@ -135,9 +135,8 @@ def _formulas(
 ) -> Floats:
     total = fails * if_failed + works * if_working
     criticality = np.minimum(_ratio(fails * difference, total, 0), 1) + 0.0
-    return np.array(
-        [difference, criticality, _ratio(if_failed, total, 1), _ratio(total, if_working, 1)]
-    )
+    worths = np.where(difference, [_ratio(if_failed, total, 1), _ratio(total, if_working, 1)], 1)
+    return np.array([difference, criticality, *worths])
 
 
 def _ratio(top: Floats, bottom: Floats, no_change: float) -> Floats:
