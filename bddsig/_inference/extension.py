@@ -1,7 +1,8 @@
 """What interval judgements on a lifetime imply for it: the natural extension."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from bddsig._inference.inputs import read_number, read_times, shaped
 from bddsig._inference.judgements import Gamble, Knowledge, moment, read_judgements
 from bddsig._inference.programme import FEASIBLE, Programme, Solution
 from bddsig._signature.probability import Bounds
+from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
 
-__all__ = ["CredalSet", "NaturalExtension", "read_horizon"]
+__all__ = ["CredalSet", "NaturalExtension", "read_horizon", "within_floats"]
 
 _MARGIN = 1e-7
 _SHARP = 1e-6
@@ -86,6 +88,19 @@ def read_horizon(given: Any) -> float:
     return horizon
 
 
+@contextmanager
+def within_floats() -> Iterator[None]:
+    """Explain a power of a time that a float cannot hold."""
+    try:
+        with np.errstate(over="raise"):
+            yield
+    except ArithmeticError:
+        raise InputError(
+            "a power of these times is too large or small for a float: use a unit of time nearer "
+            "the lifetimes, and leave out a horizon that stands for infinity"
+        ) from None
+
+
 class CredalSet:
     """The distributions on [0, horizon] that meet some judgements."""
 
@@ -104,6 +119,7 @@ class CredalSet:
                     self._horizon = 2 * max([least.last_atom, *(g.time for g in knowledge)])
 
     @classmethod
+    @within_floats()
     def checked(cls, knowledge: Knowledge, horizon: float, subject: str) -> "CredalSet":
         """Return the set, or refuse judgements that leave it empty."""
         found = cls(knowledge, horizon)
@@ -115,7 +131,7 @@ class CredalSet:
             )
         return found
 
-    def survival(self, times: Any) -> Any:
+    def survival(self, times: Floats) -> Floats:
         """Return a row of lower and a row of upper bounds on P(x >= t)."""
         results = np.empty((2, len(times)))
         for case, time in enumerate(times.tolist()):
@@ -123,6 +139,7 @@ class CredalSet:
             results[:, case] = self.bounds(Gamble(0, time))
         return results
 
+    @within_floats()
     def bounds(self, target: Gamble) -> Bounds:
         """Return the least and the greatest mean of a gamble."""
         if target.time > self._horizon or target.time == math.inf:
@@ -131,12 +148,12 @@ class CredalSet:
             least, most = self.knowledge.get(target, (0.0, math.inf))
             most = min(most, self._horizon**target.order)
             if self._horizon < math.inf or target.order <= _capped_order(self.knowledge):
-                most = -self._checked(target, -1, -most)
-            least = self._checked(target, 1, least)
+                most = -self._extreme(target, -1, -most)
+            least = self._extreme(target, 1, least)
             self._known[target] = Bounds(min(least, max(most, 0.0)) + 0.0, max(most, 0.0) + 0.0)
         return self._known[target]
 
-    def _checked(self, target: Gamble, sign: int, known: float) -> float:
+    def _extreme(self, target: Gamble, sign: int, known: float) -> float:
         solution = self._minimum(self.knowledge, target, sign)
         bound = max(known, solution.bound)
         size = self._scale(self.knowledge, target, sign) ** target.order

@@ -41,6 +41,7 @@ def read_numbers(given: Any, what: str, least: float = 0, most: float = np.inf) 
     wrong = ~((numbers >= least) & (numbers <= most))
     if wrong.any():
         expected = f"{least:g} or more" if most == np.inf else f"in [{least:g}, {most:g}]"
+        expected = "a number" if least == -np.inf else expected
         raise InputError(f"{what} must be {expected}, not {numbers[wrong].flat[0]:.15g}")
     return numbers
 

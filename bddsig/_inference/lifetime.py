@@ -1,7 +1,7 @@
 """A system's lifetime, from the lifetime distributions of its components."""
 
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from bddsig._diagram.diagram import LOWER, UPPER
 from bddsig._inference.curves import area, first_times
 from bddsig._inference.inputs import read_numbers, read_times, shaped
 from bddsig._inference.laws import Band
-from bddsig._inference.models import SignatureModel, SystemModel
+from bddsig._inference.models import Model, model_of
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.probability import Bounds, Chances
 from bddsig._signature.signature import Signature
@@ -22,7 +22,6 @@ from bddsig._support.progress import report
 
 __all__ = ["Lifetime"]
 
-_Model: TypeAlias = SignatureModel | SystemModel
 _DRAWS_AT_ONCE = 500_000
 
 
@@ -51,7 +50,7 @@ class Lifetime:
     """
 
     def __init__(self, model: Signature | SamaniegoBounds | System, distributions: Any) -> None:
-        self._model = SystemModel(model) if isinstance(model, System) else SignatureModel(model)
+        self._model = model_of(model)
         columns: dict[int, int] = {}
         self._bands: list[Band] = []
         self._columns: list[int] = []
@@ -120,7 +119,7 @@ class Lifetime:
     def __repr__(self) -> str:
         return f"<Lifetime of a system with {sum(self._model.sizes):,} components>"
 
-    def _precise(self, asked: str) -> _Model:
+    def _precise(self, asked: str) -> Model:
         if not self.is_precise:
             raise InputError(f"this lifetime is imprecise: use {asked}_bounds in place of {asked}")
         return self._model
@@ -136,7 +135,7 @@ class Lifetime:
         least, most = (self._chances(flat, shape, end) for end in (LOWER, UPPER))
         return self._model.bounds(least, most, failing=failing)
 
-    def _curve(self, model: _Model, end: int, times: Floats, failing: bool = False) -> Floats:
+    def _curve(self, model: Model, end: int, times: Floats, failing: bool = False) -> Floats:
         return np.asarray(model.mean(end, self._chances(times, times.shape, end), failing=failing))
 
     def _scales(self, end: int) -> tuple[float, float]:
@@ -144,10 +143,10 @@ class Lifetime:
         typical = lives[(lives > 0) & (lives < np.inf)].tolist() or [1.0]
         return min(typical), max(typical)
 
-    def _mean(self, model: _Model, end: int) -> float:
+    def _mean(self, model: Model, end: int) -> float:
         return area(lambda times: self._curve(model, end, times), self._scales(end))
 
-    def _quantile(self, model: _Model, end: int, q: ArrayLike) -> Any:
+    def _quantile(self, model: Model, end: int, q: ArrayLike) -> Any:
         given = read_numbers(q, "q", 0, 1)
         levels = given.ravel()
         if np.any((levels == 0) | (levels == 1)):
@@ -162,7 +161,7 @@ class Lifetime:
 
         return shaped(first_times(is_past, len(levels), self._scales(end)[0]), given.shape)
 
-    def _simulate(self, model: _Model, samples: int, rng: Any, ends: list[int]) -> Floats:
+    def _simulate(self, model: Model, samples: int, rng: Any, ends: list[int]) -> Floats:
         if not isinstance(samples, Integral) or samples < 0:
             raise InputError(f"samples must be a whole number, 0 or more, not {samples!r}")
         try:
@@ -185,7 +184,7 @@ class Lifetime:
         return results
 
 
-def _failures(model: _Model, end: int, lives: Floats, demands: Floats) -> Floats:
+def _failures(model: Model, end: int, lives: Floats, demands: Floats) -> Floats:
     """Return when each system's chance of working first drops to its demand, by bisection."""
     rows = np.arange(len(lives))
     moments = np.column_stack([np.zeros(len(rows)), np.sort(lives), np.full(len(rows), np.inf)])

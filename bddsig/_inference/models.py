@@ -1,19 +1,44 @@
 """A signature and a system behind one face, for the questions that either can answer."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any
+import functools
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from bddsig._diagram.diagram import Diagram
 from bddsig._inference.inputs import read_signature
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.probability import Bounds, Chances, by_type
 from bddsig._signature.table import Table
+from bddsig._structures.logic.statewise import Mix
 from bddsig._structures.system import System
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, warn
 
-__all__ = ["SignatureModel", "SystemModel", "assign"]
+__all__ = ["Model", "as_p", "assign", "fractions", "model_of"]
+
+
+def model_of(given: object) -> "Model":
+    """Return the face of a system or a signature."""
+    if isinstance(given, System):
+        return _MixModel(given) if isinstance(given, Mix) else _SystemModel(given)
+    return _SignatureModel(given)
+
+
+def as_p(system: System, values: Iterable[Any], shape: tuple[int, ...]) -> Any:
+    """Return the `p` that gives each of the components in turn one of these values."""
+    types = system.component_types
+    # Keys that are just the type labels are read as such, and each type has one component then.
+    keys = types.values() if types.keys() == set(system.types) else types
+    return dict(zip(keys, values, strict=True)) or np.ones(shape)
+
+
+def fractions(works: Floats, fails: Floats) -> Array:
+    """Return chances of working as Fractions, which keep the digits of the chances of failing."""
+    exact = np.frompyfunc(lambda w, f: Fraction(w) if w < 0.5 else 1 - Fraction(f), 2, 1)
+    return np.asarray(exact(works, fails), object)
 
 
 def assign(system: System, given: Any, what: str) -> list[tuple[Any, str]]:
@@ -30,7 +55,7 @@ def assign(system: System, given: Any, what: str) -> list[tuple[Any, str]]:
     ]
 
 
-class SignatureModel:
+class _SignatureModel:
     """A signature, whose subjects are its types."""
 
     def __init__(self, given: object) -> None:
@@ -40,7 +65,7 @@ class SignatureModel:
 
     def assign(self, given: Any) -> list[tuple[Any, str]]:
         """Return each subject's distribution, and its name."""
-        types: tuple[Hashable, ...] = self._signature.types
+        types = self._signature.types
         values = by_type(given, types, "distribution")
         return [(value, f"type {label!r}") for value, label in zip(values, types, strict=True)]
 
@@ -49,11 +74,11 @@ class SignatureModel:
         """Whether there is one table, or one estimate."""
         return Table.same_as(*self._signature._best_ends)
 
-    def single(self) -> "SignatureModel":
+    def single(self) -> "_SignatureModel":
         """Return the model without the confidence limits of an estimate."""
         return self._with(self._signature._best_ends)
 
-    def ordered(self, *, single: bool) -> "SignatureModel":
+    def ordered(self, *, single: bool) -> "_SignatureModel":
         """Return the model as one in which a failed system stays failed."""
         table = self._signature._best_ends[0]
         if not single or self._signature.method != "estimate":
@@ -81,14 +106,14 @@ class SignatureModel:
         groups = np.split(alive, np.cumsum(self.sizes), axis=1)[:-1]
         return np.asarray(self._tables[end].works[tuple(group.sum(axis=1) for group in groups)])
 
-    def _with(self, tables: tuple[Table, Table]) -> "SignatureModel":
-        model = SignatureModel(self._signature)
+    def _with(self, tables: tuple[Table, Table]) -> "_SignatureModel":
+        model = _SignatureModel(self._signature)
         model._tables = tables
         return model
 
 
-class SystemModel:
-    """A system, whose subjects are its components. Its methods are those of `SignatureModel`."""
+class _SystemModel:
+    """A system, whose subjects are its components. Its methods are those of `_SignatureModel`."""
 
     def __init__(self, system: System) -> None:
         self._system = system
@@ -99,12 +124,12 @@ class SystemModel:
 
     @property
     def is_precise(self) -> bool:
-        return self._system._diagram().is_precise
+        return self._diagram.is_precise
 
-    def single(self) -> "SystemModel":
+    def single(self) -> "_SystemModel":
         return self
 
-    def ordered(self, *, single: bool) -> "SystemModel":
+    def ordered(self, *, single: bool) -> "_SystemModel":
         if not self._system.is_monotone:
             raise InputError(
                 "the system is not monotone, so it can work again after failing and has no single "
@@ -113,16 +138,48 @@ class SystemModel:
         return self
 
     def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
-        diagram = self._system._diagram()
-        return self._system._independent_bounds(diagram, diagram, least, most)[failing]
+        return self._system._independent_bounds(self._diagram, self._diagram, least, most)[failing]
 
     def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
-        return self._system._expect(self._system._diagram(), end, chances, failing=failing)
+        return self._system._expect(self._diagram, end, chances, failing=failing)
 
     def in_states(self, end: int, alive: Array) -> Floats:
-        diagram = self._system._diagram()
+        diagram = self._diagram
         columns = dict(zip(self._system.components, alive.T.astype(np.int8), strict=True))
         nodes = np.zeros(len(alive), np.int32)
         for level, component in enumerate(diagram.variables):
             nodes = diagram.level(level)[nodes, columns[component]]
         return diagram.terminal_values(end)[0][nodes]
+
+    @functools.cached_property
+    def _diagram(self) -> Diagram:
+        return self._system._diagram()
+
+
+class _MixModel(_SystemModel):
+    """A mix of tasks, whose own bounds are tighter than those of its diagram."""
+
+    @property
+    def is_precise(self) -> bool:
+        return _is_precise(self._system)
+
+    def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
+        pairs = zip(_exact_columns(least), _exact_columns(most), strict=True)
+        ask = self._system.unreliability_bounds if failing else self._system.reliability_bounds
+        return ask(as_p(self._system, pairs, least.shape))
+
+    def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
+        return self.bounds(chances, chances, failing=failing)[1 - end if failing else end]
+
+
+Model: TypeAlias = _SignatureModel | _SystemModel
+
+
+def _is_precise(system: System) -> bool:
+    if isinstance(system, Mix):
+        return not system._has_choice and all(map(_is_precise, system._possible))
+    return system._diagram().is_precise
+
+
+def _exact_columns(chances: Chances) -> list[Array]:
+    return [column.reshape(chances.shape) for column in fractions(*chances[:2]).T]

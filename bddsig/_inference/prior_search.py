@@ -9,6 +9,7 @@ at a corner. Halving the box closes the gap quadratically, and no optimum can be
 import functools
 import heapq
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def _along(matrix: Floats, table: Floats, axis: int) -> Floats:
 
 def _deepest_axis(table: Floats) -> int:
     """Return the axis along which the least control value lies furthest below both ends."""
-    cell = tuple(map(int, np.unravel_index(table.argmin(), table.shape)))
+    cell: tuple[Any, ...] = np.unravel_index(table.argmin(), table.shape)
     lines = (table[(*cell[:axis], slice(None), *cell[axis + 1 :])] for axis in range(table.ndim))
     return int(np.argmax([min(line[0], line[-1]) for line in lines]))
 

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -12,10 +11,10 @@ from numpy.typing import ArrayLike
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram, reduce_levels
 from bddsig._diagram.evaluate import expectation
 from bddsig._diagram.shortest import distances
-from bddsig._inference.extension import CredalSet, read_horizon
+from bddsig._inference.extension import CredalSet, read_horizon, within_floats
 from bddsig._inference.inputs import read_signature, read_times
 from bddsig._inference.judgements import Gamble, Knowledge, as_judgements, moment, read_judgements
-from bddsig._inference.models import assign
+from bddsig._inference.models import as_p, assign, fractions
 from bddsig._inference.predictive import lifetime_ends
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.probability import Bounds
@@ -114,25 +113,30 @@ class StagedExtension:
         flat, shape = read_times(times)
         ends = {one: one.survival(flat) for one in dict.fromkeys(self._sets.values())}
         pairs = {one: tuple(end.reshape(shape) for end in both) for one, both in ends.items()}
-        p = {component: pairs[one] for component, one in self._sets.items()}
-        return self._system.reliability_bounds(p or np.ones(shape)[()], dependence=self._dependence)
+        p = as_p(self._system, map(pairs.get, self._sets.values()), shape)
+        return self._system.reliability_bounds(p, dependence=self._dependence)
 
     def __repr__(self) -> str:
         return f"<StagedExtension for {len(self._sets):,} components: an enclosure>"
 
     def _may_last(self, end: int) -> bool:
         """Whether the system may work with every component failed, and so for ever."""
-        return all(weight[end] for weight in self._system._diagram().weights)
+        return all(weight[end] for weight in self._diagram.weights)
+
+    @functools.cached_property
+    def _diagram(self) -> Diagram:
+        return self._system._diagram()
 
     @functools.cached_property
     def _knowledge(self) -> Knowledge:
         return {gamble: self._stage(gamble) for gamble in self._gambles}
 
+    @within_floats()
     def _stage(self, gamble: Gamble) -> Bounds:
         """Return the system's interval for a gamble, from each component's."""
         if not gamble.order:
             return self.survival_bounds(gamble.time)
-        diagram, top = self._system._diagram(), self._horizon**gamble.order
+        diagram, top = self._diagram, self._horizon**gamble.order
         ends = np.array([self._sets[c].bounds(gamble) for c in diagram.variables]).reshape(-1, 2)
         if top == math.inf:
             lower, upper = _unbounded(diagram, *ends.T)
@@ -143,7 +147,8 @@ class StagedExtension:
                 lower, upper = _independent(diagram, *shares.T)
             if self._dependence == "unknown" or len(diagram.children) <= MOST_NODES:
                 # Lives of 0 or the horizon are the extreme case, by Jensen's inequality.
-                p = dict(zip(diagram.variables, map(tuple, shares.tolist()), strict=True))
+                pairs = dict(zip(diagram.variables, shares.tolist(), strict=True))
+                p = as_p(self._system, map(pairs.get, self._sets), ())
                 anyhow = self._system.reliability_bounds(p, dependence="unknown")
                 lower, upper = max(lower, anyhow.lower), min(upper, anyhow.upper)
             lower, upper = top * min(lower, upper), top * upper
@@ -189,7 +194,6 @@ def _counting_system(given: Signature | SamaniegoBounds) -> System:
             failed = np.add.outer(np.arange(before) * (seen + 2), np.arange(seen + 1)).ravel()
             levels.append(np.column_stack([failed, failed + 1]))
         before *= size + 1
-    exact = np.frompyfunc(lambda w, f: Fraction(w) if w < 0.5 else 1 - Fraction(f), 2, 1)
-    ends = [exact(table.works.ravel(), table.fails.ravel()) for table in (lower, upper)]
+    ends = [fractions(table.works, table.fails).ravel() for table in (lower, upper)]
     diagram = reduce_levels(list(types), levels, list(zip(*ends, strict=True)))
     return CompiledSystem(Components(types), diagram, monotone=True)

@@ -106,6 +106,18 @@ def test_sets_of_distributions_give_the_extreme_members(six):
             life.mean()
 
 
+def test_a_mix_of_tasks_has_sharp_curves():
+    x, y = bddsig.component("x"), bddsig.component("y")
+    laws = {"x": stats.expon(), "y": stats.expon(scale=3)}
+    life = Lifetime(bddsig.mix([(x, (0.25, 0.5)), (y, (0.5, 0.75))]), laws)
+    assert life.mean_bounds() == pytest.approx((2, 2.5))
+    assert life.failure_bounds(6e-30) == pytest.approx((3e-30, 4e-30), rel=1e-12, abs=0)
+    assert life.survival_bounds(life.quantile_bounds(0.2).lower).lower == pytest.approx(0.8)
+    life = Lifetime(bddsig.mix([(x, 0.5), (y, 0.5)]), laws)
+    assert life.mean() == pytest.approx(2)
+    assert life.sample(20_000, rng=0).mean() == pytest.approx(2, abs=0.06)
+
+
 def test_crossing_distributions_give_an_enclosure_of_the_mean():
     laws = [stats.expon(), stats.weibull_min(3)]
     with pytest.warns(bddsig.EnclosureWarning, match="cross"):
