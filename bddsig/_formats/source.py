@@ -30,7 +30,7 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.:-]+)")
 # A file may not ask for codecs that are no character sets; and a wide one would have shown.
 _UNDECLARABLE = re.compile("utf|idna|punycode|.*escape|undefined")
 # Windows-1252, with Latin-1 in its five gaps, so that different bytes stay different.
-_WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 _OPTION = "encoding (--encoding)"
 
 
@@ -48,6 +48,7 @@ class Source:
         self.path = path
         self.encoding = encoding
         self.warnings: list[str] = []
+        self._said: set[str] = set()
 
     @property
     def suffix(self) -> str:
@@ -85,11 +86,11 @@ class Source:
         return self.limit(f"nesting passes the limit of {MAX_DEPTH} levels", line)
 
     def warn(self, message: str, line: int | None = None) -> None:
-        """Warn, once, with "file:line: message"."""
-        located = self._located(message, line)
-        if located not in self.warnings:
-            self.warnings.append(located)
-            warn(located)
+        """Warn of the first such line with "file:line: message"."""
+        if message not in self._said:
+            self._said.add(message)
+            self.warnings.append(self._located(message, line))
+            warn(self.warnings[-1])
 
     def _located(self, message: str, line: int | None) -> str:
         return plain_text(f"{self.name}:{line}: {message}" if line else f"{self.name}: {message}")
@@ -114,7 +115,7 @@ class Source:
             text = _decode_unmarked(self.data)
         guessed = text is None
         if text is None:
-            text = self.data.decode("latin-1").translate(_WESTERN)
+            text = _guess(self.data)
         # Joined files have marks inside, and DOS ends a file with Ctrl-Z.
         text = text.replace("\ufeff", "").rstrip("\0\x1a")
         if "\0" in text:
@@ -166,6 +167,15 @@ def _read_all(stream: IO[bytes] | gzip.GzipFile, source: Source) -> bytes:
         if whole.tell() > MAX_BYTES:
             raise source.limit(f"its size, unpacked, passes the limit of {MAX_BYTES >> 20} MiB")
     return whole.getvalue()
+
+
+def _guess(data: bytes) -> str:
+    """Read as Windows-1252 the bytes that are no UTF-8, or all bytes if that is most of them."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(data.decode("utf-8", "ignore"))
+    if len(text) - len(data.decode("ascii", "ignore")) <= 2 * strays:
+        text = data.decode("ascii", "surrogateescape")
+    return text.translate(_WESTERN)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from bddsig._formats.source import Source
 from bddsig._formats.values import name_key, read_number, read_value
-from bddsig._formats.workbook import is_workbook, read_sheets
+from bddsig._formats.workbook import NumberCell, is_workbook, read_sheets
 from bddsig._support.errors import InputError, listing, suggestion
 
 __all__ = ["DataTable", "Row", "find_delimiter", "read_table", "sheet_rows", "text_rows"]
 
 _MOST_TITLE_ROWS = 30
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.I)
 _QUOTED = re.compile(r'"[^"]*"|\{[^{}\n]*\}')
 _COMMENT_MARKS = ("# ", "% ", "%%")
@@ -61,6 +62,9 @@ class DataTable:
         rows = [row for i, row in enumerate(rows) if i == start or not _is_comment(row)]
         if not rows:
             raise source.error("the table is empty")
+        first, *others = filter(None, rows[-1].cells)
+        if name_key(first) in _TOTALS and others and all(map(_is_plain_number, others)):
+            raise source.error("a row of totals is no data: remove it", rows[-1].line)
         if start is None:
             start = _title_length(rows)
         elif is_header:
@@ -124,7 +128,7 @@ class DataTable:
         if len(cell) < 5 or not (grouped := _GROUPED.fullmatch(cell)):
             return cell.replace(",", ".")
         if _EITHER_WAY.fullmatch(cell):
-            if grouped[1] == self._mark or (grouped[1] == "." and not self._delimiter):
+            if grouped[1] == self._mark or isinstance(cell, NumberCell):
                 return cell.replace(",", ".")
             if self._mark is None:
                 return None
@@ -143,7 +147,7 @@ class DataTable:
                 doubtful.add(either[1])
             elif grouped := _GROUPED.fullmatch(cell):
                 marks.update({".", ","} & set(cell) - {grouped[1]})
-            elif read_number(cell.replace(",", ".")) is not None:
+            elif _is_plain_number(cell):
                 marks.update({".", ","} & set(cell))
         if not marks and (doubtful == {"."} or self._delimiter == ";"):
             marks = doubtful
@@ -241,9 +245,13 @@ def _bare_commas(lines: Iterable[str], mark: str) -> int:
 def _is_one_column(text: str) -> bool:
     """Tell a single name over numbers with decimal commas from two columns."""
     lines = _sample(text[: 2**20])
-    names = [line for line in lines if read_number(line.replace(",", ".")) is None]
+    names = [line for line in lines if not _is_plain_number(line)]
     is_plain = bool(names) and not set(names[-1]) & set(",;\t|") and not _SEP_LINE.match(text)
     return is_plain and len(names) < len(lines) and names == lines[: len(names)]
+
+
+def _is_plain_number(cell: str) -> bool:
+    return read_number(cell.replace(",", ".")) is not None
 
 
 def _is_comment(row: Row) -> bool:
@@ -256,12 +264,15 @@ def _title_length(rows: list[Row]) -> int:
     top = rows[:_MOST_TITLE_ROWS]
     filled = [sum(map(bool, row.cells)) for row in top]
     if max(filled) == 1:
-        texts = (read_number("".join(row.cells).replace(",", ".")) is None for row in top)
-        return max(next((i for i, is_text in enumerate(texts) if not is_text), 0) - 1, 0)
+        numbers = (i for i, row in enumerate(top) if _is_plain_number("".join(row.cells)))
+        return max(next(numbers, 0) - 1, 0)
+    widths = [max(i for i, cell in enumerate(row.cells) if cell) for row in top]
     for i in range(1, len(top)):
-        if top[i].line > top[i - 1].line + 1 and max(filled[:i]) < filled[i]:
+        if top[i].line > top[i - 1].line + 1 and max(widths[:i]) < widths[i]:
             return i
-    return next(i for i, count in enumerate(filled) if count > 1)
+    return next(
+        i for i, row in enumerate(top) if filled[i] > 1 or any(map(_is_plain_number, row.cells[1:]))
+    )
 
 
 def _squared(source: Source, rows: list[Row]) -> list[Row]:

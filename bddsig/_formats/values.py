@@ -9,7 +9,8 @@ __all__ = ["identifier", "name_key", "read_flag", "read_number", "read_value"]
 _NUMBER = re.compile(r"([-+]?(?:[0-9]++(\.[0-9]*+)?|(\.[0-9]++)))([eE][-+]?[0-9]{1,3})?(\s*%)?")
 # Not 1.000, which may be a thousand.
 _WHOLE = re.compile(r"(?![1-9][0-9]{0,2}[.,]000$)(-?[0-9]+)[.,]0+")
-_SCIENTIFIC = re.compile(r"[0-9]\.[0-9]{15,18}e\+0[0-9]")
+_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-9]")
+_FULL_WIDTH = {ord(mark) + 0xFEE0: mark for mark in "0123456789.%+-"} | {0x2212: "-"}
 _CODE = re.compile("0[0-9]+|[0-9]{19,}")
 _FLAGS = dict.fromkeys(["true", "yes", "y", "1"], True)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "0"], False)
@@ -22,7 +23,7 @@ def read_number(text: str) -> int | float | None:
     >>> read_number("12"), read_number("99.9 %"), read_number("nan")
     (12, 0.999, None)
     """
-    match = _NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    match = _NUMBER.fullmatch(text if text.isascii() else text.translate(_FULL_WIDTH))
     if match is None:
         return None
     if not any(match.groups()[1:]) and len(text) < 20:
@@ -41,12 +42,16 @@ def read_value(text: str) -> int | float | str:
 
 def read_flag(value: object) -> bool | None:
     """Read yes or no. Anything else gives None."""
+    if isinstance(value, bool):
+        return value
     return _FLAGS.get(identifier(str(value)).lower())
 
 
 def identifier(text: str) -> str:
     """Return an id, undoing the way spreadsheets and NumPy write 1 as 1.0."""
-    if "." not in text and "," not in text:
+    if not text.isascii() and text.isdigit():
+        return text.translate(_FULL_WIDTH)
+    if "." not in text and "," not in text and "+" not in text:
         return text
     match = _WHOLE.fullmatch(repr(float(text)) if _SCIENTIFIC.fullmatch(text) else text)
     return match[1] if match else text

@@ -8,10 +8,14 @@ from typing import Any
 from bddsig._formats.source import MAX_BYTES, Source
 from bddsig._support.errors import BddsigError
 
-__all__ = ["is_workbook", "read_sheets"]
+__all__ = ["NumberCell", "is_workbook", "read_sheets"]
 
 MAX_CELLS = 20_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class NumberCell(str):
+    """The text of a cell that the workbook holds as a number, so that its point is decimal."""
 
 
 def is_workbook(source: Source) -> bool:
@@ -51,7 +55,13 @@ def _cells(book: Any, source: Source) -> dict[str, list[list[str]]]:
             count += max(len(row), 10)
             if count > MAX_CELLS:
                 raise source.limit(f"the workbook passes the limit of {MAX_CELLS:,} cells")
-            rows.append(["" if cell is None else str(cell).strip() for cell in row])
+            rows.append([_text(cell) for cell in row])
         if any(map(any, rows)):
             sheets[sheet.title] = rows
     return sheets
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return NumberCell(cell)
+    return "" if cell is None else str(cell).strip()

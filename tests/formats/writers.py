@@ -44,6 +44,12 @@ def links_of(graph, attribute):
         yield u, v, not graph.is_directed() or data.get("two_way", False), data.get(attribute)
 
 
+def sketch(graph):
+    """Spell the links in sorted order, as "a-b" if two-way and "a>b" if not."""
+    links = census(links_of(graph, None)).elements()
+    return " ".join(sorted(f"{u}{'-' if both else '>'}{v}" for u, v, both, _ in links))
+
+
 def _lines(*parts):
     return "".join(
         f"{line}\n" for part in parts for line in ([part] if type(part) is str else part)

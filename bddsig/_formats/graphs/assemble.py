@@ -31,7 +31,7 @@ def assemble(draft: Draft, format_name: str) -> Any:
     directed = not all(link.two_way for link in draft.links)
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     for data in filter(None, draft.nodes.values()):
-        _name(data)
+        _name(data)  # again, for names from a node table
         _place(data)
     graph.add_nodes_from(draft.nodes.items())
     for done, link in enumerate(draft.links, 1):

@@ -33,11 +33,13 @@ def find_ends(names: list[str], *, surely: bool = False) -> tuple[int, int] | No
     """Return the two columns whose names say that they hold the ends of a link."""
     keys = [name_key(name) for name in names]
     stems = ["" if key.isdigit() else _NOUNS.sub("", key) for key in keys]
+    found = []
     for tail, head in (*_PAIRS, *(() if surely else map(tuple, _SHORT_PAIRS))):
         for spelling in (keys, stems) if len(tail) > 1 else (stems,):
             if tail in spelling and head in spelling:
-                return spelling.index(tail), spelling.index(head)
-    return None
+                found.append((spelling.index(tail), spelling.index(head)))
+    # A bare "start" may be a date, and a bare letter anything.
+    return min(found, key=lambda e: keys[e[0]] == "start" or len(keys[e[0]]) == 1, default=None)
 
 
 def names_ends(cells: list[str]) -> bool:

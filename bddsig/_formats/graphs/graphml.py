@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, arrow_way, position, typed
-from bddsig._formats.values import read_flag
+from bddsig._formats.values import read_flag, read_value
 from bddsig._formats.xml import Element, parse_xml, root_name
 
 __all__ = ["GRAPHML"]
@@ -115,12 +115,12 @@ def _demote_keys(links: list[Link]) -> None:
     """networkx writes as ids what only counts the parallel links of each pair, from 0."""
     counts: Counter[frozenset[str]] = Counter()
     for link in links:
-        if not link.data.get("id", "").isdecimal():
+        if not str(link.data.get("id")).isdecimal():
             return
         counts[frozenset((link.tail, link.head))] += 1
     if sum(link.data["id"] == "0" for link in links) >= len(counts) > 1:
         for link in links:
-            link.data.setdefault("key", typed([("key", link.data.pop("id"))])["key"])
+            link.data.setdefault("key", read_value(link.data.pop("id")))
 
 
 GRAPHML = Format("graphml", (), lambda draft: root_name(draft.source) == "graphml", _read)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
+from bddsig._formats.graphs.columns import names_ends
 from bddsig._formats.graphs.draft import Draft
 from bddsig._formats.source import Source
 from bddsig._formats.tables import DataTable, Row, find_delimiter, sheet_rows, text_rows
@@ -24,7 +25,11 @@ class Grid:
         self.sheets = read_sheets(source) if is_workbook(source) else {}
         if is_workbook(source):
             others = {n: rows for n, rows in self.sheets.items() if n != node_sheet(self.sheets)}
-            name = options.sheet or next((n for n in others if name_key(n) in _LINK_SHEETS), None)
+            named = [name for name in others if name_key(name) in _LINK_SHEETS]
+            headed = [name for name, rows in others.items() if any(map(names_ends, rows[:30]))]
+            fitting = named or headed
+            name = options.sheet or (fitting[0] if len(fitting) == 1 else None)
+            others = {name: others[name] for name in fitting} or others
             self.delimiter = ""
             self.rows = sheet_rows(source, self.sheets if name else others or self.sheets, name)
         else:

@@ -12,10 +12,12 @@ from bddsig._support.errors import suggestion
 
 __all__ = ["CSV", "EXCEL", "read_links"]
 
-_ID_COLUMNS = ("id", "link id", "edge id", "uid", "link", "edge", "pipe id", "branch id", "name")
+_ID_COLUMNS = ("id", "link id", "edge id", "uid", "pipe id", "branch id", "line id")
+_NAME_COLUMNS = ("link", "edge", "pipe", "branch", "name")
 _TWO_WAY = dict.fromkeys(["undirected", "mutual", "both", "twoway", "bidirectional"], True)
 _TWO_WAY |= dict.fromkeys(["directed", "oneway", "forward"], False)
 _COUNT = re.compile("[0-9]{1,15}")
+_NO_NAMES = {"-", "?", "n/a", "N/A", "nan", "NaN", "NULL", "#N/A", "#REF!", "#VALUE!", "#DIV/0!"}
 _AS_HEADER = "header=True (--header)"
 _AS_LINK = "header=False (--no-header)"
 
@@ -39,6 +41,14 @@ def read_links(draft: Draft) -> None:
         if table.title:
             draft.source.warn("this line is taken for a title, and skipped", table.title[0].line)
         _read_bare(draft, table, [first, *table.rows])
+    for link in draft.links:
+        if link.tail in _NO_NAMES or link.head in _NO_NAMES:
+            name = link.tail if link.tail in _NO_NAMES else link.head
+            raise draft.source.error(
+                f"{name!r} stands for a missing value, and is no end of a link: mend the row, or "
+                "remove it",
+                link.line,
+            )
 
 
 def _table(draft: Draft) -> DataTable:
@@ -50,7 +60,7 @@ def _table(draft: Draft) -> DataTable:
         return grid.table()
     table = grid.table(names_ends)
     above = {cell for row in table.title if all(row.cells[:2]) for cell in row.cells[:2]}
-    return grid.table() if above and above & _nodes(table.rows) else table
+    return grid.table() if above and above & _nodes([table.header, *table.rows]) else table
 
 
 def _nodes(rows: list[Row], ends: tuple[int, int] = (0, 1)) -> set[str]:
@@ -97,6 +107,11 @@ def _skips_counts(draft: Draft, table: DataTable) -> bool:
     return True
 
 
+def _body(table: DataTable) -> list[Row]:
+    """Return the rows below a header, less its repeats. Two bare names may be a link, and stay."""
+    return [row for row in table.rows if row.cells != table.header.cells or len(row.cells) == 2]
+
+
 def _has_header(draft: Draft, table: DataTable) -> bool:
     if draft.options.columns or draft.options.header is not None:
         return bool(draft.options.columns or draft.options.header)
@@ -104,20 +119,21 @@ def _has_header(draft: Draft, table: DataTable) -> bool:
     ends = find_ends(cells)
     if ends is None and any(map(table.is_number, cells)):
         return False
-    nodes = _nodes(table.rows, ends or (0, 1))
-    for i, name in enumerate(cells):
-        below = [row.cells[i] for row in table.rows[:1000] if row.cells[i]]
-        is_text = name and name not in nodes and not table.is_number(name)
-        if (
-            is_text
-            and below
-            and all(map(table.is_number, below))
-            and (i > 1 or cells[1 - i] not in nodes)
-        ):
-            return True
+    rows = _body(table)
+    nodes = _nodes(rows, ends or (0, 1))
     recurring = [cells[end] in nodes for end in ends or (0, 1)]
-    if names_ends(cells):
-        verdict, is_sure = True, not all(recurring) or any(cells[2:])
+    below = [{row.cells[i] for row in rows[:1000]} - {""} for i in range(len(cells))]
+    # A name that heads a column of other things shows a header, most of all if they are numbers.
+    heads = [
+        i
+        for i, name in enumerate(cells)
+        if name and name not in nodes and name not in below[i] and not table.is_number(name)
+    ]
+    numeric = [i for i in heads if below[i] and all(map(table.is_number, below[i]))]
+    if any(i > 1 or not any(recurring) for i in numeric):
+        return True
+    if names_ends(cells) and not (any(recurring) and any(map(table.is_number, cells))):
+        verdict, is_sure = True, bool(heads)
     elif any(recurring) or not table.rows or any(map(table.is_number, cells)):
         verdict, is_sure = False, True
     else:
@@ -130,6 +146,14 @@ def _has_header(draft: Draft, table: DataTable) -> bool:
             line,
         )
     return verdict
+
+
+def _id_column(table: DataTable) -> int | None:
+    """Return the column of link ids. One with a vaguer name counts only if no value repeats."""
+    column = table.column(*_ID_COLUMNS)
+    if column is None and (column := table.column(*_NAME_COLUMNS)) is not None:
+        return column if len({r.cells[column] for r in table.rows}) == len(table.rows) else None
+    return column
 
 
 def _end_columns(draft: Draft, table: DataTable) -> tuple[int, int]:
@@ -149,7 +173,7 @@ def _end_columns(draft: Draft, table: DataTable) -> tuple[int, int]:
         return ends
     # The two ends of links, unlike other neighbouring columns, draw on the same names.
     values = [{row.cells[i] for row in table.rows[:1000]} - {""} for i in range(len(names))]
-    start = int(len(names) > 2 and (not names[0] or table.column(*_ID_COLUMNS) == 0))
+    start = int(len(names) > 2 and (not names[0] or _id_column(table) == 0))
     if not values[start] & values[start + 1]:
         raise draft.source.error(
             "cannot tell which columns hold the two ends of a link: call them source and target, "
@@ -168,9 +192,9 @@ def _end_columns(draft: Draft, table: DataTable) -> tuple[int, int]:
 def _read_named(draft: Draft, table: DataTable) -> None:
     table.check_widths()
     tail, head = ends = _end_columns(draft, table)
-    named = table.column(*_ID_COLUMNS)
+    named = _id_column(table)
     attributes = attribute_reader(table, skip=ends)
-    rows = [row for row in table.rows if row.cells != table.header.cells or len(row.cells) == 2]
+    rows = _body(table)
     for row in rows:
         line, cells = row
         data = attributes(row)
@@ -208,12 +232,25 @@ def _read_bare(draft: Draft, table: DataTable, rows: list[Row]) -> None:
     width = len(table.header.cells)
     if width > 2 and draft.options.header is None:
         _check_ragged(draft, table, rows)
+        _check_leading_ids(draft, rows)
     is_weight = width > 2 and all(table.is_number(row.cells[2] or "0") for row in rows[:100])
     names = ["weight" if i == 2 and is_weight else f"column{i + 1}" for i in range(width)]
     attributes = attribute_reader(table, skip=(0, 1), names=names)
     for row in rows:
         line, cells = row
         draft.links.append(Link(identifier(cells[0]), identifier(cells[1]), attributes(row), line))
+
+
+def _check_leading_ids(draft: Draft, rows: list[Row]) -> None:
+    firsts, seconds, thirds = ([row.cells[i] for row in rows[:1000]] for i in range(3))
+    is_serial = firsts[1:] in ([str(i + k) for i in range(1, len(firsts))] for k in (0, 1))
+    is_apart = len({*firsts} - {*seconds, *thirds}) == len(firsts)
+    if len(rows) > 2 and (is_serial or is_apart) and {*seconds} & {*thirds}:
+        draft.source.warn(
+            "the first two columns are read as the ends of each link, but the first may hold link "
+            f"ids: add a header such as 'id,from,to', or confirm with {_AS_LINK}",
+            rows[0].line,
+        )
 
 
 def _check_ragged(draft: Draft, table: DataTable, rows: list[Row]) -> None:

@@ -31,17 +31,25 @@ def _layout(table: DataTable) -> _Matrix | None:
     side = [identifier(row.cells[0]) for row in rows]
     across = top[1:] if top[-1] else top[:-1]  # R leaves the corner out
     has_corner = not table.is_number(top[0]) or not top[-1]
-    if (
-        sorted(across) == sorted(side)
-        and side
-        and (has_corner or (len(side) > 3 and len({*side}) == len(side)))
-    ):
+    is_distinct = len(across) == len(side) == len({*side} - {""}) > 1
+    if is_distinct and (has_corner or len(side) > 3):
         column = {name: i for i, name in enumerate(across, 1)}
-        return _Matrix(side, [Row(n, [cells[column[s]] for s in side]) for n, cells in rows], True)
+        strangers = [name for name in side if name not in column]
+        if not strangers:
+            return _Matrix(
+                side, [Row(n, [cells[column[s]] for s in side]) for n, cells in rows], True
+            )
+        if has_corner and 2 * len(strangers) < len(side):
+            line = rows[side.index(strangers[0])].line
+            raise table.source.error(
+                f"the matrix has a row {strangers[0]!r}, but no such column", line
+            )
+        if not any(map(table.is_number, filter(None, top))):
+            return _Matrix(side, [Row(n, cells[1:]) for n, cells in rows], False)
     rows = [table.header, *rows]
     if len(rows) == len(top):
         return _Matrix([str(i) for i in range(len(rows))], rows, False)
-    if len(rows) == len(top) - 1:
+    if len(rows) == len(top) - 1 == len({top[0], *side}):
         return _Matrix([top[0], *side], [Row(n, cells[1:]) for n, cells in rows], False)
     return None
 
@@ -71,15 +79,17 @@ def _recognises(draft: Draft) -> bool:
         return False
     table = grid.table()
     found = _layout(table)
-    if found and found.is_named:
-        return True
-    if any(names_ends(row.cells) for row in grid.rows[:40]):
+    is_named = found is not None and found.is_named
+    if not is_named and any(names_ends(row.cells) for row in grid.rows[:40]):
         return False
     values = _numbers(table, found.rows if found else [table.header, *table.rows], strict=False)
-    seen = {value for row in values for value in row}
-    if any(map(math.isnan, seen)):
+    size, texts = len(values[0]), sum(math.isnan(value) for row in values for value in row)
+    if is_named:
+        return texts < size
+    if texts >= (min(size, len(values)) if size > 3 else 1):  # fewer are slips, refused by _read
         return False
-    is_binary, size = seen <= {0, 1}, len(values[0])
+    seen = {value for row in values for value in row if not math.isnan(value)}
+    is_binary = seen <= {0, 1}
     if found is None:
         return size > 3 and (is_binary or (size > 8 and 2 * values[0].count(0) > size))
     is_hollow = not any(row[i] for i, row in enumerate(values))
@@ -92,7 +102,7 @@ def _recognises(draft: Draft) -> bool:
         )
     if is_binary or is_hollow or (_is_symmetric(values) and (0 in seen or size > 3)):
         return True
-    if size > 3:
+    if size > 3 and not texts and all(all(row.cells) for row in found.rows):
         draft.source.warn(
             "this square of numbers is read as a list of links: if it is an adjacency matrix, "
             "give format='matrix' (--format matrix)"

@@ -8,11 +8,11 @@ from typing import Any
 from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, position, typed
 from bddsig._formats.source import MAX_DEPTH, Source
 from bddsig._formats.values import identifier, read_flag
-from bddsig._support.errors import listing
+from bddsig._support.errors import FileError, listing
 
 __all__ = ["NODE_LINK"]
 
-_STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?')
+_STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
 _START = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{])')
 
 
@@ -24,10 +24,10 @@ class _Object(dict[str, Any]):
 def _opening_lines(source: Source) -> list[int]:
     """Return the line on which each object opens, in the order in which they close."""
     lines, stack, line = [], [], 1
-    for mark in re.findall(r"[\[\]{}\n]", _STRING.sub("", source.text)):
-        if mark == "\n":
-            line += 1
-        elif mark in "[{":
+    parts = re.split(r"([\[\]{}])", _STRING.sub("", source.text))
+    for before, mark in zip(parts[::2], parts[1::2], strict=False):
+        line += before.count("\n")
+        if mark in "[{":
             stack.append(line)
             if len(stack) > MAX_DEPTH:
                 raise source.too_deep(line)
@@ -50,15 +50,14 @@ def _parse(source: Source) -> Any:
             raise source.error(f"this object has the key {twice!r} twice", made.line)
         return made
 
-    def whole(digits: str) -> int | str:
-        return int(digits) if len(digits) < 100 else digits
-
     try:
-        return json.loads(
-            source.text, object_pairs_hook=make, parse_constant=lambda _: None, parse_int=whole
-        )
+        return json.loads(source.text, object_pairs_hook=make, parse_constant=lambda _: None)
     except json.JSONDecodeError as error:
         raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
+    except FileError:
+        raise
+    except ValueError:
+        raise source.error("a number has too many digits") from None
 
 
 def _read(draft: Draft) -> None:
@@ -123,7 +122,7 @@ def _flat(record: dict[str, Any]) -> Attributes:
     """Return a record's attributes, with those that some programs put one level down."""
     data = dict(record)
     for name in ("data", "attributes", "metadata"):
-        if isinstance(data.get(name), dict):
+        if name in data and isinstance(data[name], dict):
             data = data.pop(name) | data
     return data
 
@@ -136,13 +135,15 @@ def _take(data: Attributes, *keys: str) -> str:
 
 
 def _name(value: object) -> str:
+    if isinstance(value, int | str):
+        return str(value).strip()
     if isinstance(value, dict):  # d3 puts the nodes themselves into the links
         value = value.get("id", value.get("name"))
     if isinstance(value, list):
         return str(tuple(value))
     if isinstance(value, float):
         return identifier(repr(value))
-    return "" if value is None else str(value).strip()
+    return "" if value is None else str(value)
 
 
 NODE_LINK = Format(

@@ -1,5 +1,6 @@
 """`read_graph`: a networkx graph from a file in any of the formats."""
 
+import gc
 import os
 from typing import Any
 
@@ -108,6 +109,13 @@ def graph_from_source(source: Source, **options: Any) -> Any:
     The source keeps the encoding that it was read with; `encoding` here serves the node table.
     """
     draft = Draft(source, ReadOptions.of(**options))
-    chosen = choose_format(draft)
-    chosen.read(draft)
-    return assemble(draft, chosen.name)
+    # Reading makes many objects and no garbage; the collector's passes would double its time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        chosen = choose_format(draft)
+        chosen.read(draft)
+        return assemble(draft, chosen.name)
+    finally:
+        if was_collecting:
+            gc.enable()

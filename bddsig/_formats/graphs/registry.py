@@ -45,11 +45,11 @@ def other_content(source: Source) -> Literal["fault tree", "model", "signature"]
     if root := root_name(source):
         return "fault tree" if root == "opsa-mef" else None
     text = source.preview
-    if _SIGNATURE.match(text):
+    if '"sizes"' in text and _SIGNATURE.match(text):
         return "signature"
     if _TOML.match(text) and not re.search(r"\.bus[ \t]*=", text):
         return "model"
-    if _GALILEO.search(text):
+    if "toplevel" in text.lower() and _GALILEO.search(text):
         return "fault tree"
     return None
 

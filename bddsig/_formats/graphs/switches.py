@@ -46,7 +46,8 @@ def _direction(draft: Draft) -> None:
             flag = link.data.pop("two_way")
             if read_flag(flag) is None:
                 raise draft.source.error(f"two_way must be true or false, not {flag!r}", link.line)
-            link.two_way |= bool(read_flag(flag))
+            if read_flag(flag):
+                link.two_way, link.mark = True, None
         if direction in ("two-way", "one-way"):
             link.two_way = direction == "two-way"
         elif direction == "marked" and link.mark:
