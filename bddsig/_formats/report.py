@@ -121,11 +121,11 @@ class _Report:
             self.ranges = dict(zip(system.components, ends, strict=True))
 
     @contextmanager
-    def attempt(self, what: str) -> Iterator[None]:
+    def attempt(self, what: str, excuse: type[BddsigError] = BddsigError) -> Iterator[None]:
         """Say why a part is left out, if it cannot be made."""
         try:
             yield
-        except BddsigError as error:
+        except excuse as error:
             self.page.text(f"Left out, {what}: {str(error).rstrip('.')}.", "omitted")
 
     def need_diagram(self) -> None:
@@ -145,7 +145,7 @@ class _Report:
         if not self.has_p:
             self.page.text("Left out, the reliability: no probabilities were given.", "omitted")
             return
-        with self.attempt("the reliability"):
+        with self.attempt("the reliability", LimitError):
             ask = self.system._checked_bounds
             try:
                 works, fails = ask(self.p, "independent", max_width, self.limit)
@@ -182,7 +182,7 @@ class _Report:
             ]
             for size, (label, ends) in zip(system.sizes, chances.items(), strict=True)
         ]
-        page.table(["Type", "Components", "Chance of failing"], rows[:_ROWS])
+        page.table(["Type", "Components", "Failure probability"], rows[:_ROWS])
         self.more(len(rows) - _ROWS, "types")
 
     def weakest(self) -> None:

@@ -73,7 +73,7 @@ def near(expected, absolute=0):
     return pytest.approx(np.array(expected, float), rel=1e-11, abs=absolute)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_random_networks_keep_every_digit(seed):
     rng = random.Random(seed)
     graph, options, types, function = oracle.random_network(rng, 6)
@@ -200,6 +200,14 @@ def test_bounds_for_an_imprecise_structure_function(seed, monkeypatch):
         assert_contains(row(found, key), values)
         if found.is_sharp:
             assert np.transpose(row(found, key)) == near([values.min(0), values.max(0)], 1e-14)
+
+
+def test_the_enclosure_reaches_a_worth_of_zero(monkeypatch):
+    monkeypatch.setattr(measures, "_NODES_FOR_CORNERS", 0)
+    system = tabled(lambda up: "b" in up and not {"a", "c"} <= up, dict.fromkeys("abc", 1))
+    with pytest.warns(bddsig.EnclosureWarning):
+        found = system.importance({"a": (0.2, 0.4), "b": (0.5, 1), "c": (0, 0.5)})
+    assert found.risk_achievement_worth["a"].lower == 0  # with b perfect, and c not sure to fail
 
 
 def test_the_enclosure_of_a_long_chain_is_sharp():

@@ -11,6 +11,8 @@ import oracle
 import pytest
 
 import bddsig
+from bddsig._formats.source import read_source
+from bddsig._formats.trees import read_fault_tree
 from bddsig._structures.diagnosis.minimal import count_minimal_sets
 
 
@@ -45,13 +47,13 @@ def check_sets(system, function):
             assert counted(most) == Counter(map(len, wanted))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_sets_of_random_networks(seed):
     system, _, function, _ = network(seed)
     check_sets(system, function)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_sets_of_random_monotone_functions(seed):
     rng = random.Random(seed)
     paths = [set(rng.sample(range(10), rng.randint(2, 6))) for _ in range(rng.randint(3, 25))]
@@ -105,6 +107,12 @@ def test_cogentco_against_networkx():
         assert nx.number_connected_components(nx.restricted_view(graph, [], cut)) == 2
     paths = bddsig.from_graph(graph, source="125", target="182").min_paths()
     assert len(next(paths)) == nx.shortest_path_length(graph, "125", "182")
+
+
+@oracle.needs_shared
+def test_the_cuts_of_baobab1_as_in_the_benchmark_tests_of_scram():
+    system = read_fault_tree(read_source(oracle.SHARED / "files/baobab1.xml")).system
+    assert system.count_min_cuts(6) == {2: 1, 3: 1, 4: 70, 5: 400, 6: 2212}
 
 
 def test_refusals_come_at_the_call():

@@ -98,8 +98,9 @@ def _enclose(
             for e, *others in zip((LOWER, UPPER), if_working[::-1], gains, strict=True)
         ]
     else:
+        # The corners of the ranges, moved where they would make the chance if failed negative.
         scenes = [
-            (*chances, np.maximum(base + gain, 0), base, np.maximum(gain, -base))
+            (*chances, np.maximum(base + gain, 0), np.maximum(base, -gain), gain)
             for chances in (least, most)
             for base in if_working
             for gain in gains
