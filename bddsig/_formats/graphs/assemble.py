@@ -1,5 +1,6 @@
 """From the records of a file to a networkx graph, with the conventions that all formats share."""
 
+import functools
 from typing import Any
 
 import networkx as nx
@@ -31,7 +32,8 @@ def assemble(draft: Draft, format_name: str) -> Any:
     directed = not all(link.two_way for link in draft.links)
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     for data in filter(None, draft.nodes.values()):
-        _name(data)  # again, for names from a node table
+        if "label" not in data:  # a node table may have given a name
+            _name(data)
         _place(data)
     graph.add_nodes_from(draft.nodes.items())
     for done, link in enumerate(draft.links, 1):
@@ -86,8 +88,13 @@ def _name(data: Attributes) -> None:
             return
 
 
+@functools.lru_cache(maxsize=64)
+def _may_place(*names: str) -> bool:
+    return not {"pos", *(x for x, _ in _AXES)}.isdisjoint(map(str.lower, names))
+
+
 def _place(data: Attributes) -> None:
-    if type(data.get("x")) is type(data.get("y")) is float:
+    if type(data.get("x")) is type(data.get("y")) is float or not _may_place(*data):
         return
     lowered = {name.lower(): value for name, value in data.items()}
     candidates = [(lowered[x], lowered[y]) for x, y in _AXES if x in lowered and y in lowered]

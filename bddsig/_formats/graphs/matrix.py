@@ -26,7 +26,7 @@ class _Matrix(NamedTuple):
 def _layout(table: DataTable) -> _Matrix | None:
     """Find the names and the square of cells, if there is one."""
     rows, top = table.rows, [identifier(cell) for cell in table.header.cells]
-    if len(rows) == len(top):
+    if len(rows) == len(top) == len({*top}):
         return _Matrix(top, rows, False)
     side = [identifier(row.cells[0]) for row in rows]
     across = top[1:] if top[-1] else top[:-1]  # R leaves the corner out

@@ -13,6 +13,7 @@ from bddsig._support.errors import FileError, listing
 __all__ = ["NODE_LINK"]
 
 _STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
+_WRAPPERS = ("data", "attributes", "metadata")
 _START = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{])')
 
 
@@ -107,9 +108,11 @@ def _read(draft: Draft) -> None:
             raise source.error(f"each of the {key} must be an object, not {str(item)[:40]!r}")
         data = _flat(item)
         tail, head = _take(data, "source", "from"), _take(data, "target", "to")
-        one_way = read_flag(data.get("directed", directed)) and not data.get("undirected")
-        ends = by_index.get(tail, tail), by_index.get(head, head)
-        draft.links.append(Link(*ends, typed(data.items()), line, not one_way))
+        if by_index:
+            tail, head = by_index.get(tail, tail), by_index.get(head, head)
+        one_way = read_flag(data["directed"]) if "directed" in data else directed
+        two_way = not one_way or bool(data.get("undirected"))
+        draft.links.append(Link(tail, head, typed(data.items()), line, two_way))
 
 
 def _items(source: Source, value: object, key: str) -> list[Any]:
@@ -118,25 +121,24 @@ def _items(source: Source, value: object, key: str) -> list[Any]:
     return value
 
 
-def _flat(record: dict[str, Any]) -> Attributes:
+def _flat(record: Attributes) -> Attributes:
     """Return a record's attributes, with those that some programs put one level down."""
-    data = dict(record)
-    for name in ("data", "attributes", "metadata"):
-        if name in data and isinstance(data[name], dict):
-            data = data.pop(name) | data
-    return data
+    if record.keys().isdisjoint(_WRAPPERS):
+        return record
+    for name in _WRAPPERS:
+        if isinstance(record.get(name), dict):
+            record = record.pop(name) | record
+    return record
 
 
-def _take(data: Attributes, *keys: str) -> str:
-    for key in keys:
-        if key in data:
-            return _name(data.pop(key))
-    return ""
+def _take(data: Attributes, key: str, other_key: str = "") -> str:
+    value = data.pop(key) if key in data else data.pop(other_key, None)
+    return str(value) if type(value) is int else _name(value)
 
 
 def _name(value: object) -> str:
-    if isinstance(value, int | str):
-        return str(value).strip()
+    if isinstance(value, str):
+        return value.strip()
     if isinstance(value, dict):  # d3 puts the nodes themselves into the links
         value = value.get("id", value.get("name"))
     if isinstance(value, list):

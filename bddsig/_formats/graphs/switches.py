@@ -43,10 +43,10 @@ def _direction(draft: Draft) -> None:
     direction = draft.options.direction
     for link in draft.links:
         if "two_way" in link.data:
-            flag = link.data.pop("two_way")
-            if read_flag(flag) is None:
-                raise draft.source.error(f"two_way must be true or false, not {flag!r}", link.line)
-            if read_flag(flag):
+            text = link.data.pop("two_way")
+            if (flag := read_flag(text)) is None:
+                raise draft.source.error(f"two_way must be true or false, not {text!r}", link.line)
+            if flag:
                 link.two_way, link.mark = True, None
         if direction in ("two-way", "one-way"):
             link.two_way = direction == "two-way"
