@@ -11,7 +11,7 @@ from bddsig._support.progress import report
 
 __all__ = ["cap_memory", "effort", "new_manager", "room_to_recurse", "to_dd"]
 
-_BYTES_A_PYTHON_NODE = 800  # with its share of the table of past operations
+_BYTES_AN_OPERATION = 400  # in pure Python, with the node that it may make
 _recursion_lock = threading.Lock()
 
 
@@ -27,9 +27,10 @@ def new_manager() -> Any:
 
 
 def cap_memory(manager: Any, limit: int) -> None:
-    """Make operations raise ValueError or RuntimeError once they need over `limit` bytes."""
+    """Make operations raise ValueError, RuntimeError or MemoryError past `limit` bytes."""
     if _is_python(manager):
-        manager._bdd.max_nodes = limit // _BYTES_A_PYTHON_NODE
+        # Reaching dd's own cap, max_nodes, leaves its counts of references wrong.
+        manager._bdd._ite_table = _CappedTable(limit // _BYTES_AN_OPERATION)
     else:
         manager.configure(max_memory=min(limit, sys.maxsize))
 
@@ -75,6 +76,16 @@ def to_dd(diagram: Diagram, names: Sequence[str], manager: Any) -> Any:
         return below[0]
     finally:
         manager.configure(reordering=reordering)
+
+
+class _CappedTable(dict[Any, Any]):
+    def __init__(self, most: int) -> None:
+        self._most = most
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if len(self) >= self._most:
+            raise MemoryError
+        self.setdefault(key, value)
 
 
 def _is_python(manager: Any) -> bool:

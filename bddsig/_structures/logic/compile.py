@@ -20,7 +20,7 @@ from bddsig._support.progress import report
 
 __all__ = ["compile_circuits"]
 
-_HEAD_START = 100_000  # nodes that the first order may make before the second is tried
+_HEAD_START = 500_000  # nodes that the first order may make before the second is tried
 _MOST_STEPS = 10**8  # of `by_influence`, three of which cost about as much as a node
 _BYTES_A_COPIED_NODE = 250
 _ADVICE = "Ask for an estimate with sample_signature (--samples)"
@@ -154,11 +154,15 @@ def _steps(manager: Any, kind: str, inputs: list[Any], count: Any) -> Iterator[A
                 enough[need] = manager.ite(function, enough[need - 1], enough[need])
             yield enough[min(seen, count)]
         return
-    result = manager.true if kind in ("and", "meet") else manager.false
-    yield result
-    for function in inputs:
-        result = manager.apply("and" if kind == "meet" else kind, function, result)
-        yield result
+    if len(inputs) <= 1:
+        yield inputs[0] if inputs else manager.true if kind == "and" else manager.false
+    # Neighbours are paired off, so that thousands of inputs do not each meet a large result.
+    while len(inputs) > 1:
+        paired = []
+        for lower, upper in zip(inputs[::2], inputs[1::2], strict=False):
+            paired.append(manager.apply("and" if kind == "meet" else kind, upper, lower))
+            yield paired[-1]
+        inputs = paired + inputs[2 * len(paired) :]
 
 
 def _machine(nodes: Nodes, levels: list[_Level], subsystems: Subsystems) -> Machine:
