@@ -36,9 +36,9 @@ def cap_memory(manager: Any, limit: int) -> None:
 
 
 def effort(manager: Any, result: Any, before: int) -> int:
-    """Return a rough count of the nodes made so far, given the count before the last operation."""
+    """Return a rough measure of the nodes made so far, given that before the last operation."""
     if _is_python(manager):
-        return len(manager)
+        return 5 * len(manager)  # brings it to about the scale of the count below
     # CUDD has no cheap count. A result of a few nodes a variable is mostly old nodes.
     size: int = result.dag_size
     return before + (size if size > 4 * len(manager.vars) else 1)

@@ -255,6 +255,7 @@ def test_merging_keeps_names_aliases_attributes_and_probabilities():
         "Fails": "links",
         "Works when": "(b can be reached from a) and (c can be reached from b)",
     }
+    assert series([first, "pump"]).assumptions[0] == ("Fails", "links; the named components")
     own = component("x", p=0.9) & component("x", p=Fraction(9, 10)) & component("x")
     assert [own.reliability(), own.signature().reliability()] == pytest.approx([0.9, 0.9])
     with pytest.raises(InputError, match="another way to write"):

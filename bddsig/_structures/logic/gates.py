@@ -122,7 +122,9 @@ class Operands:
         ]
         self.parts = merge_components([system._parts for system in self.systems])
         bare = [item for item in self._items if not isinstance(item, System)]
-        if own := read_types(types, [name for name in bare if name not in self.parts.types]):
+        own = read_types(types, [name for name in bare if name not in self.parts.types])
+        self.named = any(name not in self.parts.types for name in own)
+        if own:
             self.parts = merge_components([self.parts, Components(own)])
 
     @property
@@ -156,5 +158,5 @@ def _threshold(k: int, operands: Operands) -> System:
         operands.parts,
         at_least(k, operands.gates),
         monotone=operands.monotone,
-        assumptions=assumptions(operands.systems, ("Works when", sentence)),
+        assumptions=assumptions(operands.systems, ("Works when", sentence), named=operands.named),
     )

@@ -30,11 +30,14 @@ def merge_components(operands: Sequence[Components]) -> Components:
     return Components(types, probabilities, names, aliases, attributes)
 
 
-def assumptions(operands: Iterable[System], *own: tuple[str, str]) -> list[tuple[str, str]]:
-    """Return what fails in any of the operands, followed by a system's own assumptions."""
+def assumptions(
+    operands: Iterable[System], *own: tuple[str, str], named: bool = False
+) -> list[tuple[str, str]]:
+    """Return what fails, in the operands or as `named` components, and a system's own facts."""
     fails = [
         dict(system.assumptions).get("Fails", NAMED) for system in operands if system._parts.types
     ]
+    fails += [NAMED] if named else []
     clauses = dict.fromkeys(clause for text in fails for clause in text.split("; "))
     return [("Fails", "; ".join(clauses) or NAMED), *own]
 

@@ -72,7 +72,7 @@ def from_rules(
         operands.parts,
         first_that_holds(list(zip(conditions, gates, strict=False)), gates[-1]),
         monotone=None,
-        assumptions=assumptions(operands.systems, ("Works", sentence)),
+        assumptions=assumptions(operands.systems, ("Works", sentence), named=operands.named),
         weighted=True,
     )
 

@@ -116,7 +116,7 @@ class FaultTree:
         coherent = all(gate.kind not in ("not", "xor") for gate in self.gates.values())
         facts = [("Fails", "the basic events of a fault tree")]
         if operands.systems:
-            facts = assumptions(operands.systems)
+            facts = assumptions(operands.systems, named=operands.named)
         return CircuitSystem(
             parts,
             absent[self.top],
