@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import networkx as nx
 
-from bddsig._diagram.build import Machine, Replay
+from bddsig._diagram.build import Machine, Replay, build
 from bddsig._diagram.reorder import essential, reorder
 from bddsig._structures.logic.order import weave
 from bddsig._structures.network.network import PERFECT, Link
@@ -48,7 +48,10 @@ class Subsystems:
         orders: list[Sequence[Hashable]] = [diagram.variables for diagram in largest_first]
         networks = [system for system in group if isinstance(system, NetworkSystem)]
         if len(networks) > 1 and any(order != orders[0] for order in orders):
-            orders.insert(0, _joint_order(networks, {key for order in orders for key in order}))
+            joint = _JointSweep(networks, {key for order in orders for key in order})
+            orders.insert(0, list(joint.components))
+            # Swept again, a network is nearly in that order, and leaves little to `reorder`.
+            diagrams |= {net: essential(build(joint.machine(net), limit)) for net in networks}
         chain = list(orders[0])
         for order in orders[1:]:
             chain = weave([*chain[:1], *order], dict.fromkeys(chain, chain))
@@ -72,25 +75,43 @@ def _groups(systems: Sequence[System]) -> list[list[System]]:
     return list(groups.values())
 
 
-def _joint_order(networks: Sequence[NetworkSystem], wanted: set[Hashable]) -> list[Hashable]:
-    """Return the wanted components in the order of one sweep over all the networks' graphs."""
-    names = list(dict.fromkeys(k for system in networks for k in system.components if k in wanted))
-    number = {component: index for index, component in enumerate(names)}
-    places: dict[Hashable, int] = {}
-    nodes: dict[int, int] = {}
-    links: dict[Link, None] = {}
-    for system in networks:
-        renamed = dict(enumerate(number.get(key, PERFECT) for key in system.components))
-        renamed[PERFECT] = PERFECT
-        own = [places.setdefault(node, len(places)) for node in system._graph]
-        for place, component in zip(own, system._network.nodes, strict=True):
-            nodes[place] = max(nodes.get(place, PERFECT), renamed[component])
-        for tail, head, _, component in system._network.links:
-            # A link that fails, but matters to no network, may as well be absent.
-            if tail != head and (component == PERFECT or renamed[component] != PERFECT):
-                links[Link(own[tail], own[head], True, renamed[component])] = None
-    order = []
-    for step in sweep(Part(nodes, list(links), frozenset(nodes)), directed=False):
-        order += [nodes[node] for node, _ in step.entering]
-        order += [step.link.component] if step.link else []
-    return [names[index] for index in dict.fromkeys(order) if index != PERFECT]
+class _JointSweep:
+    """One sweep over several networks' graphs, with the step of each node and wanted component."""
+
+    def __init__(self, networks: Sequence[NetworkSystem], wanted: set[Hashable]) -> None:
+        names = list(dict.fromkeys(k for net in networks for k in net.components if k in wanted))
+        number = {component: index for index, component in enumerate(names)}
+        places: dict[Hashable, int] = {}
+        nodes: dict[int, int] = {}
+        links: dict[Link, None] = {}
+        for system in networks:
+            renamed = dict(enumerate(number.get(key, PERFECT) for key in system.components))
+            renamed[PERFECT] = PERFECT
+            own = [places.setdefault(node, len(places)) for node in system._graph]
+            for place, component in zip(own, system._network.nodes, strict=True):
+                nodes[place] = max(nodes.get(place, PERFECT), renamed[component])
+            for tail, head, _, component in system._network.links:
+                # A link that fails, but matters to no network, may as well be absent.
+                if tail != head and (component == PERFECT or renamed[component] != PERFECT):
+                    links[Link(own[tail], own[head], True, renamed[component])] = None
+        labels = list(places)
+        self.nodes: dict[Hashable, int] = {}
+        self.components: dict[Hashable, int] = {}
+        whole = Part(nodes, list(links), frozenset(nodes))
+        for count, step in enumerate(sweep(whole, directed=False)):
+            self.nodes.update({labels[node]: count for node, _ in step.entering})
+            decided = [nodes[node] for node, _ in step.entering]
+            for index in [*decided, step.link.component if step.link else PERFECT]:
+                if index != PERFECT:
+                    self.components.setdefault(names[index], count)
+
+    def machine(self, system: NetworkSystem) -> Machine:
+        """Return a network's own machine, with its links in this sweep's order."""
+        nodes = dict(enumerate(self.nodes[node] for node in system._graph))
+        components = dict(enumerate(self.components.get(key, -1) for key in system.components))
+
+        def place(link: Link) -> int:
+            ends = nodes.get(link.tail, -1), nodes.get(link.head, -1)
+            return max(*ends, components.get(link.component, -1))
+
+        return system._sweep_along(place)

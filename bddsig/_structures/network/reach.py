@@ -18,7 +18,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from bddsig._structures.network.network import Network
-from bddsig._structures.network.simplify import reachability_part
+from bddsig._structures.network.simplify import Part
 from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, Spares, SweepMachine, sweep
 from bddsig._support.arrays import Array
 from bddsig._support.jit import inner_kernel, kernel
@@ -36,9 +36,10 @@ class ReachMachine(SweepMachine):
 
     most_slots = 63
 
-    def __init__(self, network: Network, spares: Spares, components: Sequence[Hashable]) -> None:
+    def __init__(
+        self, network: Network, part: Part, spares: Spares, components: Sequence[Hashable]
+    ) -> None:
         super().__init__(spares)
-        part = reachability_part(network)
         sources, targets = network.sources & part.terminals, network.targets & part.terminals
         too_many = len(targets) - network.need + 1
         self._goal, self._counts_losses = min(too_many, network.need), too_many <= network.need

@@ -1,6 +1,6 @@
 """Drop what cannot matter to a network, and split it at its cut nodes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import networkx as nx
@@ -17,6 +17,8 @@ class Part:
     nodes: dict[int, int]  # node -> component
     links: list[Link]
     terminals: frozenset[int]
+    place: Callable[[Link], int] | None = None
+    """Each link's place in an order that is already chosen."""
 
 
 def reached_targets(network: Network) -> set[int]:

@@ -43,7 +43,9 @@ class Step(NamedTuple):
 def sweep(part: Part, *, directed: bool) -> Iterator[Step]:
     """Order a part, and yield its steps."""
     links, forecast = part.links, [0.0] * len(part.links)
-    if len(part.nodes) > 3 and links:
+    if part.place:
+        links = sorted(links, key=part.place)
+    elif len(part.nodes) > 3 and links:
         model = CostModel(part, directed=directed)
         order = order_links(model)
         links, forecast = [links[i] for i in order.tolist()], model.forecast(order)[0].tolist()

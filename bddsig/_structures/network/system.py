@@ -6,10 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from bddsig._structures.components import Components
-from bddsig._structures.network.network import PERFECT, Network
+from bddsig._structures.network.network import PERFECT, Link, Network
 from bddsig._structures.network.partition import PartitionMachine
 from bddsig._structures.network.reach import ReachMachine
-from bddsig._structures.network.simplify import connectivity_parts, merge_twins, reached_targets
+from bddsig._structures.network.simplify import (
+    connectivity_parts,
+    merge_twins,
+    reachability_part,
+    reached_targets,
+)
 from bddsig._structures.network.sweep import SweepMachine
 from bddsig._structures.system import System
 
@@ -42,6 +47,10 @@ class NetworkSystem(System):
     @functools.cached_property
     def _sweep(self) -> SweepMachine:
         """The ordered sweep. Finding it needs no Numba."""
+        return self._sweep_along(None)
+
+    def _sweep_along(self, place: Callable[[Link], int] | None) -> SweepMachine:
+        """Return a sweep that takes the links by their `place`, or else in a good order."""
         network, spares = merge_twins(self._network)
         if len(reached_targets(network)) < network.need:
             return PartitionMachine(None, {}, self.components)
@@ -51,8 +60,12 @@ class NetworkSystem(System):
             1,
             len(network.targets),
         ):
-            return PartitionMachine(connectivity_parts(network), spares, self.components)
-        return ReachMachine(network, spares, self.components)
+            parts = [replace(part, place=place) for part in connectivity_parts(network)]
+            if place:
+                parts.sort(key=lambda part: min(map(place, part.links), default=-1))
+            return PartitionMachine(parts, spares, self.components)
+        part = replace(reachability_part(network), place=place)
+        return ReachMachine(network, part, spares, self.components)
 
 
 def _works(network: Network, components: Sequence[Hashable], working: frozenset[Hashable]) -> bool:
