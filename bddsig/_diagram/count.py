@@ -17,8 +17,8 @@ import numpy as np
 
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.program import Program, program_bytes, schedule
+from bddsig._diagram.shortest import distances
 from bddsig._support.arrays import Array, Floats, aligned_zeros
-from bddsig._support.jit import kernel
 from bddsig._support.memory import check_memory
 from bddsig._support.spread import spread
 from bddsig._support.threads import thread_count
@@ -140,30 +140,16 @@ def _support(
     diagram: Diagram, axes: Sequence[int], types: int, terminals: list[int]
 ) -> tuple[list[int], tuple[int, ...]]:
     """Return, for each type, the polynomial's lowest power and its number of powers from there."""
-    barred = np.where([value == 0 for value in terminals], np.inf, 0.0)
-    paths = diagram.offsets, diagram.children, int(diagram.widths.max()), barred
+    counts = np.array([value != 0 for value in terminals])
     lowest, grid = [], []
     for axis in range(types):
-        steps = np.equal(axes, axis).astype(float)
-        lowest.append(int(_shortest_path(*paths, steps)))
-        grid.append(int(-_shortest_path(*paths, -steps)) - lowest[-1] + 1)
+        costs = np.outer(np.equal(axes, axis), (0, 1))
+        least, most = (
+            int(sign * distances(diagram, sign * costs)[0][counts].min()) for sign in (1, -1)
+        )
+        lowest.append(least)
+        grid.append(most - least + 1)
     return lowest, tuple(grid)
-
-
-@kernel
-def _shortest_path(
-    offsets: Array, children: Array, width: int, terminals: Floats, steps: Floats
-) -> float:
-    """Return the least length from root to terminal, if level i's high arcs have `steps[i]`."""
-    below, above = np.empty(width), np.empty(width)
-    for terminal in range(len(terminals)):
-        below[terminal] = terminals[terminal]
-    for level in range(len(steps) - 1, -1, -1):
-        rows = children[offsets[level] : offsets[level + 1]]
-        for node in range(len(rows)):
-            above[node] = min(below[rows[node, 0]], below[rows[node, 1]] + steps[level])
-        below, above = above, below
-    return float(below[0])
 
 
 def _primes(ceiling: int, largest: int) -> Iterator[int]:

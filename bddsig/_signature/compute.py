@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from bddsig._diagram.average import Averaging
+from bddsig._diagram.average import average
 from bddsig._diagram.count import count, result_bytes
 from bddsig._diagram.diagram import Diagram
 from bddsig._signature.table import Table, sorted_labels
@@ -47,9 +47,8 @@ def diagram_table(
     if not exact and executor is None:
         cells = math.prod(size + 1 for size in sizes)
         held = diagram.children.nbytes + cells * _BYTES_A_CELL
-        averaging = Averaging(diagram, axes, sizes)
-        if held + averaging.nbytes <= limit:
-            return Table(*averaging.run(end))
+        if tables := average(diagram, axes, sizes, end, limit - held):
+            return Table(*tables)
     table = Table.from_counts(count(diagram, axes, sizes, end, limit, executor))
     return table if exact else Table(table.works, table.fails)
 

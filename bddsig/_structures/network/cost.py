@@ -34,7 +34,7 @@ class CostModel:
         self.link_fails = np.array([link.component != PERFECT for link in part.links])
         self.node_fails = np.array([part.nodes[node] != PERFECT for node in linked])
         self.terminals = np.flatnonzero([node in part.terminals for node in linked])
-        entered = np.r_[self.heads, self.tails[self.two_way]]
+        entered = np.append(self.heads, self.tails[self.two_way])
         self.origins: list[int] = np.setdiff1d(self.tails, entered).tolist() if directed else []
         self._node_costs = np.where(self.node_fails, _FAILING_NODE, _PERFECT_NODE)
         for node, other in ((self.tails, self.heads), (self.heads, self.tails)):
@@ -47,7 +47,7 @@ class CostModel:
         steps = len(order)
         tails, heads = self.tails[order], self.heads[order]
         position = np.arange(steps)
-        first, last = self._span(np.r_[tails, heads], np.r_[position, position])
+        first, last = self._span(np.append(tails, heads), np.append(position, position))
 
         def open_at(start: Array, stop: Array, weight: Array | None = None) -> Array:
             """Sum the weights of the spans with start < step <= stop."""
@@ -58,9 +58,9 @@ class CostModel:
         width = open_at(first, last)
         if self.directed:
             both = self.two_way[order]
-            at = np.r_[position, position[both]]
-            first_out, last_out = self._span(np.r_[tails, heads[both]], at)
-            first_in, last_in = self._span(np.r_[heads, tails[both]], at)
+            at = np.append(position, position[both])
+            first_out, last_out = self._span(np.append(tails, heads[both]), at)
+            first_in, last_in = self._span(np.append(heads, tails[both]), at)
             rows, columns = open_at(first_out, last_in), open_at(first_in, last_out)
             ceiling = _CHOICE * (columns + rows) + 0.25 * rows * np.log1p(columns) + 0.05 * width
         else:

@@ -1,7 +1,8 @@
 """The nodes and links of a user's graph: how they are keyed, found and named."""
 
 import functools
-from collections.abc import Hashable, Mapping
+from collections import Counter, UserDict
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 from bddsig._structures.components import Components
@@ -100,23 +101,26 @@ class Elements:
     def components(self, failing: list[Element], labels: Mapping[int, Hashable]) -> Components:
         """Describe the failing elements as the components of a system."""
         keys = {element.index: self.component_key(element) for element in failing}
-        names = {keys[element.index]: self.name(element) for element in failing}
-        sharing: dict[str, list[Hashable]] = {}
-        for key, name in names.items():
-            sharing.setdefault(name, []).append(key)
-        for name, group in sharing.items():
-            if len(group) > 1:
-                names.update({key: f"{name} {key}" for key in group})
+        return Components(
+            {key: labels[index] for index, key in keys.items()},
+            names=_Deferred(functools.partial(self._names, keys)),
+            aliases=_Deferred(functools.partial(self._aliases, keys, labels)),
+            attributes={keys[element.index]: element.data for element in failing},
+        )
+
+    def _names(self, keys: Mapping[int, Hashable]) -> dict[Hashable, str]:
+        names = {key: self.name(self.all[index]) for index, key in keys.items()}
+        uses = Counter(names.values())
+        return {key: name if uses[name] == 1 else f"{name} {key}" for key, name in names.items()}
+
+    def _aliases(
+        self, keys: Mapping[int, Hashable], labels: Mapping[int, Hashable]
+    ) -> dict[Hashable, list[Hashable]]:
         # A type or a key of perfect elements stands for no component, but is no mistake either.
         aliases: dict[Hashable, list[Hashable]] = {label: [] for label in labels.values()}
         for key, members in self._by_key.items():
             aliases[key] = [keys[element.index] for element in members if element.index in keys]
-        return Components(
-            {key: labels[index] for index, key in keys.items()},
-            names=names,
-            aliases=aliases,
-            attributes={keys[element.index]: dict(element.data) for element in failing},
-        )
+        return aliases
 
     @functools.cached_property
     def _by_key(self) -> dict[Hashable, list[Element]]:
@@ -135,3 +139,14 @@ class Elements:
 
 def _label(data: Mapping[Any, Any]) -> str:
     return next((str(data[name]) for name in _LABEL_ATTRIBUTES if data.get(name) is not None), "")
+
+
+class _Deferred(UserDict[Hashable, Any]):
+    """A mapping that is made at its first use, since most questions need no names."""
+
+    def __init__(self, make: Callable[[], dict[Hashable, Any]]) -> None:
+        self._make = make
+
+    @functools.cached_property
+    def data(self) -> dict[Hashable, Any]:  # type: ignore[override]
+        return self._make()

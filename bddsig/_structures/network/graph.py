@@ -76,6 +76,7 @@ def from_graph(
         )
     if fail not in (None, "links", "nodes", "both"):
         raise InputError(f"fail must be 'links', 'nodes' or 'both', not {fail!r}")
+    graph = graph.copy()
     elements = Elements(graph)
     sources, targets = _ends(graph, source, target, terminals)
     if need is not None and (terminals is not None or not isinstance(need, Integral)):
@@ -137,7 +138,7 @@ def from_graph(
         what += f"; {len(spared):,} declared perfect"
     assumptions = [("Fails", what), ("Works when", goal)]
     parts = elements.components(failing, labels)
-    return NetworkSystem(parts, network, graph.copy(), assumptions)
+    return NetworkSystem(parts, network, graph, assumptions)
 
 
 class _Verbatim(str):

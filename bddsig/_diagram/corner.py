@@ -1,0 +1,163 @@
+"""One pass from the bottom up, for the cells of a signature that lie near one corner."""
+
+import copy
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from bddsig._diagram.diagram import Diagram
+from bddsig._support.arrays import Array, Floats, aligned_zeros
+from bddsig._support.progress import report
+from bddsig._support.threads import split
+
+__all__ = ["Corner"]
+
+_DEPTH = 3  # levels in a band
+_LANES = 8  # rows are whole vectors of this many cells
+_MARGIN = 2 * _LANES  # for the reads of weight zero just outside the tables
+_WAVES = 64
+_SECONDS_A_CELL = 1.2e-9
+_NARROW = 64  # nodes
+
+
+class Corner:
+    """The plan for counts up to `most` along each axis. Level i counts along `axes[i]`.
+
+    Two levels of tables are alive at a time. With `in_place`, a table's memory is used again once
+    its last reader is done, and little more than one level is.
+    """
+
+    def __init__(
+        self, diagram: Diagram, axes: Sequence[int], most: Sequence[int], *, in_place: bool
+    ) -> None:
+        self._diagram, self._in_place = diagram, in_place
+        self._order = np.argsort(most, kind="stable")  # the longest axis makes the rows
+        self._axes = np.argsort(self._order)[list(axes)]
+        counted = np.equal.outer(np.append(self._axes, -1), range(len(most)))
+        seen = np.cumsum(counted[::-1], axis=0)[::-1]
+        self._levels = _stored_levels(diagram.widths * _shapes(seen, sorted(most)).prod(1, float))
+        self._seen, self._widths = seen[self._levels], diagram.widths[self._levels].tolist()
+        self._cut_to(most)
+
+    def within(self, most: Sequence[int]) -> "Corner":
+        """Return the plan for fewer counts, which needs no more room than this one."""
+        smaller = copy.copy(self)
+        smaller._cut_to(most)
+        return smaller
+
+    def _cut_to(self, most: Sequence[int]) -> None:
+        self._most = np.array(most)[self._order]
+        self._shapes = _shapes(self._seen, self._most)
+        self._cells = [math.prod(shape) for shape in self._shapes.tolist()]
+        self._stored = [n * cells for n, cells in zip(self._widths, self._cells, strict=True)]
+        self.work = sum(self._stored)
+
+    @property
+    def size(self) -> int:
+        """The number of floats that `run` needs."""
+        if self._in_place:
+            return self._most_alive * self._cells[-1] + 2 * _MARGIN
+        return int(max(map(sum, pairwise(self._stored)))) + 2 * _MARGIN
+
+    @functools.cached_property
+    def _most_alive(self) -> int:
+        most = live = self._widths[0]
+        for band in range(1, len(self._levels)):
+            for nodes, done in self._waves(band):
+                most = max(most, live + len(nodes))
+                live += len(nodes) - len(done)
+        return int(most)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory of a run: the tables, their places, and the weights of their rows."""
+        return 8 * (self.size + 6 * max(self._widths)) + 128 * self._cells[-1] // _LANES
+
+    def run(self, terminals: Floats, flips: Sequence[bool], cells: Floats) -> Floats:
+        """Return the mean terminal value by the numbers working, or failed where an axis flips.
+
+        `cells` is room for `size` floats, all finite.
+        """
+        from bddsig._diagram.band import combine, path_weights
+
+        diagram, sides = self._diagram, np.array(flips, np.int64)[self._order][self._axes]
+        size, stride = self.size, self._cells[-1]
+        below = self._places(0, size)
+        cells[below] = terminals
+        free = [*range(size - _MARGIN - stride, below[-1], -stride)] if self._in_place else []
+        done = 0
+        for band, (bottom, top) in enumerate(pairwise(self._levels), 1):
+            weights = aligned_zeros(8 * self._shapes[band, -1])
+            shapes = self._seen[band], self._shapes[band], self._shapes[band - 1]
+            layout = (*path_weights(self._axes[top:bottom], *shapes, weights), weights)
+            levels = diagram.children, diagram.offsets[top:bottom], sides[top:bottom]
+            above = self._places(band, size)
+            for nodes, finished in self._waves(band):
+                report("Counting", done, self.work)
+                if self._in_place:
+                    above[nodes] = free[-len(nodes) :]
+                    del free[-len(nodes) :]
+                    free += below[finished].tolist()
+                done += len(nodes) * self._cells[band]
+                job = functools.partial(combine, levels, (below, above), layout, cells)
+                _share(job, nodes, len(layout[0]), len(nodes) * self._cells[band] * _SECONDS_A_CELL)
+            below = above
+        table = cells[below[0] :][:stride].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
+        return np.minimum(table, 1).transpose(np.argsort(self._order))
+
+    def _places(self, band: int, size: int) -> Array:
+        """Return where a stored level's tables begin, unless they take the room of others."""
+        if self._in_place:
+            return _MARGIN + np.arange(self._widths[band]) * self._cells[-1]
+        first = size - _MARGIN - self._stored[band] if band % 2 else _MARGIN
+        return first + np.arange(self._widths[band]) * self._cells[band]
+
+    def _waves(self, band: int) -> Iterator[tuple[range, Array]]:
+        """Yield ranges of a band's top nodes, each with the nodes below that it reads last."""
+        from bddsig._diagram.band import last_readers
+
+        width = self._widths[band]
+        if not self._in_place:
+            yield range(width), np.empty(0, int)
+            return
+        offsets = self._diagram.offsets[self._levels[band] : self._levels[band - 1]]
+        last = last_readers(self._diagram.children, offsets, width, self._widths[band - 1])
+        order = np.argsort(last)
+        edges = [*range(0, width, -(-width // _WAVES)), width]
+        groups = np.split(order, np.searchsorted(last[order], edges[1:-1]))
+        for (start, stop), group in zip(pairwise(edges), groups, strict=True):
+            yield range(start, stop), group
+
+
+def _shapes(seen: Array, most: Sequence[int] | Array) -> Array:
+    """Return the shape of a table on each level, with rows of whole vectors."""
+    shapes: Array = np.minimum(seen, most) + 1
+    shapes[:, -1] += -shapes[:, -1] % _LANES
+    return shapes
+
+
+def _stored_levels(costs: Floats) -> list[int]:
+    """Choose the levels between bands, from the bottom up, so that the fewest cells are stored."""
+    totals, steps = [0.0], [0]
+    for level, cost in enumerate(costs[1:].tolist(), 1):
+        least = min(totals[-_DEPTH:])
+        steps.append(totals.index(least, max(0, level - _DEPTH)))
+        totals.append(least + cost)
+    levels = [len(costs) - 1]
+    while levels[-1]:
+        levels.append(steps[levels[-1]])
+    return levels
+
+
+def _share(job: Callable[..., None], nodes: range, rows: int, seconds: float) -> None:
+    """Split a band by nodes; or by rows if the nodes are so few that all read the same tables."""
+    if len(nodes) < min(_NARROW, rows):
+        split(lambda *part: job((nodes.start, nodes.stop), part), rows, seconds)
+    else:
+        first = nodes.start
+        split(
+            lambda start, stop: job((first + start, first + stop), (0, rows)), len(nodes), seconds
+        )
