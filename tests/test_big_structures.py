@@ -8,9 +8,17 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 import pytest
-from oracle import brute_fractions, brute_reliability, link_grid, node_grid, random_network
+from oracle import (
+    brute_fractions,
+    brute_reliability,
+    complete,
+    link_grid,
+    node_grid,
+    random_network,
+)
 
 import bddsig
+from bddsig._diagram.corner import Corner
 
 
 def system_of(case):
@@ -32,6 +40,28 @@ def test_a_tight_memory_limit_gives_the_same_signature_and_is_kept(exact):
     tracemalloc.stop()
     np.testing.assert_allclose(tight.values, roomy.values, rtol=1e-13)
     assert tight.unreliability(0.99) == pytest.approx(roomy.unreliability(0.99), rel=1e-13)
+
+
+@pytest.mark.parametrize("case", [link_grid(7, 7, 1), link_grid(6, 6, 3), complete(9, 2)])
+def test_every_route_keeps_the_digits_of_both_sides(case, monkeypatch):
+    """Falling limits take whole tables, then halves of ever more axes, then the modular route."""
+    system = system_of(case)
+    truth = system.signature(exact=True).fractions
+    routes, run = set(), Corner.run
+
+    def spy(corner, *arguments):
+        routes.add(corner._in_place)
+        return run(corner, *arguments)
+
+    monkeypatch.setattr(Corner, "run", spy)
+    for limit in np.geomspace(1e8, 1e5, 20):
+        try:
+            table = system.signature(memory_limit=limit)._lower
+        except bddsig.LimitError:
+            break
+        np.testing.assert_allclose(table.works, truth.astype(float), rtol=1e-11)
+        np.testing.assert_allclose(table.fails, (1 - truth).astype(float), rtol=1e-11)
+    assert routes == {False, True}
 
 
 def test_an_executor_gives_the_same_counts():

@@ -2,7 +2,7 @@
 
 Means cannot overflow, and no term is negative, so they keep their digits. One minus a mean does
 not, where the mean is near 1. Those cells lie near one corner of the table, and a second pass
-computes their complements directly.
+over the few nodes that they depend on computes their complements directly.
 
 Corners also save memory. Counting working components gives the lower half of an axis and counting
 failed ones the upper half, each with tables half as long.
@@ -16,12 +16,12 @@ import numpy as np
 from bddsig._diagram.corner import Corner
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.evaluate import expectation
-from bddsig._diagram.shortest import distances
+from bddsig._diagram.prune import prune
 from bddsig._support.arrays import Floats, aligned_zeros
 
 __all__ = ["average"]
 
-_SMALL_JOB = 1_000_000  # cells
+_SMALL_JOB = 3_000_000  # nodes times cells
 
 
 def average(
@@ -34,49 +34,59 @@ def average(
     terminals = diagram.terminal_values(end)
     if not sizes:
         return terminals[0][0], terminals[1][0]
+    # The likelier outcome is near 1 in more cells, so the other one gets the whole pass.
+    even = np.full((1, len(axes)), 0.5)
+    side = int(expectation(diagram, terminals[0], even, even)[0] > 0.5)
+    first = _means(diagram, axes, sizes, sizes, terminals[side], limit, by_failures=bool(side))
+    if first is None:
+        return None
+
+    # From here on, counts start at the corner where `first` is near 1.
+    first = np.flip(first)
+    second = 1 - first
+    # Above this, a complement has ten digits at the least. Small jobs can afford all sixteen.
+    is_small = len(diagram.children) * first.size < _SMALL_JOB
+    near_one = second < (0.5 if is_small else min(0.5, max(1e-3, 5e-6 * len(axes))))
+    if len(cells := np.argwhere(near_one)):
+        part = prune(diagram, side, int(cells.sum(axis=1).max()))
+        rare = part.terminal_values(end)[1 - side]
+        direct: Floats | None = np.zeros_like(first)
+        if rare.any():
+            most, room = cells.max(axis=0).tolist(), limit - part.children.nbytes
+            direct = _means(part, axes, sizes, most, rare, room, by_failures=not side)
+        if direct is None:
+            return None
+        first, second = np.where(near_one, 1 - direct, first), np.where(near_one, direct, second)
+    return (second, first) if side else (np.flip(first), np.flip(second))
+
+
+def _means(
+    diagram: Diagram,
+    axes: Sequence[int],
+    sizes: Sequence[int],
+    most: Sequence[int],
+    terminals: Floats,
+    limit: int,
+    *,
+    by_failures: bool,
+) -> Floats | None:
+    """Return the mean terminal value by the numbers working, or failed, for counts up to `most`."""
     for halved in range(len(sizes) + 1):
-        longest = np.argsort(sizes)[len(sizes) - halved :]
-        reach = [size // 2 if axis in longest else size for axis, size in enumerate(sizes)]
+        longest = np.argsort(most)[len(most) - halved :]
+        reach = [min(n, sizes[axis] // 2) if axis in longest else n for axis, n in enumerate(most)]
         largest = Corner(diagram, axes, reach, in_place=halved > 0)
         if largest.nbytes <= limit:
             break
     else:
         return None
     cells = aligned_zeros(largest.size)
-
-    def means(side: int, most: Sequence[int], *, by_failures: bool) -> Floats:
-        """Return the means of one side by the numbers working, or NaN beyond `most` of a corner."""
-        table = np.full([size + 1 for size in sizes], np.nan)
-        halves = [
-            [(min(wanted, half), by_failures), (size - half - 1, not by_failures)][
-                : 1 + (wanted > half)
-            ]
-            for size, half, wanted in zip(sizes, reach, most, strict=True)
-        ]
-        for parts in itertools.product(*halves):
-            counts, flips = zip(*parts, strict=True)
-            corner = largest.within(counts)
-            view = np.flip(table, np.flatnonzero(flips).tolist())
-            view[tuple(slice(n + 1) for n in counts)] = corner.run(terminals[side], flips, cells)
-        return table
-
-    # The likelier outcome is near 1 in more cells, so the other one gets the whole pass.
-    even = np.full((1, len(axes)), 0.5)
-    side = int(expectation(diagram, terminals[0], even, even)[0] > 0.5)
-    first = means(side, sizes, by_failures=False)
-    second = 1 - first
-    # Above this, a complement has ten digits at the least. Small jobs can afford all sixteen.
-    safe = 0.5 if largest.work < _SMALL_JOB else min(0.5, max(1e-3, 5e-6 * len(axes)))
-    # Cells with too few working components for any path (or failed, for any cut) are certain.
-    costs = np.tile([1 - side, side], (len(axes), 1))
-    fewest = distances(diagram, costs)[0][terminals[1 - side] > 0].min(initial=np.inf)
-    near_one = np.argwhere((second if side else np.flip(second)) < safe)
-    is_certain = near_one.sum(axis=1) < fewest
-    certain = tuple(near_one[is_certain].T)
-    for table, value in ((first, 1), (second, 0)):
-        (table if side else np.flip(table))[certain] = value
-    if len(near_one := near_one[~is_certain]):
-        direct = means(1 - side, near_one.max(axis=0).tolist(), by_failures=not side)
-        first = np.where(direct <= 0.5, 1 - direct, first)
-        second = np.where(direct <= 0.5, direct, second)
-    return (second, first) if side else (first, second)
+    table = np.zeros([size + 1 for size in sizes])
+    halves = [
+        [(near, False), (size - near - 1, True)] if wanted > near else [(near, False)]
+        for size, near, wanted in zip(sizes, reach, most, strict=True)
+    ]
+    for parts in itertools.product(*halves):
+        counts, is_far = zip(*parts, strict=True)
+        corner = largest.within(counts).run(terminals, np.not_equal(is_far, by_failures), cells)
+        np.flip(table, np.flatnonzero(is_far).tolist())[tuple(map(slice, corner.shape))] = corner
+    return table

@@ -25,38 +25,60 @@ __all__ = ["combine", "last_readers", "path_weights"]
 _PATHS = 8
 _LANES = 8
 
+_Band = tuple[Array, Array, Array]
+"""A diagram's children; and for up to three levels, the offset and whether failures count."""
+
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _add_paths(
-    context: Any, cells: Any, out: Any, starts: Any, scales: Any, weights: Any, i: Any
+    context: Any,
+    cells: Any,
+    out: Any,
+    tables: Any,
+    row: Any,
+    sources: Any,
+    scales: Any,
+    weights: Any,
 ) -> Any:
-    """For the eight cells from i on: cells[out + i] = sum(scale * weight[i] * cells[start + i]).
+    """Compute one row, a vector of cells at a time. For every i in the row,
 
-    Numba vectorises the plain loop too, but its checks for overlap cost more than a short row.
+        cells[out + i] = sum(scales[row, k] * weight(k, i) * cells[tables[k] + sources[row, k] + i])
+
+    Numba vectorises that loop too, but its checks for overlap cost more than a short row does.
     """
     vector = ir.VectorType(ir.DoubleType(), _LANES)
 
     def generate(context: Any, code: Any, signature: Any, arguments: Any) -> None:
-        _, out, starts, scales, _, i = arguments
+        _, out, tables, row = arguments[:4]
+        cells, sources, scales, weights = (
+            context.make_array(signature.args[i])(context, code, arguments[i]) for i in (0, 4, 5, 6)
+        )
+        number = row.type
 
-        def address(argument: int, offset: Any) -> Any:
-            array = context.make_array(signature.args[argument])(context, code, arguments[argument])
+        def vectors(array: Any, offset: Any) -> Any:
             return code.bitcast(code.gep(array.data, [offset]), vector.as_pointer())
 
-        sums: list[Any] = []
+        inputs = []
         for path in range(_PATHS):
-            scale = ir.Constant(vector, None)
+            entry = code.add(code.mul(row, number(_PATHS)), number(path))
+            source, scale = (code.load(code.gep(a.data, [entry])) for a in (sources, scales))
+            spread = ir.Constant(vector, None)
             for lane in range(_LANES):
-                number = code.extract_value(scales, path)
-                scale = code.insert_element(scale, number, cgutils.int32_t(lane))
-            at = code.add(code.mul(i, i.type(_PATHS)), i.type(path * _LANES))
-            weight = code.fmul(scale, code.load(address(4, at), align=8))
-            source = address(0, code.add(code.extract_value(starts, path), i))
-            term = code.fmul(weight, code.load(source, align=8), flags=["contract"])
-            sums.append(term if path < 2 else code.fadd(sums[-2], term, flags=["contract"]))
-        code.store(code.fadd(*sums[-2:]), address(0, code.add(out, i)), align=8)
+                spread = code.insert_element(spread, scale, cgutils.int32_t(lane))
+            start = code.add(code.extract_value(tables, path), source)
+            inputs.append((vectors(cells, start), spread))
+        length = code.udiv(weights.nitems, number(_PATHS * _LANES))
+        with cgutils.for_range(code, length) as loop:
+            factors = vectors(weights, code.mul(loop.index, number(_PATHS * _LANES)))
+            sums: list[Any] = []
+            for path, (source, scale) in enumerate(inputs):
+                weight = code.fmul(scale, code.load(code.gep(factors, [number(path)]), align=8))
+                cell = code.load(code.gep(source, [loop.index]), align=8)
+                term = code.fmul(weight, cell, flags=["contract"])
+                sums.append(term if path < 2 else code.fadd(sums[-2], term, flags=["contract"]))
+            code.store(code.fadd(*sums[-2:]), code.gep(vectors(cells, out), [loop.index]), align=8)
 
-    return types.void(cells, out, starts, scales, weights, i), generate
+    return types.void(cells, out, tables, row, sources, scales, weights), generate
 
 
 @kernel
@@ -100,9 +122,9 @@ def path_weights(
     return sources, scales
 
 
-@kernel
+@inner_kernel
 def combine(
-    band: tuple[Array, Array, Array],
+    band: _Band,
     places: tuple[Array, Array],
     layout: tuple[Array, Floats, Floats],
     cells: Floats,
@@ -111,52 +133,43 @@ def combine(
 ) -> None:
     """Compute a range of rows of the tables of a range of a band's top nodes.
 
-    `band` holds the diagram's children, and each level's offset and whether it counts failures.
     `places` says where in `cells` the tables of the level below the band and of its top begin.
     """
-    children, offsets, flips = band
     below, above = places
     sources, scales, weights = layout
     width = len(weights) // _PATHS
-    ends = np.full(_PATHS, below[0])  # where the unused paths of a shallow band stay
     for node in range(nodes[0], nodes[1]):
-        _descend(children, offsets, flips, node, ends)
-        for path in range(1 << len(offsets)):
-            ends[path] = below[ends[path]]
+        a, b, c, d, e, f, g, h = _descend(band, node)
+        tables = below[a], below[b], below[c], below[d], below[e], below[f], below[g], below[h]
+        first = above[np.uint64(node)]
         for row in range(rows[0], rows[1]):
-            starts = (
-                ends[0] + sources[row, 0], ends[1] + sources[row, 1],
-                ends[2] + sources[row, 2], ends[3] + sources[row, 3],
-                ends[4] + sources[row, 4], ends[5] + sources[row, 5],
-                ends[6] + sources[row, 6], ends[7] + sources[row, 7],
-            )  # fmt: skip
-            factors = (
-                scales[row, 0], scales[row, 1], scales[row, 2], scales[row, 3],
-                scales[row, 4], scales[row, 5], scales[row, 6], scales[row, 7],
-            )  # fmt: skip
-            out = above[node] + row * width
-            for i in range(0, width, _LANES):
-                _add_paths(cells, out, starts, factors, weights, i)
-
-
-@kernel
-def last_readers(children: Array, offsets: Array, top_width: int, width: int) -> Array:
-    """Return, for each node below a band, the last node of the band's top that reads its table."""
-    last = np.zeros(width, np.int64)
-    ends, flips = np.zeros(_PATHS, np.int64), np.zeros(len(offsets), np.int64)
-    for node in range(top_width):
-        _descend(children, offsets, flips, node, ends)
-        for path in range(1 << len(offsets)):
-            last[ends[path]] = node
-    return last
+            _add_paths(cells, first + row * width, tables, row, sources, scales, weights)
 
 
 @inner_kernel
-def _descend(children: Array, offsets: Array, flips: Array, node: int, ends: Array) -> None:
-    """Write the node at the end of each path."""
-    ends[0] = node
-    for level in range(len(offsets)):
-        for path in range(1 << level):
-            row = np.uint64(offsets[level] + ends[path])
-            ends[path] = children[row, np.uint64(flips[level])]
-            ends[path + (1 << level)] = children[row, np.uint64(1 - flips[level])]
+def last_readers(band: _Band, top_width: int, last: Array) -> None:
+    """Write, for each node below a band, the last node of the band's top that reads its table."""
+    for node in range(top_width):
+        for end in _descend(band, node):
+            last[end] = node
+
+
+@inner_kernel
+def _descend(band: _Band, node: int) -> tuple[Any, ...]:
+    """Return the node at the end of each path."""
+    a, b = _children(band, 0, np.uint32(node))
+    (a, c), (b, d) = _children(band, 1, a), _children(band, 1, b)
+    (a, e), (b, f) = _children(band, 2, a), _children(band, 2, b)
+    (c, g), (d, h) = _children(band, 2, c), _children(band, 2, d)
+    return a, b, c, d, e, f, g, h
+
+
+@inner_kernel
+def _children(band: _Band, level: int, node: Any) -> tuple[Any, Any]:
+    """Return the child that leaves the count alone, and the one that adds to it."""
+    children, offsets, flips = band
+    if level >= len(offsets):
+        return node, node
+    row = np.uint64(offsets[level] + node)
+    low, high = np.uint32(children[row, 0]), np.uint32(children[row, 1])
+    return (high, low) if flips[level] else (low, high)

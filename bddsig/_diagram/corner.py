@@ -76,14 +76,14 @@ class Corner:
         """The memory of a run: the tables, their places, and the weights of their rows."""
         return 8 * (self.size + 6 * max(self._widths)) + 128 * self._cells[-1] // _LANES
 
-    def run(self, terminals: Floats, flips: Sequence[bool], cells: Floats) -> Floats:
+    def run(self, terminals: Floats, flips: Array, cells: Floats) -> Floats:
         """Return the mean terminal value by the numbers working, or failed where an axis flips.
 
         `cells` is room for `size` floats, all finite.
         """
         from bddsig._diagram.band import combine, path_weights
 
-        diagram, sides = self._diagram, np.array(flips, np.int64)[self._order][self._axes]
+        diagram, sides = self._diagram, flips.astype(np.int64)[self._order][self._axes]
         size, stride = self.size, self._cells[-1]
         below = self._places(0, size)
         cells[below] = terminals
@@ -124,7 +124,8 @@ class Corner:
             yield range(width), np.empty(0, int)
             return
         offsets = self._diagram.offsets[self._levels[band] : self._levels[band - 1]]
-        last = last_readers(self._diagram.children, offsets, width, self._widths[band - 1])
+        last = np.empty(self._widths[band - 1], np.int64)
+        last_readers((self._diagram.children, offsets, np.zeros_like(offsets)), width, last)
         order = np.argsort(last)
         edges = [*range(0, width, -(-width // _WAVES)), width]
         groups = np.split(order, np.searchsorted(last[order], edges[1:-1]))
