@@ -137,3 +137,24 @@ def test_bad_limits_are_named(option):
     system = bddsig.from_graph(nx.path_graph(3), source=0)
     with pytest.raises(bddsig.InputError, match=next(iter(option))):
         system.signature(**option)
+
+
+def test_a_requirement_check_stops_as_soon_as_it_is_certain():
+    for required, outcome in ((0.999, "met"), (0.9999, "missed")):
+        system = system_of(link_grid(14, 14))
+        verdict = bddsig.check_requirement(system, required, p=0.99)
+        assert verdict.outcome == outcome
+        assert system._last_bounds[1] <= 4096
+    hurried = bddsig.check_requirement(system, 0.99979, p=0.99, max_width=2)
+    assert (hurried.outcome, hurried.remedy) == ("undecided", "computing")
+    vague = bddsig.check_requirement(system_of(link_grid(3, 3)), 0.9, p=(0.5, 1))
+    assert (vague.outcome, vague.remedy) == ("undecided", "data")
+
+
+def test_a_requirement_on_test_data_agrees_with_the_whole_signature():
+    data = np.arange(1, 200)
+    whole = system_of(link_grid(7, 7)).signature()
+    for time in (5, 60, 150):
+        expected = bddsig.npi_verdict(whole, data, time=time, probability=0.9)
+        verdict = bddsig.check_requirement(system_of(link_grid(7, 7)), 0.9, data=data, time=time)
+        assert (verdict.outcome, verdict.remedy) == (expected.outcome, expected.remedy)

@@ -22,6 +22,8 @@ def test_no_layer_imports_a_higher_one():
 
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, bddsig; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
     heavy = {"numba", "scipy", "dd", "pandas", "matplotlib", "dask", "openpyxl", "typer"}
     assert not heavy & set(loaded.stdout.split())

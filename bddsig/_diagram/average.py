@@ -88,5 +88,7 @@ def _means(
     for parts in itertools.product(*halves):
         counts, is_far = zip(*parts, strict=True)
         corner = largest.within(counts).run(terminals, np.not_equal(is_far, by_failures), cells)
-        np.flip(table, np.flatnonzero(is_far).tolist())[tuple(map(slice, corner.shape))] = corner
+        np.flip(table, tuple(np.flatnonzero(is_far).tolist()))[tuple(map(slice, corner.shape))] = (
+            corner
+        )
     return table

@@ -39,7 +39,8 @@ class Corner:
         counted = np.equal.outer(np.append(self._axes, -1), range(len(most)))
         seen = np.cumsum(counted[::-1], axis=0)[::-1]
         self._levels = _stored_levels(diagram.widths * _shapes(seen, sorted(most)).prod(1, float))
-        self._seen, self._widths = seen[self._levels], diagram.widths[self._levels].tolist()
+        self._seen = seen[self._levels]
+        self._widths: list[int] = diagram.widths[self._levels].tolist()
         self._cut_to(most)
 
     def within(self, most: Sequence[int]) -> "Corner":
@@ -51,7 +52,7 @@ class Corner:
     def _cut_to(self, most: Sequence[int]) -> None:
         self._most = np.array(most)[self._order]
         self._shapes = _shapes(self._seen, self._most)
-        self._cells = [math.prod(shape) for shape in self._shapes.tolist()]
+        self._cells: list[int] = [math.prod(shape) for shape in self._shapes.tolist()]
         self._stored = [n * cells for n, cells in zip(self._widths, self._cells, strict=True)]
         self.work = sum(self._stored)
 
@@ -60,7 +61,7 @@ class Corner:
         """The number of floats that `run` needs."""
         if self._in_place:
             return self._most_alive * self._cells[-1] + 2 * _MARGIN
-        return int(max(map(sum, pairwise(self._stored)))) + 2 * _MARGIN
+        return max(a + b for a, b in pairwise(self._stored)) + 2 * _MARGIN
 
     @functools.cached_property
     def _most_alive(self) -> int:
@@ -69,7 +70,7 @@ class Corner:
             for nodes, done in self._waves(band):
                 most = max(most, live + len(nodes))
                 live += len(nodes) - len(done)
-        return int(most)
+        return most
 
     @property
     def nbytes(self) -> int:
@@ -110,10 +111,9 @@ class Corner:
 
     def _places(self, band: int, size: int) -> Array:
         """Return where a stored level's tables begin, unless they take the room of others."""
-        if self._in_place:
-            return _MARGIN + np.arange(self._widths[band]) * self._cells[-1]
-        first = size - _MARGIN - self._stored[band] if band % 2 else _MARGIN
-        return first + np.arange(self._widths[band]) * self._cells[band]
+        stride = self._cells[-1 if self._in_place else band]
+        first = size - _MARGIN - self._stored[band] if band % 2 and not self._in_place else _MARGIN
+        return np.arange(first, first + stride * self._widths[band], stride, dtype=np.int64)
 
     def _waves(self, band: int) -> Iterator[tuple[range, Array]]:
         """Yield ranges of a band's top nodes, each with the nodes below that it reads last."""

@@ -38,7 +38,8 @@ def expectation(diagram: Diagram, terminals: Floats, works: Floats, fails: Float
 
         cases = min(stride, len(results) - first)
         split(work, cases, cases * nodes * _SECONDS_A_NODE)
-    return np.minimum(results, terminals.max(), out=results)
+    results[results > terminals.max()] = terminals.max()  # by rounding
+    return results
 
 
 def enclose_expectation(
@@ -57,7 +58,8 @@ def enclose_expectation(
             low, high = values[diagram.level(level).T]
             values = choose(*(q[case, level] * low + p[case, level] * high for p, q in extremes))
         results[case] = values[0]
-    return np.minimum(results, terminals.max(), out=results)
+    results[results > terminals.max()] = terminals.max()  # by rounding
+    return results
 
 
 @kernel

@@ -33,7 +33,7 @@ def enclose(
             names = np.full(len(states), -1, np.int32)
             names[kept] = np.arange(max_width)
             rows, states, mass, dropped = names[rows], states[kept], mass[kept], True
-        mass /= mass.max()
+        mass = mass / mass.max()
         levels.append(rows)
         held += 4 * rows.nbytes  # the rows, a redirected copy, and both diagrams
     weights = list(machine.outcomes(states))

@@ -5,6 +5,7 @@ from bddsig._inference.comparison import npi_comparison, npi_comparison_limits
 from bddsig._inference.extension import NaturalExtension
 from bddsig._inference.lifetime import Lifetime
 from bddsig._inference.npi import npi_reliability, npi_survival, npi_survival_limits
+from bddsig._inference.requirement import check_requirement
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._inference.staged import StagedExtension
 from bddsig._inference.verdict import Verdict, npi_verdict
@@ -18,6 +19,7 @@ __all__ = [
     "Verdict",
     "bayes_survival",
     "bayes_survival_bounds",
+    "check_requirement",
     "npi_comparison",
     "npi_comparison_limits",
     "npi_reliability",

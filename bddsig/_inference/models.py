@@ -12,6 +12,7 @@ from bddsig._inference.inputs import read_signature
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.probability import Bounds, Chances, by_type
 from bddsig._signature.table import Table
+from bddsig._structures.components import ByComponent
 from bddsig._structures.logic.statewise import Mix
 from bddsig._structures.system import System
 from bddsig._support.arrays import Array, Floats
@@ -29,10 +30,7 @@ def model_of(given: object) -> "Model":
 
 def as_p(system: System, values: Iterable[Any], shape: tuple[int, ...]) -> Any:
     """Return the `p` that gives each of the components in turn one of these values."""
-    types = system.component_types
-    # Keys that are just the type labels are read as such, and each type has one component then.
-    keys = types.values() if types.keys() == set(system.types) else types
-    return dict(zip(keys, values, strict=True)) or np.ones(shape)
+    return ByComponent(zip(system.components, values, strict=True)) or np.ones(shape)
 
 
 def fractions(works: Floats, fails: Floats) -> Array:
@@ -46,7 +44,8 @@ def assign(system: System, given: Any, what: str) -> list[tuple[Any, str]]:
     if not isinstance(given, Mapping):
         return [(given, "every component")] * len(system.components)
     try:
-        keys = system._parts.assign({key: key for key in given})
+        kind = ByComponent if isinstance(given, ByComponent) else dict
+        keys = system._parts.assign(kind({key: key for key in given}))
     except InputError as error:
         raise InputError(f"the {what} are matched to components as p is, and {error}") from None
     return [

@@ -1,4 +1,4 @@
-"""Whether test data show that a system meets a requirement (Al-Nefaiee and Coolen 2013)."""
+"""Whether a system meets a requirement (Al-Nefaiee and Coolen 2013)."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -11,15 +11,16 @@ from bddsig._inference.predictive import monotone_ends
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.probability import Bounds, exact_fraction
 from bddsig._signature.signature import Signature
+from bddsig._support.errors import InputError
 
-__all__ = ["Verdict", "npi_verdict"]
+__all__ = ["Verdict", "judge", "npi_verdict"]
 
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The answer to "does the system outlive `time` with at least `probability`?".
+    """The answer to "does the system work, or outlive `time`, with at least `probability`?".
 
     Attributes
     ----------
@@ -34,7 +35,7 @@ class Verdict:
         For a sampled signature, the confidence of the limits that the verdict rests on.
     """
 
-    time: float
+    time: float | None
     probability: float
     outcome: Literal["met", "missed", "undecided"]
     remedy: Literal["computing", "data"] | None
@@ -44,7 +45,7 @@ class Verdict:
 
     @property
     def bounds(self) -> Bounds:
-        """The lower and upper probability that the system outlives `time`."""
+        """The lower and upper probability that the system works, or outlives `time`."""
         return Bounds(self.lower.lower, self.upper.upper)
 
     def __str__(self) -> str:
@@ -54,10 +55,12 @@ class Verdict:
             "computing": "; more computing could settle it",
             "data": "; only more data could settle it",
         }[self.remedy]
+        event = "working" if self.time is None else f"outliving {self.time:g}"
+        digits = max(6, len(f"{self.probability:.15g}") + 1)
         return (
-            f"{self.outcome}{level}: the chance of outliving {self.time:g} is in "
-            f"[{self.bounds.lower:.6g}, {self.bounds.upper:.6g}], and {self.probability:.15g} is "
-            f"required{cure}"
+            f"{self.outcome}{level}: the chance of {event} is in "
+            f"[{self.bounds.lower:.{digits}g}, {self.bounds.upper:.{digits}g}], and "
+            f"{self.probability:.15g} is required{cure}"
         )
 
 
@@ -78,7 +81,6 @@ def npi_verdict(
     """
     signature = read_signature(signature)
     samples, time = read_data(data, signature.types), read_number(time, "time")
-    required = read_number(probability, "the required probability", 0, 1)
     tables = monotone_ends(signature)
 
     def four(name: str) -> list[float]:
@@ -88,14 +90,44 @@ def npi_verdict(
             for table in tables
         ]
 
-    works = four("works")
+    facts = time, signature.method == "exact", signature.confidence
+    return _verdict(four("works"), four("fails"), probability, *facts)
+
+
+def judge(
+    works: Bounds,
+    fails: Bounds,
+    probability: float,
+    *,
+    is_final: bool,
+    time: float | None = None,
+    confidence: float | None = None,
+) -> Verdict:
+    """Judge a requirement by bounds, which more computing could tighten unless they are final."""
+    if np.ndim(works.lower):
+        raise InputError("a requirement takes one probability or interval for each component")
+    ends = [0, 0, 1, 1] if is_final else [0, 1, 0, 1]
+    four = [float(works[end]) for end in ends], [float(fails[1 - end]) for end in ends]
+    return _verdict(*four, probability, time, is_final, confidence)
+
+
+def _verdict(
+    works: list[float],
+    fails: list[float],
+    probability: float,
+    time: float | None,
+    is_final: bool,
+    confidence: float | None,
+) -> Verdict:
+    """Decide from the least and greatest lower probability, and the least and greatest upper."""
+    required = read_number(probability, "the required probability", 0, 1)
     if required <= 0.5:
         enough = [chance >= required * (1 - _ROUNDING) for chance in works]
     else:
         allowed = float(1 - exact_fraction(probability))
-        enough = [chance <= allowed * (1 + _ROUNDING) for chance in four("fails")]
+        enough = [chance <= allowed * (1 + _ROUNDING) for chance in fails]
     is_open = enough[3] and not enough[0]
-    could_close = signature.method != "exact" and (enough[1] or not enough[2])
+    could_close = not is_final and (enough[1] or not enough[2])
     return Verdict(
         time,
         required,
@@ -103,5 +135,5 @@ def npi_verdict(
         None if not is_open else "computing" if could_close else "data",
         Bounds(*works[:2]),
         Bounds(*works[2:]),
-        signature.confidence,
+        confidence,
     )

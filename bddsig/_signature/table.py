@@ -97,11 +97,17 @@ class Table:
 
 def sorted_labels(labels: Iterable[Hashable]) -> tuple[Hashable, ...]:
     """Return the distinct labels in order. Labels that do not compare are grouped by class."""
-    distinct: list[Any] = sorted(set(labels), key=lambda label: (type(label).__name__, repr(label)))
+    distinct: list[Any] = sorted(set(labels), key=_spelling)
     try:
         return tuple(sorted(distinct))
     except TypeError:
         return tuple(distinct)
+
+
+def _spelling(label: Hashable) -> tuple[str, str]:
+    """A key that is the same in every run, as the repr of a set of strings is not."""
+    members = sorted(map(repr, label)) if isinstance(label, frozenset) else label
+    return type(label).__name__, repr(members)
 
 
 def state_counts(sizes: Sequence[int]) -> Array:

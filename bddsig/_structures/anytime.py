@@ -20,7 +20,7 @@ from bddsig._signature.probability import Bounds, Chances
 from bddsig._signature.signature import Signature
 from bddsig._signature.table import Table
 from bddsig._structures.dependence import diagram_bounds
-from bddsig._structures.system import System
+from bddsig._structures.system import System, check_width
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, LimitError, warn
 from bddsig._support.progress import progress
@@ -86,15 +86,16 @@ def widen(
     system: System,
     ask: Callable[[int], _Result],
     *,
-    is_settled: Callable[[_Result], bool] = lambda result: False,
+    is_settled: Callable[[_Result], bool] | None = None,
     max_width: int | None = None,
     time_limit: float | None = None,
-) -> tuple[_Result, int | None]:
-    """Call `ask` with widths 1, 2, 4, ..., and return its last answer and that width.
+) -> _Result:
+    """Call `ask` with widths 1, 2, 4, ..., and return its last answer.
 
-    It stops when an answer is settled, a limit is reached, or the width is enough to be exact; the
-    width returned is then None. The first step is always finished, however long it takes.
+    It stops when an answer is settled, a limit is reached, or the width is enough to be exact.
+    The first step is always finished, however long it takes.
     """
+    max_width = check_width(max_width)
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit}")
     deadline = time.monotonic() + (time_limit or np.inf)
@@ -103,8 +104,8 @@ def widen(
         if time.monotonic() > deadline:
             raise TimeoutError
 
-    width, result = 1, ask(1 if max_width is None else min(1, max_width))
-    while not (system._fits(width) or is_settled(result) or width == max_width):
+    width, result = 1, ask(1)
+    while not (system._fits(width) or (is_settled and is_settled(result)) or width == max_width):
         wider = min(2 * width, max_width or 2 * width)
         try:
             with progress(watch):
@@ -114,7 +115,7 @@ def widen(
         except LimitError:
             warn(f"stopped at a width of {width:,}: the next step would pass the memory limit")
             break
-    return result, None if system._fits(width) else width
+    return result
 
 
 def _compiles_within(system: System, max_width: int, limit: int) -> bool:

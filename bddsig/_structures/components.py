@@ -10,7 +10,20 @@ from bddsig._signature.probability import Chances, Probability, read_chances
 from bddsig._signature.table import sorted_labels
 from bddsig._support.errors import InputError, listing, suggestion, warn
 
-__all__ = ["Components"]
+__all__ = ["ByComponent", "Components", "find_attribute"]
+
+
+class ByComponent(dict[Hashable, Any]):
+    """A `p` whose keys are components, even where types have the same names."""
+
+
+def find_attribute(name: str, records: Iterable[Mapping[Any, Any]]) -> str:
+    """Return the attribute with this name, or else the only one with it in another letter case."""
+    known = dict.fromkeys(key for record in records for key in record)
+    alike = [key for key in known if isinstance(key, str) and key.casefold() == name.casefold()]
+    if name not in known and len(alike) != 1:
+        raise InputError(f"no node or link has the attribute {name!r}{suggestion(name, known)}")
+    return name if name in known else alike[0]
 
 
 @dataclass(frozen=True)
@@ -24,7 +37,7 @@ class Components:
     names: Mapping[Hashable, str] = field(default_factory=dict)
     """What to call a component in print, where `str` will not do."""
     aliases: Mapping[Hashable, Sequence[Hashable]] = field(default_factory=dict)
-    """Other keys for components, such as a link's ends swapped. A perfect part has an empty list."""
+    """Other keys for components, such as a link's ends swapped. A perfect part has none."""
     attributes: Mapping[Hashable, Mapping[Any, Any]] = field(default_factory=dict)
     """The graph attributes of each component."""
 
@@ -64,12 +77,13 @@ class Components:
         """Return what `p` gives each component, unchecked. `System.reliability` has its forms."""
         if p is None:
             values = dict(self.probabilities)
-            cure = "give p, one number or a mapping by type or by component"
+            cure = "give p (-p), one number or a mapping by type or by component"
         elif isinstance(p, str) and self.attributes:
-            values = {key: data[p] for key, data in self.attributes.items() if p in data}
-            cure = f"it lacks the attribute {p!r}"
-            if not values:
-                cure += suggestion(p, {name for data in self.attributes.values() for name in data})
+            name = find_attribute(p, self.attributes.values())
+            values = {key: data[name] for key, data in self.attributes.items() if name in data}
+            cure = f"it lacks the attribute {name!r}"
+        elif isinstance(p, ByComponent):
+            values, cure = p, "give it or its type one"
         elif isinstance(p, Mapping):
             values, cure = self._from_mapping(p), "p names neither it nor its type"
         else:
@@ -86,7 +100,7 @@ class Components:
     ) -> tuple[Chances, Chances]:
         """Return the least and greatest probabilities, with a column for each of `order`."""
         values, order = self.assign(p), list(order)
-        if isinstance(p, Mapping) and all(key in self.labels for key in p):
+        if isinstance(p, Mapping) and p.keys() == set(self.labels):
             subjects, noun = [self.types[component] for component in order], "type"
         elif p is None or isinstance(p, str | Mapping):
             subjects, noun = [self.names.get(key, key) for key in order], "component"

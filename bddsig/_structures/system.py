@@ -24,7 +24,7 @@ from bddsig._support.output import plain_text
 if TYPE_CHECKING:
     from bddsig._structures.diagnosis.importance import Importance
 
-__all__ = ["CompiledSystem", "System"]
+__all__ = ["CompiledSystem", "System", "check_width"]
 
 
 class System(ABC):
@@ -113,7 +113,7 @@ class System(ABC):
         """
         limit = resolve_limit(memory_limit)
         check_table(self.sizes, limit, exact=exact)
-        return self._signature(exact, _check_width(max_width), limit, executor)
+        return self._signature(exact, check_width(max_width), limit, executor)
 
     def sample_signature(
         self,
@@ -126,8 +126,9 @@ class System(ABC):
     ) -> Signature:
         """Estimate the signature without a diagram, from `samples` random states for each cell.
 
-        The estimate is unbiased, and has confidence limits in `lower` and `upper`. `rng` goes to
-        `numpy.random.default_rng`; the result does not depend on the executor or its workers.
+        The estimate is unbiased, and `lower` and `upper` are confidence limits that hold for all
+        cells at once. `rng` goes to `numpy.random.default_rng`; the result does not depend on the
+        executor or its workers.
         """
         from bddsig._structures.sampling.estimate import sample_signature
 
@@ -184,35 +185,45 @@ class System(ABC):
         """Return the lower and upper probability that the system fails. As `reliability_bounds`."""
         return self._checked_bounds(p, dependence, max_width, memory_limit)[1]
 
-    def importance(self, p: Probability = None) -> "Importance":
+    def importance(
+        self, p: Probability = None, *, memory_limit: float | None = None
+    ) -> "Importance":
         """Return the importance measures of every component. `p` is as in `reliability_bounds`."""
         from bddsig._structures.diagnosis.importance import importance
 
-        return importance(self, p)
+        return importance(self, p, memory_limit=memory_limit)
 
-    def min_cuts(self, max_size: int | None = None) -> Iterator[frozenset[Hashable]]:
+    def min_cuts(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> Iterator[frozenset[Hashable]]:
         """Yield the minimal sets of components whose failure stops the system, smallest first."""
         from bddsig._structures.diagnosis.minimal import minimal_sets
 
-        return minimal_sets(self, max_size, cuts=True)
+        return minimal_sets(self, max_size, cuts=True, memory_limit=memory_limit)
 
-    def min_paths(self, max_size: int | None = None) -> Iterator[frozenset[Hashable]]:
+    def min_paths(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> Iterator[frozenset[Hashable]]:
         """Yield the minimal sets of components that keep the system working, smallest first."""
         from bddsig._structures.diagnosis.minimal import minimal_sets
 
-        return minimal_sets(self, max_size, cuts=False)
+        return minimal_sets(self, max_size, cuts=False, memory_limit=memory_limit)
 
-    def count_min_cuts(self, max_size: int | None = None) -> dict[int, int]:
+    def count_min_cuts(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> dict[int, int]:
         """Return the number of minimal cuts of each size, without listing them."""
         from bddsig._structures.diagnosis.minimal import count_minimal_sets
 
-        return count_minimal_sets(self, max_size, cuts=True)
+        return count_minimal_sets(self, max_size, cuts=True, memory_limit=memory_limit)
 
-    def count_min_paths(self, max_size: int | None = None) -> dict[int, int]:
+    def count_min_paths(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> dict[int, int]:
         """Return the number of minimal paths of each size, without listing them."""
         from bddsig._structures.diagnosis.minimal import count_minimal_sets
 
-        return count_minimal_sets(self, max_size, cuts=False)
+        return count_minimal_sets(self, max_size, cuts=False, memory_limit=memory_limit)
 
     def given(
         self, *, failed: Iterable[Hashable] = (), perfect: Iterable[Hashable] = ()
@@ -341,7 +352,7 @@ class System(ABC):
     ) -> tuple[Bounds, Bounds]:
         if dependence not in ("independent", "unknown"):
             raise InputError(f"dependence must be 'independent' or 'unknown', not {dependence!r}")
-        return self._bounds(p, dependence, _check_width(max_width), resolve_limit(memory_limit))
+        return self._bounds(p, dependence, check_width(max_width), resolve_limit(memory_limit))
 
     def _by_level(self, variables: Sequence[Hashable], chances: Chances) -> Chances:
         """Reorder columns from the order of `components` to that of a diagram's levels."""
@@ -387,7 +398,8 @@ class CompiledSystem(System):
         return Replay(self._diagram())
 
 
-def _check_width(max_width: object) -> int | None:
+def check_width(max_width: object) -> int | None:
+    """Refuse a limit on the width that is no positive whole number."""
     if max_width is None:
         return None
     if not isinstance(max_width, int | np.integer) or max_width < 1:

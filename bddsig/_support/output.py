@@ -10,9 +10,20 @@ from pathlib import Path
 
 from bddsig._support.errors import FileError
 
-__all__ = ["csv_text", "plain_text", "replacing", "write_text"]
+__all__ = ["check_writable", "csv_text", "plain_text", "replacing", "write_text"]
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def check_writable(*paths: Path | None) -> None:
+    """Refuse an output file that cannot be written, before long work is spent on it."""
+    for path in filter(None, paths):
+        place = path if os.path.exists(path) and not os.path.isfile(path) else path.parent
+        if os.path.isdir(path) or not os.access(place, os.W_OK):
+            problem = (
+                "it is a folder" if os.path.isdir(path) else "its folder is absent or read-only"
+            )
+            raise FileError(f"cannot write {path}: {problem}")
 
 
 @contextmanager

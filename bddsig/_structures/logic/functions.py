@@ -59,7 +59,10 @@ def from_dd(function: Any, *, types: Mapping[Any, Hashable] | None = None) -> Sy
 
 
 def from_function(
-    function: Callable[[frozenset[Any]], Any], *, types: Mapping[Any, Hashable] | Iterable[Hashable]
+    function: Callable[[frozenset[Any]], Any],
+    *,
+    types: Mapping[Any, Hashable] | Iterable[Hashable],
+    monotone: bool = False,
 ) -> System:
     """Return the system whose structure function is a Python callable.
 
@@ -70,6 +73,9 @@ def from_function(
         a probability, or a (lower, upper) pair. It is not called until a question needs it.
     types
         The type of each component, or just a list of the components.
+    monotone
+        A promise, which is not checked, that a repair never makes the system worse. Sampling
+        then needs far fewer calls.
 
     Raises
     ------
@@ -87,7 +93,7 @@ def from_function(
         raise InputError(f"expected a function of the set of working components, not {function!r}")
     if types is None:
         raise InputError("types must name the components, and map each to its type")
-    return _FunctionSystem(Components(read_types(types)), function)
+    return _FunctionSystem(Components(read_types(types)), function, monotone)
 
 
 class _ImportedSystem(System):
@@ -107,9 +113,9 @@ class _ImportedSystem(System):
 
 
 class _FunctionSystem(System):
-    def __init__(self, parts: Components, function: StateFunction) -> None:
+    def __init__(self, parts: Components, function: StateFunction, monotone: bool) -> None:
         facts = [("Fails", NAMED), ("Works", "as the given function says")]
-        super().__init__(parts, assumptions=facts)
+        super().__init__(parts, monotone=True if monotone else None, assumptions=facts)
         self._function = function
 
     def _state_function(self) -> StateFunction:

@@ -12,7 +12,7 @@ from bddsig._signature.combine import arrange, join
 from bddsig._signature.probability import Bounds, Probability
 from bddsig._signature.signature import Method, Signature
 from bddsig._signature.table import Table, state_counts
-from bddsig._structures.components import Components
+from bddsig._structures.components import ByComponent, Components
 from bddsig._structures.logic.circuit import Gate, StateFunction
 from bddsig._structures.logic.reading import read_list, read_name, read_pairs, read_weight
 from bddsig._structures.logic.statewise import Mix
@@ -183,13 +183,7 @@ class _SharpMix(Mix):
     def _shares(self, p: Probability) -> list[tuple[System, Mapping[Hashable, Any]]]:
         """Return each possible task with the probabilities of its own components."""
         values = self._parts.assign(p)
-        shares: list[tuple[System, Mapping[Hashable, Any]]] = []
-        for task in self._possible:
-            types = task._parts.types
-            # Keys that are just the type labels are read as such, and each has one component then.
-            by_type = types.keys() == set(task.types)
-            shares.append((task, {types[key] if by_type else key: values[key] for key in types}))
-        return shares
+        return [(t, ByComponent({c: values[c] for c in t.components})) for t in self._possible]
 
     def _task_bounds(
         self, p: Probability, dependence: str, max_width: int | None, memory_limit: float | None

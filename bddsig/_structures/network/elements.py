@@ -15,11 +15,15 @@ _WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 
 class Element(NamedTuple):
-    """A node or a link. `key` is the node, or the edge as networkx lists it."""
+    """A node or a link. `key` is the node, or the edge as networkx lists it.
+
+    `component` is the key too, but marked as a link's if a node has the same one.
+    """
 
     index: int  # type: ignore[assignment]
     kind: str
     key: Any
+    component: Hashable
     data: Mapping[Any, Any]
     two_way: bool = False
 
@@ -55,20 +59,18 @@ class Elements:
     def __init__(self, graph: Any) -> None:
         self._graph = graph
         self.nodes = [
-            Element(i, "node", node, data) for i, (node, data) in enumerate(graph.nodes(data=True))
+            Element(i, "node", node, node, data)
+            for i, (node, data) in enumerate(graph.nodes(data=True))
         ]
         edges = graph.edges(data=True, **({"keys": True} if graph.is_multigraph() else {}))
         undirected = not graph.is_directed()
-        self.links = [
-            Element(i, "link", edge[:-1], edge[-1], undirected or is_true(edge[-1].get("two_way")))
-            for i, edge in enumerate(edges, len(self.nodes))
-        ]
+        self.links = []
+        for i, edge in enumerate(edges, len(self.nodes)):
+            key, data = edge[:-1], edge[-1]
+            component = ("link", *key) if key in graph else key
+            two_way = undirected or is_true(data.get("two_way"))
+            self.links.append(Element(i, "link", key, component, data, two_way))
         self.all = self.nodes + self.links
-
-    def component_key(self, element: Element) -> Hashable:
-        """Return an element's key, marked as a link's if a node has the same one."""
-        clashes = element.kind == "link" and element.key in self._graph
-        return ("link", *element.key) if clashes else element.key
 
     def is_own_key(self, key: Hashable) -> bool:
         """Return whether a key stands for one element only."""
@@ -100,7 +102,7 @@ class Elements:
 
     def components(self, failing: list[Element], labels: Mapping[int, Hashable]) -> Components:
         """Describe the failing elements as the components of a system."""
-        keys = {element.index: self.component_key(element) for element in failing}
+        keys = {element.index: element.component for element in failing}
         return Components(
             {key: labels[index] for index, key in keys.items()},
             names=_Deferred(functools.partial(self._names, keys)),
@@ -134,7 +136,7 @@ class Elements:
             if link.two_way:
                 for spelling in {(head, tail), (head, tail, *key)}:
                     backward.setdefault(spelling, []).append(link)
-        return backward | forward | {self.component_key(e): [e] for e in self.all}
+        return backward | forward | {e.component: [e] for e in self.all}
 
 
 def _label(data: Mapping[Any, Any]) -> str:

@@ -7,12 +7,13 @@ from typing import Any, Literal
 
 import networkx as nx
 
+from bddsig._structures.components import find_attribute
 from bddsig._structures.network.elements import Element, Elements, find_node, is_true
 from bddsig._structures.network.network import PERFECT, Link, Network
 from bddsig._structures.network.simplify import reached_targets
 from bddsig._structures.network.system import NetworkSystem
 from bddsig._structures.system import System
-from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.errors import InputError, listing, warn
 
 __all__ = ["from_graph"]
 
@@ -154,7 +155,8 @@ def _ends(graph: Any, source: Any, target: Any, terminals: Any) -> tuple[list[An
             and graph.is_directed()
         ):
             raise InputError(
-                "terminals need a graph without one-way links: give a source, and targets or none"
+                "terminals need a graph without one-way links: give a source (--source) instead, "
+                "or make the links two-way (--direction two-way)"
             )
         if isinstance(terminals, tuple) and terminals not in graph:
             terminals = list(terminals)
@@ -186,11 +188,8 @@ def _perfect(elements: Elements, perfect: str | Iterable[Any]) -> set[int]:
 
 
 def _attribute(elements: Elements, name: str) -> dict[int, Any]:
-    values = {e.index: e.data[name] for e in elements.all if name in e.data}
-    if not values:
-        known = {key for element in elements.all for key in element.data}
-        raise InputError(f"no node or link has the attribute {name!r}{suggestion(name, known)}")
-    return values
+    name = find_attribute(name, (element.data for element in elements.all))
+    return {e.index: e.data[name] for e in elements.all if name in e.data}
 
 
 def _labels(elements: Elements, types: object) -> dict[int, Hashable]:

@@ -1,0 +1,74 @@
+"""The [graph] table of a model file: a graph written out, or the path of a graph file."""
+
+from dataclasses import fields
+from typing import Any
+
+import networkx as nx
+
+from bddsig._formats.graphs.options import ReadOptions
+from bddsig._formats.graphs.read import read_graph
+from bddsig._formats.models.section import Section
+from bddsig._formats.names import NamedGraph
+from bddsig._support.errors import suggestion
+
+__all__ = ["QUESTION_KEYS", "read_network", "read_question"]
+
+_FAILURE_KEYS = ("fail", "types", "terminals_fail", "perfect")
+_NAME_KEYS = ("source", "target", "terminals", "source_where", "target_where", "perfect")
+QUESTION_KEYS = (*_NAME_KEYS[:-1], "all_terminal", "need", "fail", "terminals_fail", "perfect")
+_READ_KEYS = tuple(field.name for field in fields(ReadOptions))
+
+
+def read_network(section: Section) -> tuple[NamedGraph, dict[str, Any], str | None]:
+    """Return the graph, the options that say what fails in it, and the attribute that holds p."""
+    has_file = any(key.lower() == "file" for key in section.table)
+    own = ("file", *_READ_KEYS) if has_file else ("links", "nodes", "directed", "file")
+    section = section.allow(*own, *_FAILURE_KEYS, "p")
+    options, attribute = read_question(section), section.get("p", str)
+    if has_file:
+        switches = {key: section.table[key] for key in _READ_KEYS if key in section}
+        if "nodes" in section:
+            switches["nodes"] = section.file("nodes")
+        with section.blame():
+            graph = read_graph(section.file("file"), **switches)
+    else:
+        graph = _inline(section)
+        present = {key for element in NamedGraph(graph).elements.all for key in element.data}
+        if "type" in present:
+            options.setdefault("types", "type")
+        attribute = attribute or ("p" if "p" in present else None)
+    return NamedGraph(graph), options, attribute
+
+
+def read_question(section: Section) -> dict[str, Any]:
+    """Return the options of `NamedGraph.system` that a table gives."""
+    kinds = {"all_terminal": bool, "terminals_fail": bool, "need": int, "fail": str, "types": str}
+    options = {key: section.get(key, kind) for key, kind in kinds.items() if key in section}
+    return options | {key: section.names(key) for key in _NAME_KEYS if key in section}
+
+
+def _inline(section: Section) -> Any:
+    graph = nx.MultiDiGraph() if section.get("directed", bool) else nx.MultiGraph()
+    links = section.get("links", list, ...)
+    for number, link in enumerate(links, 1):
+        if isinstance(link, list) and len(link) == 2:
+            link = dict(zip(("from", "to"), link, strict=True))
+        if not isinstance(link, dict):
+            forms = '["a", "b"] or { from = "a", to = "b", type = "fibre" }'
+            raise section.error("links", f"expected a link such as {forms}, not {link!r:.60}")
+        record = Section(section.source, (*section.path, "links", number), link)
+        record = record.allow("from", "to", "id", "type", "p", "two_way")
+        graph.add_edge(record.name("from"), record.name("to"), **_attributes(record))
+    nodes = section.section("nodes")
+    for name in nodes.table:
+        if name not in graph:
+            raise nodes.error(name, f"no link ends at this node{suggestion(name, graph)}")
+        graph.nodes[name].update(_attributes(nodes.section(name).allow("type", "p", "x", "y")))
+    return graph
+
+
+def _attributes(record: Section) -> dict[str, Any]:
+    data: dict[str, Any] = {key: record.name(key) for key in ("id", "type") if key in record}
+    kinds = {"two_way": bool, "x": float, "y": float}
+    data |= {key: record.get(key, kind) for key, kind in kinds.items() if key in record}
+    return data | ({"p": record.probability("p")} if "p" in record else {})

@@ -1,0 +1,93 @@
+"""A whole model file. docs/models.md has the format."""
+
+from typing import Any
+
+from bddsig._formats.contents import Contents, by_cell
+from bddsig._formats.models.lifetimes import read_knowledge
+from bddsig._formats.models.network import read_network
+from bddsig._formats.models.section import Section, parse_model
+from bddsig._formats.models.systems import Systems
+from bddsig._formats.source import Source
+from bddsig._inference import SamaniegoBounds
+from bddsig._signature.signature import Signature
+from bddsig._support.errors import suggestion
+
+__all__ = ["read_model"]
+
+_VERSION = 1
+_KEYS = ("version", "title", "graph", "types", "probabilities", "joint", "system", "subsystems")
+
+
+def read_model(source: Source, *, top: str | None = None) -> Contents:
+    """Read a model. `top` names a subsystem to take in place of its [system]."""
+    document = parse_model(source)
+    version = next((v for key, v in document.table.items() if key.lower() == "version"), None)
+    if version is None:
+        raise document.error(None, f"a model file starts with the line: version = {_VERSION}")
+    if version != _VERSION or isinstance(version, bool):
+        message = f"this bddsig reads version {_VERSION}, not {version!r:.20}: try a newer bddsig"
+        raise document.error("version", message)
+    document = document.allow(*_KEYS, "signature", "lifetimes", "survival")
+
+    contents = Contents(source, "model", title=document.get("title", str, ""))
+    if "graph" in document:
+        contents.graph, contents.options, contents.attribute = read_network(
+            document.section("graph")
+        )
+    systems = Systems(document, contents.graph, contents.options)
+    contents.options = systems.options
+    if top is not None and top not in systems.built:
+        names = filter(None, systems.built)
+        raise document.error(None, f"no subsystem is named {top!r}{suggestion(top, names)}")
+
+    chances = document.section("probabilities")
+    contents.probabilities = {name: chances.probability(name) for name in chances.table}
+    for name in chances.table if systems.built else ():
+        with chances.blame(name):
+            contents.check_name(name, systems.built.values())
+    if top in systems.built:
+        contents.system = contents.with_probabilities(systems.built[top])
+    if "signature" in document:
+        if systems.built or contents.graph:
+            raise document.error("signature", "a model has a signature or a system, but not both")
+        contents.signature = _signature(document.section("signature"))
+    if contents.system is None and not (contents.graph or contents.signature):
+        raise document.error(
+            None, "the model has no [system] table: add one, or choose a top (--top)"
+        )
+    if "joint" in document:
+        contents.joint = _cells(document, "joint", "probability")
+    contents.knowledge = read_knowledge(document)
+    return contents
+
+
+def _cells(section: Section, key: str, value: str) -> list[tuple[dict[str, int], Any]]:
+    """Read a list of cells: the numbers working by type, and a value."""
+    return [
+        (_counts(record, "working"), record.probability(value))
+        for record in section.sections(key, "working", value)
+    ]
+
+
+def _counts(section: Section, key: str) -> dict[str, int]:
+    section.get(key, dict, ...)
+    counts = section.section(key)
+    return {label: counts.get(label, int) for label in counts.table}
+
+
+def _signature(section: Section) -> Signature:
+    section = section.allow("type", "samaniego", "sizes", "cells")
+    if "samaniego" in section:
+        section.allow("type", "samaniego")
+        masses = [section.probability("samaniego", x) for x in section.get("samaniego", list)]
+        label = section.name("type") if "type" in section else "component"
+        with section.blame("samaniego"):
+            if not any(isinstance(mass, tuple) for mass in masses):
+                return Signature.from_samaniego(masses, label=label)
+            ends = zip(*(x if isinstance(x, tuple) else (x, x) for x in masses), strict=True)
+            return SamaniegoBounds(*ends, label=label).signature
+    section.allow("sizes", "cells")
+    sizes = _counts(section, "sizes")
+    with section.blame("cells"):
+        known = by_cell(_cells(section, "cells", "value"), list(sizes))
+        return Signature.from_cells(known, sizes=list(sizes.values()), types=list(sizes))
