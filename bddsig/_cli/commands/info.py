@@ -1,0 +1,101 @@
+"""`bddsig info`."""
+
+import math
+from collections import Counter
+from decimal import Decimal
+from typing import Any
+
+import networkx as nx
+
+from bddsig._cli.options import File, Limits, Reading, What
+from bddsig._cli.output import Output
+from bddsig._cli.problem import Problem
+from bddsig._formats.names import NamedGraph
+from bddsig._structures.outlook import outlook
+from bddsig._support.memory import format_bytes
+
+__all__ = ["info"]
+
+_MOST_TYPES = 8
+
+
+def info(out: Output, file: File, what: What, reading: Reading, limits: Limits) -> None:
+    """Show what was understood of a file; with terminals, also how big the job is."""
+    problem = Problem(file, what, reading)
+    contents = problem.contents
+    out.data["format"] = contents.format
+    if problem.has_system or contents.signature:
+        out.assume(problem.assumptions)
+        subject = problem.subject
+        cells = math.prod(size + 1 for size in subject.sizes)
+        out.data |= {"types": subject.types, "sizes": subject.sizes, "cells": cells}
+    else:
+        out.facts([("File", f"{contents.source.name} ({contents.format})")])
+    if counts := contents.counts:
+        out.facts((name.capitalize(), f"{count:,}") for name, count in counts.items())
+        out.data |= counts
+        out.data |= {"nodes": counts["gates"] + counts["events"], "links": counts["inputs"]}
+    if contents.graph:
+        _describe(out, contents.graph)
+    if problem.has_system:
+        ahead = outlook(problem.system, limits.memory)
+        size = f"{Decimal(cells):,} cells" if cells < 1e15 else f"{Decimal(cells):.1e} cells"
+        out.facts([("Table", f"{size}, {format_bytes(8 * cells)}")])
+        if ahead.frontier is not None:
+            out.facts([("Frontier", f"{ahead.frontier} nodes wide")])
+            out.facts([("Diagram", f"very roughly {ahead.nodes:.0e} nodes")])
+        out.facts([("Advice", ahead.advice)])
+        out.data |= {"frontier_width": ahead.frontier, "advice": ahead.advice}
+    if out.warnings:
+        out.facts([("Warnings", f"{len(out.warnings)}, shown above on standard error")])
+
+
+def _describe(out: Output, named: NamedGraph) -> None:
+    graph, links = named.graph, named.elements.links
+    one_way = sum(not link.two_way for link in links)
+    distinct = {link.key[:2] if not link.two_way else frozenset(link.key[:2]) for link in links}
+    components = nx.weakly_connected_components if graph.is_directed() else nx.connected_components
+    parts = sorted(map(len, components(graph)), reverse=True)
+    extras = {
+        "one_way_links": one_way,
+        "parallel_links": len(links) - len(distinct),
+        "loops": nx.number_of_selfloops(graph),
+    }
+    words = zip(extras.values(), ("one-way", "parallel to another", "loops"), strict=True)
+    details = ", ".join(f"{count:,} {word}" for count, word in words if count)
+    sizes = ", ".join(f"{size:,}" for size in parts[:5]) + (", ..." if len(parts) > 5 else "")
+    out.facts(
+        [
+            ("Nodes", f"{len(graph):,}"),
+            ("Links", f"{len(links):,}" + (f" ({details})" if details else "")),
+            ("Directed", "yes" if graph.is_directed() else "no"),
+            (
+                "Connected",
+                "yes" if len(parts) == 1 else f"no: {len(parts):,} parts of {sizes} nodes",
+            ),
+        ]
+    )
+    out.data |= {"nodes": len(graph), "links": len(links), "directed": graph.is_directed()}
+    out.data |= extras | {"connected_parts": len(parts), "type_attributes": {}}
+    for kind, elements in (("link", links), ("node", named.elements.nodes)):
+        names = dict.fromkeys(name for element in elements for name in element.data)
+        if names:
+            out.facts([(f"{kind.capitalize()} data", ", ".join(map(str, names)))])
+        found = out.data["type_attributes"][f"{kind}s"] = _possible_types(
+            [e.data for e in elements]
+        )
+        for name, uses in found.items():
+            values = ", ".join(f"{value} ({count:,})" for value, count in uses.items())
+            out.facts([(f"{kind.capitalize()} types", f"--types {name}: {values}")])
+
+
+def _possible_types(records: list[Any]) -> dict[str, dict[str, int]]:
+    """Return the attributes that all records have, with a few values that they share."""
+    found = {}
+    for name in records[0] if records else ():
+        values = [record.get(name) for record in records]
+        if all(isinstance(value, str | int | float) for value in values):
+            uses = Counter(map(str, values))
+            if 1 < len(uses) <= _MOST_TYPES and len(uses) < len(records):
+                found[name] = dict(uses.most_common())
+    return found

@@ -1,0 +1,184 @@
+"""`bddsig survival`."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from bddsig._cli.curves import METHODS, Data, Study
+from bddsig._cli.options import Effort, File, Plot, Reading, What, option
+from bddsig._cli.output import Output, span
+from bddsig._cli.problem import Problem
+from bddsig._cli.verdicts import method_text, read_required, show_verdict
+from bddsig._formats.values import read_number
+from bddsig._inference import npi_comparison_limits, npi_survival_limits
+from bddsig._pictures import plot_survival
+from bddsig._pictures.canvas import picture_format, save_picture
+from bddsig._signature.probability import Bounds
+from bddsig._support.errors import InputError
+from bddsig._support.output import check_writable
+
+__all__ = ["survival"]
+
+_DIGITS = 6
+
+
+def _more(text: str, metavar: str) -> Any:
+    return option(text, panel="Further questions", metavar=metavar)
+
+
+@dataclass(frozen=True)
+class _Questions:
+    require: Annotated[str | None, _more("Judge 'outlives TIME with at least P'.", "TIME:P")] = None
+    quantile: Annotated[list[float] | None, _more("A quantile of the life.", "Q")] = None
+    simulate: Annotated[int | None, _more("Draw N failure times.", "N")] = None
+    moment: Annotated[list[int] | None, _more("Bound a moment, from judgements.", "R")] = None
+    compare: Annotated[
+        str | None, _more("Bound P(this fails by the other's time + delta).", "FILE")
+    ] = None
+    compare_data: Annotated[str | None, _more("The other system's test times.", "FILE")] = None
+    delta: Annotated[float, _more("The margin of the comparison (0).", "TIME")] = 0
+
+
+def survival(
+    out: Output,
+    file: File,
+    data: Data,
+    questions: _Questions,
+    what: What,
+    reading: Reading,
+    effort: Effort,
+    time: Annotated[
+        list[float] | None,
+        option("A time of interest. May repeat.", "-t", "--time", metavar="TIME"),
+    ] = None,
+    plot: Plot = None,
+) -> None:
+    """Compute the chance of outliving each time, from distributions, test data or judgements."""
+    check_writable(plot)
+    if plot:
+        picture_format(plot)
+    problem = Problem(file, what, reading)
+    study = Study(problem, data, reading)
+    _check_questions(study.method, questions, has_times=bool(time or plot))
+    required = _read_requirement(questions.require) or study.known.requirement
+    out.assume([*problem.assumptions, ("Lifetimes", METHODS[study.method])])
+
+    def is_settled(signature: Any) -> bool:
+        return required is None or study.verdict(signature, *required).remedy != "computing"
+
+    times = time or study.known.times
+    # With only a requirement to judge, the signature need be no tighter than that takes.
+    model = study.model(effort, is_settled if required and not times else None)
+    method = getattr(model, "method", "exact")
+    if study.method == "pass-fail":
+        curve = study.bounds(model, None)
+        out.text()
+        out.facts([("Reliability", span(curve, _DIGITS))])
+    else:
+        times = out.data["times"] = times or (
+            [required[0]] if required else study.usual_times(model)
+        )
+        curve = study.bounds(model, np.array(times))
+    is_point = np.array_equal(*curve) and study.method in ("distributions", "bayes")
+    out.data |= {"inference": study.method, "method": method}
+    out.data |= {"survival": curve.lower} if is_point else curve._asdict()
+    if study.method != "pass-fail":
+        _show_curve(out, study, model, times, curve, is_point)
+    _answer(out, study, model, questions, effort)
+    out.facts([("Method", method_text(out, method, is_point, getattr(model, "confidence", None)))])
+    if questions.compare is not None:
+        other = Problem(questions.compare, what if _is_bare_graph(problem) else What(), Reading())
+        rival = Study(other, Data(questions.compare_data, method="npi"), reading)
+        _compare(out, study, model, rival, questions, effort)
+    if required:
+        show_verdict(out, study.verdict(model, *required))
+    if plot:
+        fine = study.fine_times(times)
+        band = study.bounds(model, fine)
+        steps = study.method in ("npi", "bayes")
+        save_picture(plot, plot_survival, fine, band.lower if is_point else band, steps=steps)
+
+
+def _is_bare_graph(problem: Problem) -> bool:
+    return problem.contents.system is None and problem.contents.graph is not None
+
+
+def _check_questions(method: str, questions: _Questions, *, has_times: bool) -> None:
+    needs = {"quantile": "distributions", "simulate": "distributions", "moment": "judgements"}
+    for name, needed in (needs | {"compare": "npi"}).items():
+        if getattr(questions, name) is not None and method != needed:
+            raise InputError(f"--{name} needs the method {needed}, and this is {method}")
+    if questions.compare is None and (questions.compare_data or questions.delta):
+        raise InputError("--compare-data and --delta go with --compare")
+    if has_times and method == "pass-fail":
+        raise InputError("counts of passed tests give one probability, not a curve over time")
+
+
+def _read_requirement(text: str | None) -> tuple[float, Any] | None:
+    if text is None:
+        return None
+    time, _, probability = text.partition(":")
+    if (number := read_number(time)) is None or not probability:
+        raise InputError(f"--require takes TIME:PROBABILITY, such as 100:0.9, not {text!r}")
+    return number, read_required(probability)
+
+
+def _show_curve(
+    out: Output, study: Study, model: Any, times: list[float], curve: Bounds, is_point: bool
+) -> None:
+    pairs = [Bounds(*ends) for ends in zip(*curve, strict=True)]
+    columns = {"Survival": [span(pair, _DIGITS) for pair in pairs]}
+    if study.method == "npi" and model.method != "exact":
+        limits = out.data["limits"] = npi_survival_limits(model, study.test_times, times)
+        columns = {
+            title: [span(Bounds(*ends), _DIGITS) for ends in zip(*limit, strict=True)]
+            for title, limit in zip(("Lower probability", "Upper probability"), limits, strict=True)
+        }
+    out.table(["Time", *columns], zip((f"{t:.12g}" for t in times), *columns.values(), strict=True))
+    out.text()
+
+
+def _answer(out: Output, study: Study, model: Any, questions: _Questions, effort: Effort) -> None:
+    """Print the mean life, and whatever else was asked of it."""
+
+    def show(heading: str, value: Bounds) -> Any:
+        out.facts([(heading, span(value, _DIGITS))])
+        return value.lower if value.lower == value.upper else value
+
+    if study.method == "judgements":
+        whole = study.extension(model)
+        out.data["mean"] = show("Mean life", whole.mean_bounds())
+        orders = questions.moment or ()
+        out.data["moments"] = {r: show(f"Moment {r}", whole.moment_bounds(r)) for r in orders}
+    elif study.method == "distributions":
+        life = study.lifetime(model)
+        try:
+            out.data["mean"] = show("Mean life", life.mean_bounds())
+        except InputError as error:  # a system that can work again after failing has no life
+            out.facts([("Mean life", f"none: {error}")])
+        shares = questions.quantile or ()
+        out.data["quantiles"] = {
+            q: show(f"Quantile {q:g}", life.quantile_bounds(q)) for q in shares
+        }
+        if questions.simulate is not None:
+            lives = life.sample_bounds(questions.simulate, rng=effort.seed)
+            out.data["simulated"] = lives.lower if np.array_equal(*lives) else lives
+            texts = (span(Bounds(*ends), _DIGITS) for ends in zip(*lives, strict=True))
+            out.facts([("Simulated", ", ".join(texts))])
+
+
+def _compare(
+    out: Output, study: Study, model: Any, other: Study, questions: _Questions, effort: Effort
+) -> None:
+    limits = npi_comparison_limits(
+        model,
+        study.test_times,
+        other.problem.signature(effort),
+        other.test_times,
+        delta=questions.delta,
+    )
+    bounds = Bounds(limits.lower.lower, limits.upper.upper)
+    out.data["comparison"] = {**bounds._asdict(), "delta": questions.delta, "limits": limits}
+    event = f"P(this life <= that of {questions.compare} + {questions.delta:g})"
+    out.facts([("Comparison", f"{event} is {span(bounds, _DIGITS)}")])

@@ -1,0 +1,215 @@
+"""Gather what is known of the components' lifetimes, and choose the method that it allows."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from bddsig import _inference as inference
+from bddsig._cli.options import Effort, Reading, option
+from bddsig._cli.problem import Problem
+from bddsig._formats.failure_times import read_failure_times
+from bddsig._formats.models.lifetimes import distribution
+from bddsig._formats.names import read_probability
+from bddsig._formats.source import read_source
+from bddsig._formats.values import read_number
+from bddsig._inference.verdict import judge
+from bddsig._signature.probability import Bounds
+from bddsig._signature.signature import Signature
+from bddsig._structures.components import ByComponent
+from bddsig._structures.system import System
+from bddsig._support.arrays import Floats
+from bddsig._support.errors import InputError, listing, suggestion
+
+__all__ = ["METHODS", "Data", "Study"]
+
+METHODS = {
+    "distributions": "lifetime distributions; independent components",
+    "npi": "nonparametric predictive inference from test failure times",
+    "bayes": "Bayesian prediction from test failure times",
+    "pass-fail": "nonparametric predictive inference from counts of passed tests",
+    "judgements": "staged natural extension of interval judgements",
+}
+_PANEL = "What is known of the components"
+
+
+@dataclass(frozen=True)
+class Data:
+    """Options that add to what a model file knows."""
+
+    data: Annotated[
+        str | None, option("A table of test failure times.", panel=_PANEL, metavar="FILE")
+    ] = None
+    lifetime: Annotated[
+        list[str] | None,
+        option(
+            "A distribution, such as pump=weibull:shape=2,scale=40. Repeat a type for a set.",
+            panel=_PANEL,
+            metavar="TYPE=LAW",
+        ),
+    ] = None
+    method: Annotated[
+        str | None,
+        option(f"{', '.join(METHODS)}; else told by the data.", panel=_PANEL, metavar="NAME"),
+    ] = None
+    dependence: Annotated[
+        str | None, option("For judgements: unknown or independent.", panel=_PANEL, metavar="KIND")
+    ] = None
+
+
+class Study:
+    """A problem, the data for its components, and the method that they allow."""
+
+    def __init__(self, problem: Problem, given: Data, reading: Reading) -> None:
+        self.problem = problem
+        self.known = known = dataclasses.replace(problem.contents.knowledge)
+        if given.data is not None:
+            source = read_source(given.data, encoding=reading.encoding)
+            known.test_times = read_failure_times(source, decimal=reading.decimal)
+        laws: dict[str, list[Any]] = {}
+        for name, law in map(_read_law, given.lifetime or ()):
+            laws.setdefault(name, []).append(law)
+        self._laws = {name: each if len(each) > 1 else each[0] for name, each in laws.items()}
+
+        possible = {
+            "distributions": bool(laws or known.distributions or problem.contents.rates),
+            "npi": bool(known.test_times),
+            "bayes": bool(known.test_times or known.priors),
+            "pass-fail": bool(known.tested),
+            "judgements": bool(known.judgements),
+        }
+        likely = [name for name in possible if possible[name]]
+        likely = [name for name in likely if name != ("npi" if known.priors else "bayes")]
+        if bool(laws) != (given.data is not None):  # the options outrank the file
+            likely = [name for name in likely if (name == "distributions") == bool(laws)]
+        if given.method is not None and given.method not in METHODS:
+            raise InputError(f"{given.method!r} is no method{suggestion(given.method, METHODS)}")
+        if not likely or not possible.get(given.method or "", True):
+            raise InputError(
+                f"there are no data for {given.method or 'a survival curve'}: give --data or "
+                "--lifetime, or a model file with [lifetimes]"
+            )
+        if given.method is None and len(likely) > 1:
+            raise InputError(f"the data allow several methods, {listing(likely)}: choose --method")
+        self.method = given.method or likely[0]
+        self.dependence = given.dependence or known.dependence
+        if self.dependence not in (None, "independent") and self.method != "judgements":
+            raise InputError(f"the method {self.method} takes the components to be independent")
+
+    def model(
+        self, effort: Effort, is_settled: Callable[[Signature], bool] | None = None
+    ) -> System | Signature:
+        """Return the system where the method needs no table and none is asked for, or the table."""
+        is_plain = not (effort.is_limited or effort.samples is not None or effort.scheduler)
+        if self.method in ("distributions", "judgements") and is_plain and self.problem.has_system:
+            self.problem.system.reliability_bounds(1, memory_limit=effort.memory)  # compiles it
+            return self.problem.system
+        return self.problem.signature(effort, is_settled=is_settled)
+
+    @functools.cached_property
+    def test_times(self) -> dict[Any, Any]:
+        """The test failure times by type."""
+        times, types = self.known.test_times, self.problem.subject.types
+        if "" in times and len(types) > 1:
+            raise InputError(f"the test times need a column 'type', for the types {listing(types)}")
+        if "" in times or not times:
+            return dict.fromkeys(types, times.get("", []))
+        return self.problem.match(times, by_type=True)
+
+    def lifetime(self, model: System | Signature) -> inference.Lifetime:
+        """Return the lifetime under the distributions."""
+        contents, subject = self.problem.contents, self.problem.subject
+        laws: dict[str, Any] = {}
+        if isinstance(subject, System) and contents.rates:
+            # Events of one rate share a type, and the others keep their probability.
+            for event, label in subject.component_types.items():
+                rate = contents.rates.get(str(event))
+                if str(label) not in laws and (
+                    rate is not None or event in subject._parts.probabilities
+                ):
+                    fixed = subject._parts.probabilities.get(event, 1)
+                    laws[str(label)] = distribution("expon", {"rate": rate}) if rate else fixed
+        laws |= self.known.distributions
+        if "" in self._laws:
+            laws = dict.fromkeys(map(str, subject.types), self._laws[""])
+        laws |= {name: law for name, law in self._laws.items() if name}
+        return inference.Lifetime(model, self._keyed(laws, model))
+
+    def extension(self, model: System | Signature) -> inference.StagedExtension:
+        """Return the staged natural extension of the judgements."""
+        options: dict[str, Any] = {"dependence": self.dependence or "unknown"}
+        judgements = self._keyed(self.known.judgements, model)
+        return inference.StagedExtension(model, judgements, horizon=self.known.horizon, **options)
+
+    def bounds(self, model: Any, times: Any) -> Bounds:
+        """Return the lower and upper survival curves."""
+        if self.method == "distributions":
+            return self.lifetime(model).survival_bounds(times)
+        if self.method == "judgements":
+            return self.extension(model).survival_bounds(times)
+        if self.method == "npi":
+            return inference.npi_survival(model, self.test_times, times)
+        if self.method == "pass-fail":
+            tested, passed = (self._keyed(n, model) for n in (self.known.tested, self.known.passed))
+            return inference.npi_reliability(model, tested=tested, passed=passed)
+        prior = dict.fromkeys(model.types, inference.BetaPrior(alpha=1, beta=1))
+        prior |= self._keyed(self.known.priors, model)
+        return inference.bayes_survival_bounds(model, self.test_times, times, prior=prior)
+
+    def verdict(self, model: Any, time: float, probability: Any) -> inference.Verdict:
+        """Judge the requirement of outliving `time` with at least `probability`."""
+        if self.method == "npi":
+            return inference.npi_verdict(model, self.test_times, time=time, probability=probability)
+        works = self.bounds(model, time)
+        fails = Bounds(1 - works.upper, 1 - works.lower)
+        if self.method == "distributions":
+            fails = self.lifetime(model).failure_bounds(time)
+        is_final = isinstance(model, System) or model.method == "exact"
+        confidence = getattr(model, "confidence", None)
+        return judge(works, fails, probability, is_final=is_final, time=time, confidence=confidence)
+
+    def usual_times(self, model: System | Signature) -> list[float]:
+        """Return times to show when none are asked for: eleven round ones over the data's range."""
+        if self.method == "distributions":
+            ends = np.ravel(self.lifetime(model).quantile_bounds([0.5, 0.9, 0.99]))
+        elif self.method == "judgements":
+            ends = 2 * np.array(self.extension(model).mean_bounds())
+        else:
+            ends = np.concatenate([[], *self.test_times.values()])
+        last = ends[np.isfinite(ends)].max(initial=0)
+        if not last:
+            raise InputError("the data suggest no range of times: give --time")
+        unit = 10 ** np.floor(np.log10(last / 10))
+        step = next(unit * k for k in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if 10 * unit * k >= last)
+        return [float(f"{step * i:.12g}") for i in range(11)]
+
+    def fine_times(self, times: Sequence[float]) -> Floats:
+        """Return enough times to draw the curve up to the last of these."""
+        last = max(time for time in (0, *times) if np.isfinite(time))
+        return np.linspace(0, last, 41 if self.method == "judgements" else 601)
+
+    def _keyed(self, given: Mapping[str, Any], model: System | Signature) -> dict[Any, Any]:
+        matched = self.problem.match(given, by_type=isinstance(model, Signature))
+        if isinstance(model, Signature) or matched.keys() <= set(model.types):
+            return matched
+        own = {c: matched[c] for c in model.components if c in matched and c not in model.types}
+        shared = {
+            c: matched[label] for c, label in model.component_types.items() if label in matched
+        }
+        return ByComponent(shared | own)
+
+
+def _read_law(text: str) -> tuple[str, Any]:
+    """Read "TYPE=NAME:KEY=NUMBER,...", or "TYPE=PROBABILITY". Without "TYPE=", it is for all."""
+    head, _, rest = text.rpartition(":") if ":" in text else (text, "", "")
+    label, _, name = head.rpartition("=")
+    if not rest and (chance := read_probability(name)) is not None:
+        return label, chance
+    pairs = [item.partition("=")[::2] for item in rest.split(",") if item]
+    numbers = {key.strip(): read_number(value.strip()) for key, value in pairs}
+    if not numbers or None in numbers.values():
+        raise InputError(f"--lifetime takes the form pump=weibull:shape=2,scale=40, not {text!r}")
+    return label, distribution(name, numbers)

@@ -1,0 +1,167 @@
+"""Results to standard output, as text or JSON; progress, notices and warnings to standard error."""
+
+import json
+import logging
+import math
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, Self
+
+import numpy as np
+from rich.console import Console
+from rich.progress import Progress, TaskID
+from rich.table import Table
+from rich.text import Text
+
+from bddsig._signature.display import number_text
+from bddsig._signature.probability import Bounds
+from bddsig._structures.diagnosis.importance import rounded
+from bddsig._support.errors import BddsigWarning, EnclosureWarning
+from bddsig._support.output import plain_text
+from bddsig._support.progress import progress
+
+__all__ = ["Output", "span"]
+
+_QUIET_SECONDS = 0.4
+_HEADING_WIDTH = 14
+
+
+def span(value: float | Bounds, digits: int = 14) -> str:
+    """Write a number, or bounds rounded outwards."""
+    ends = rounded(value if isinstance(value, Bounds) else Bounds(value, value), digits)
+    return " to ".join(dict.fromkeys(f"{float(end):.{digits}g}" for end in ends))
+
+
+class Output(logging.Handler):
+    """A command writes both forms, and the one asked for is printed. `data` becomes the JSON."""
+
+    def __init__(self, *, as_json: bool) -> None:
+        super().__init__()
+        self.as_json = as_json
+        self.data: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        self.is_enclosure = False
+        self._notices: set[str] = set()
+        self._bar: Progress | None = None
+        self._stage = "", 0, TaskID(0)
+        self._quiet_until = time.monotonic() + _QUIET_SECONDS
+
+    @contextmanager
+    def open(self) -> Iterator[Self]:
+        """Take the library's warnings, notices and progress while a command runs."""
+        log = logging.getLogger("bddsig")
+        log.setLevel(logging.INFO)
+        log.addHandler(self)
+        watch = self._advance if sys.stderr.isatty() else lambda *_: None
+        try:
+            with warnings.catch_warnings(), progress(watch):
+                warnings.simplefilter("always", BddsigWarning)
+                warnings.showwarning = self._warn
+                yield self
+        finally:
+            self._hide_progress()
+            log.removeHandler(self)
+        if self.as_json:
+            print(_json(self.data | {"warnings": self.warnings}))
+
+    @staticmethod
+    def note(text: str) -> None:
+        """Write a line to standard error."""
+        print(plain_text(text), file=sys.stderr, flush=True)
+
+    def text(self, text: str = "") -> None:
+        """Print text in which labels are already safe."""
+        if not self.as_json:
+            self._hide_progress()
+            print(text, flush=True)
+
+    def facts(self, facts: Iterable[tuple[str, object]]) -> None:
+        """Print a line for each heading and its value."""
+        for heading, value in facts:
+            self.text(plain_text(f"{heading + ':':<{_HEADING_WIDTH}} {value}"))
+
+    def assume(self, facts: Sequence[tuple[str, str]]) -> None:
+        """Say what was assumed."""
+        self.facts(facts)
+        self.data.setdefault("assumptions", {}).update(facts)
+
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], *, names: int = 0
+    ) -> None:
+        """Print a table whose first `names` columns are text, and the others numbers."""
+        if self.as_json:
+            return
+        self.text()
+        table = Table(box=None, pad_edge=False)
+        for i, title in enumerate(header):
+            justify: Any = "left" if i < names else "right"
+            table.add_column(Text(plain_text(title)), justify=justify, overflow="fold")
+        for row in rows:
+            table.add_row(*(Text(plain_text(cell)) for cell in row))
+        Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Show each of the library's notices once."""
+        if (text := record.getMessage()) not in self._notices:
+            self._notices.add(text)
+            self._hide_progress()
+            self.note(text)
+
+    def _warn(self, message: object, *details: object, **more: object) -> None:
+        self.is_enclosure |= isinstance(message, EnclosureWarning)
+        if str(message) not in self.warnings:
+            self.warnings.append(str(message))
+            self._hide_progress()
+            self.note(f"warning: {message}")
+
+    def _advance(self, stage: str, done: int, total: int) -> None:
+        if time.monotonic() < self._quiet_until:
+            return
+        current, before, task = self._stage
+        if self._bar is None:
+            self._bar = Progress(
+                console=Console(stderr=True), transient=True, redirect_stdout=False
+            )
+            self._bar.start()
+            task = self._bar.add_task(stage)
+        elif stage != current or done < before:
+            self._bar.reset(task)
+        self._bar.update(task, description=stage, completed=done, total=total)
+        self._stage = stage, done, task
+
+    def _hide_progress(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
+        self._quiet_until = time.monotonic() + _QUIET_SECONDS
+
+
+def _json(data: object) -> str:
+    """Write valid JSON: infinities and fractions become text, and counts keep all their digits."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            is_simple = value.dtype != object and np.isfinite(value).all()
+            return value.tolist() if is_simple else plain(value.tolist())
+        if isinstance(value, Bounds):
+            value = value._asdict()
+        if isinstance(value, Mapping):
+            return {str(key): plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        if isinstance(value, float) and not math.isfinite(value):
+            return json.dumps(value)
+        if isinstance(value, Fraction):
+            return number_text(value)
+        return value if isinstance(value, str | int | float | None) else str(value)
+
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        return json.dumps(plain(data), allow_nan=False)
+    finally:
+        sys.set_int_max_str_digits(limit)

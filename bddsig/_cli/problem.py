@@ -1,0 +1,174 @@
+"""From a file and the options to a system or signature, with its probabilities."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import nullcontext
+from dataclasses import asdict, replace
+from typing import Any, TypeVar
+
+from bddsig._cli.options import Effort, Reading, What
+from bddsig._formats.load import read_contents
+from bddsig._formats.names import match_keys, read_probability
+from bddsig._formats.source import read_source
+from bddsig._signature.signature import Signature
+from bddsig._structures.anytime import widen
+from bddsig._structures.components import ByComponent
+from bddsig._structures.system import System
+from bddsig._support.errors import InputError, listing
+from bddsig._support.spread import connect
+
+__all__ = ["Problem"]
+
+_Result = TypeVar("_Result")
+_ENDS = {"source", "target", "terminals", "all_terminal", "source_where", "target_where"}
+
+
+class Problem:
+    """An input file, and the question that the options ask of it."""
+
+    def __init__(self, file: str, what: What, reading: Reading) -> None:
+        source = read_source(file, encoding=reading.encoding)
+        self.contents = contents = read_contents(source, **asdict(reading))
+        self._system = contents.system
+        asked = {k: v for k, v in asdict(what).items() if v is not None and v is not False}
+        failed = asked.pop("failed", [])
+        if contents.graph and _ENDS & asked.keys():
+            asked["perfect"] = [*contents.options.get("perfect", ()), *asked.get("perfect", ())]
+            system = contents.graph.system(**contents.options | asked)
+            self._system, asked = contents.with_probabilities(system), {}
+        perfect = asked.pop("perfect", [])
+        if asked:
+            name = next(iter(asked))
+            flag = "--terminal" if name == "terminals" else "--" + name.replace("_", "-")
+            cure = "goes with --source, --terminal or --all-terminal"
+            raise InputError(f"{flag} {cure if contents.graph else 'is only for graphs'}")
+        self._whole = self._system
+        if failed or perfect:
+            self._system = self.system.given(failed=self._find(failed), perfect=self._find(perfect))
+
+    @property
+    def has_system(self) -> bool:
+        """Whether there is a system, and not just a graph or a signature."""
+        return self._system is not None
+
+    @property
+    def system(self) -> System:
+        """The system."""
+        if self._system is not None:
+            return self._system
+        if self.contents.signature:
+            raise InputError("this needs a system, and the file holds only a signature")
+        raise InputError(
+            "say what must be connected: --source A --target B, --terminal A --terminal B, or "
+            "--all-terminal"
+        )
+
+    @property
+    def subject(self) -> System | Signature:
+        """The file's bare signature, or else the system."""
+        return self.contents.signature or self.system
+
+    @property
+    def assumptions(self) -> list[tuple[str, str]]:
+        """What was read, what fails, what "works" means, and the types."""
+        contents, subject = self.contents, self.subject
+        title = [("Title", contents.title)] if contents.title else []
+        own = subject.assumptions if isinstance(subject, System) else ()
+        sizes = [f"{t} ({n:,})" for t, n in zip(subject.types, subject.sizes, strict=True)]
+        more = f" and {len(sizes) - 8:,} more" if len(sizes) > 8 else ""
+        types = ", ".join(sizes[:8]) + more or "none: nothing can fail"
+        file = f"{contents.source.name} ({contents.format})"
+        return [("File", file), *title, *own, ("Types", types)]
+
+    def match(self, given: Mapping[str, Any], *, by_type: bool = False) -> dict[Hashable, Any]:
+        """Key values by the types, or components too, that their names stand for."""
+        whole = self.subject if self._whole is None else self._whole
+        system = None if by_type else self._whole
+        matched = match_keys(given, whole.types, system, self.contents.graph)
+        return {k: v for k, v in matched.items() if k in self.subject.types or k not in whole.types}
+
+    def probabilities(self, texts: list[str] | None, *, by_type: bool = False) -> Any:
+        """Return `p` for the -p options. They outrank the file; a name outranks a plain number."""
+        named: dict[str, Any] = {}
+        plain: list[str] = []
+        for text in texts or ():
+            name, equals, value = text.rpartition("=")
+            if not equals:
+                plain.append(text)
+            elif (chance := read_probability(value)) is None:
+                raise InputError(f"-p {text}: {value!r} is no probability in [0, 1]")
+            elif named.setdefault(name.strip(), chance) != chance:
+                raise InputError(f"-p gives {name!r} two probabilities")
+        numbers = [chance for text in plain if (chance := read_probability(text)) is not None]
+        attributes = [text for text in plain if read_probability(text) is None]
+        if len(numbers) > 1 or len(attributes) > 1:
+            raise InputError(
+                f"-p is given as {listing(plain)}: name each one's type, as in TYPE=0.9"
+            )
+
+        subject = self.subject
+        if isinstance(subject, Signature):
+            if attributes:
+                raise InputError(f"-p {attributes[0]} is no probability in [0, 1]")
+            own = {**subject._probabilities, **self.match(self.contents.probabilities)}
+            return (
+                own | dict.fromkeys(subject.types if numbers else (), *numbers) | self.match(named)
+            )
+        if not texts and not by_type:
+            return None
+        given, types = self.match(named), subject.component_types
+        values = dict.fromkeys(types, *numbers) if numbers else dict(subject._parts.probabilities)
+        for name in attributes:
+            try:
+                values |= self.contents.attribute_values(name, subject)
+            except InputError as error:
+                raise InputError(f"-p {name} is no probability in [0, 1], and {error}") from None
+        values |= {c: given[label] for c, label in types.items() if label in given}
+        values |= {c: given[c] for c in types if c in given and c not in subject.types}
+        p = ByComponent(values)
+        subject._parts.chances(p, types, intervals=True)
+        if not by_type:
+            return p
+        shared = replace(subject._parts, probabilities=p).type_probabilities()
+        if types and not shared:
+            raise InputError("a signature needs the same probability for all components of a type")
+        return shared
+
+    def signature(
+        self,
+        effort: Effort,
+        *,
+        exact: bool = False,
+        is_settled: Callable[[Signature], bool] | None = None,
+    ) -> Signature:
+        """Return the signature by the method asked for, or bounds that are enough to settle."""
+        if self.contents.signature:
+            return self.contents.signature
+        system = self.system
+        with nullcontext() if effort.scheduler is None else connect(effort.scheduler) as executor:
+            options: dict[str, Any] = {"memory_limit": effort.memory, "executor": executor}
+            if effort.samples is None:
+                return self.within(
+                    effort,
+                    lambda width: system.signature(exact=exact, max_width=width, **options),
+                    is_settled,
+                )
+            if exact or effort.is_limited:
+                raise InputError(
+                    "--samples goes with none of --exact, --max-width and --time-limit"
+                )
+            return system.sample_signature(effort.samples, rng=effort.seed, **options)
+
+    def within(
+        self,
+        effort: Effort,
+        ask: Callable[[int | None], _Result],
+        is_settled: Callable[[_Result], bool] | None = None,
+    ) -> _Result:
+        """Ask at the width given, or at growing widths until the time is up or it is settled."""
+        if effort.time_limit is None and is_settled is None:
+            return ask(effort.max_width)
+        limits: dict[str, Any] = {"max_width": effort.max_width, "time_limit": effort.time_limit}
+        return widen(self.system, ask, is_settled=is_settled, **limits)
+
+    def _find(self, names: Iterable[str]) -> list[Hashable]:
+        return list(self.match(dict.fromkeys(names)))
