@@ -158,3 +158,15 @@ def test_a_requirement_on_test_data_agrees_with_the_whole_signature():
         expected = bddsig.npi_verdict(whole, data, time=time, probability=0.9)
         verdict = bddsig.check_requirement(system_of(link_grid(7, 7)), 0.9, data=data, time=time)
         assert (verdict.outcome, verdict.remedy) == (expected.outcome, expected.remedy)
+
+
+def test_altering_returned_bounds_does_not_alter_later_ones():
+    system = bddsig.from_graph(nx.grid_2d_graph(5, 5), source=(0, 0), target=(4, 4))
+    p = np.array([0.5, 0.9])
+    system.reliability_bounds(p, max_width=2).lower[:] = 1
+    assert (system.reliability_bounds(p, max_width=4).lower <= system.reliability(p)).all()
+
+
+def test_a_time_limit_must_be_a_number():
+    with pytest.raises(bddsig.InputError, match="time limit"):
+        bddsig.check_requirement(bddsig.component("a"), 0.5, p=0.9, time_limit="1")

@@ -167,3 +167,31 @@ def test_to_dd_is_the_structure_function(ring, cudd, monkeypatch):
     chain = bddsig.from_graph(nx.path_graph(3001), source=0).to_dd()
     assert len(chain.bdd.vars) == 3000
     gc.collect()
+
+
+@pytest.mark.parametrize("own", [(0, 1, 1), (1, 0, 1)])
+@pytest.mark.parametrize("step", [1, -1])
+def test_one_link_outranks_its_bundle_in_any_order(own, step):
+    pair = nx.MultiGraph([(0, 1), (0, 1)])
+    p = dict([(own, 0.5), ((0, 1), 0.9)][::step])
+    assert bddsig.from_graph(pair, source=0).reliability(p) == pytest.approx(0.95)
+    assert bddsig.from_graph(pair, source=0, types=p).component_types[0, 1, 1] == 0.5
+    assert bddsig.from_graph(pair, source=0, perfect=[(0, 1, 0)]).reliability(p) == 1
+    assert bddsig.from_graph(pair, source=0).given(failed=[(0, 1, 0)]).reliability(p) == 0.5
+
+
+def test_two_spellings_of_a_link_must_agree():
+    link = nx.path_graph(2)
+    system = bddsig.from_graph(link, source=0)
+    both_ways = {key: (np.array([0.25, 0.5]), 0.75) for key in [(0, 1), (1, 0)]}
+    assert system.reliability_bounds(both_ways).lower.tolist() == [0.25, 0.5]
+    with pytest.raises(bddsig.InputError, match="same link"):
+        system.reliability({(0, 1): 0.9, (1, 0): 0.5})
+    with pytest.raises(bddsig.InputError, match="same link"):
+        bddsig.from_graph(link, source=0, types={(0, 1): "a", (1, 0): "b"})
+
+
+@pytest.mark.parametrize("perfect", [1, None, (0, 1)])
+def test_perfect_is_not_guessed(perfect):
+    with pytest.raises(bddsig.InputError, match="perfect"):
+        bddsig.from_graph(nx.path_graph(3), source=0, perfect=perfect)

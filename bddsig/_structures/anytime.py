@@ -5,9 +5,11 @@ So the bounds for a width are the intersection of those for 1, 2, 4, ... up to i
 the last step, and makes the bounds nest.
 """
 
+import copy
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import Executor
+from numbers import Real
 from typing import TypeVar
 
 import numpy as np
@@ -79,7 +81,8 @@ def bounded_reliability(
 
     question = dependence, least.shape, np.array([least[:2], most[:2]]).tobytes()
     works = least.works.sum(axis=0) / max(1, len(least.works))
-    return _climb(system, question, works, max_width, limit, step)
+    # The caller may alter the arrays, and the next width starts from them.
+    return copy.deepcopy(_climb(system, question, works, max_width, limit, step))
 
 
 def widen(
@@ -96,8 +99,8 @@ def widen(
     The first step is always finished, however long it takes.
     """
     max_width = check_width(max_width)
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
     deadline = time.monotonic() + (time_limit or np.inf)
 
     def watch(stage: str, done: int, total: int) -> None:

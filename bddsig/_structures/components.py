@@ -4,13 +4,17 @@ import functools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
-from bddsig._signature.probability import Chances, Probability, read_chances
+import numpy as np
+
+from bddsig._signature.probability import Chances, Probability, is_pair, read_chances
 from bddsig._signature.table import sorted_labels
 from bddsig._support.errors import InputError, listing, suggestion, warn
 
-__all__ = ["ByComponent", "Components", "find_attribute"]
+__all__ = ["ByComponent", "Components", "by_member", "find_attribute"]
+
+_Member = TypeVar("_Member", bound=Hashable)
 
 
 class ByComponent(dict[Hashable, Any]):
@@ -24,6 +28,32 @@ def find_attribute(name: str, records: Iterable[Mapping[Any, Any]]) -> str:
     if name not in known and len(alike) != 1:
         raise InputError(f"no node or link has the attribute {name!r}{suggestion(name, known)}")
     return name if name in known else alike[0]
+
+
+def by_member(
+    given: Mapping[Hashable, Any], groups: Mapping[Hashable, Sequence[_Member]], option: str
+) -> dict[_Member, Any]:
+    """Give the members of each key's group its value, whatever the order of the keys.
+
+    The key of one link outranks that of a parallel bundle. Keys of one rank must agree.
+    """
+    rank = {key: (len(groups[key]), -len(key) if isinstance(key, tuple) else 0) for key in groups}
+    chosen: dict[_Member, Hashable] = {}
+    for key in sorted(groups, key=rank.__getitem__):
+        for member in groups[key]:
+            first = chosen.setdefault(member, key)
+            if rank[first] == rank[key] and not _same(given[first], given[key]):
+                raise InputError(
+                    f"{option} has different values for {first!r} and {key!r}, which are the same "
+                    "link: keep one of them"
+                )
+    return {member: given[key] for member, key in chosen.items()}
+
+
+def _same(first: Any, second: Any) -> bool:
+    if is_pair(first) and is_pair(second):
+        return all(map(_same, first, second))
+    return first is second or np.array_equal(first, second)
 
 
 @dataclass(frozen=True)
@@ -120,24 +150,19 @@ class Components:
             return {component: p[label] for component, label in self.types.items()}
         names_all = self.types.keys() <= p.keys()
         values = {} if names_all else {c: p[t] for c, t in self.types.items() if t in p}
-        own: dict[Hashable, Any] = {}
-        unused = []
-        for key, value in p.items():
+        groups: dict[Hashable, Sequence[Hashable]] = {}
+        for key in p:
             if key in labels and not (names_all and key in self.types):
                 if key in self.types and self.types[key] != key:
                     raise InputError(
                         f"{key!r} is both a type and a component: give p for just the types, or "
                         "for every component"
                     )
-            elif key in self.types:
-                own[key] = value
-            elif key in self.aliases:
-                values.update(dict.fromkeys(self.aliases[key], value))
-                if not self.aliases[key]:
-                    unused.append(key)
+            elif key in self.types or key in self.aliases:
+                groups[key] = self.find(key)
             else:
                 hint = suggestion(key, [*self.labels, *self.types])
                 raise InputError(f"p names {key!r}, which is no type and no component{hint}")
-        if unused:
+        if unused := [key for key, members in groups.items() if not members]:
             warn(f"p is not used for {listing(unused)}, which cannot fail in this system")
-        return values | own
+        return values | by_member(p, groups, "p")

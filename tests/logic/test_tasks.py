@@ -262,3 +262,21 @@ def test_two_tasks_on_cogentco():
 def test_mistakes_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call(component("a"))
+
+
+def test_the_deepest_nest_works_and_a_deeper_one_is_refused():
+    system, spare = component("a"), component("b")
+    for _ in range(150):
+        system = mix([(system, 0.99), (spare, 0.01)])
+    p, share = {"a": 0.9, "b": 0.5}, 0.99**150
+    expected = pytest.approx(0.9 * share + 0.5 * (1 - share))
+    assert system.reliability_bounds(p).lower == expected
+    assert (system | (spare & ~spare)).reliability(p) == expected
+    with pytest.raises(InputError, match="150 deep"):
+        mix([(system, 1)])
+
+
+def test_a_task_with_fixed_components_reads_p_by_component():
+    task = from_paths([[0, 2]], types={0: 1, 1: 0, 2: 0}).given(perfect=[2])
+    demand = mix([(task, 0.5), (component("x", type=0), 0.5)])
+    assert demand.reliability({0: 0.9, 1: 0.1, "x": 0.5}) == pytest.approx(0.7)

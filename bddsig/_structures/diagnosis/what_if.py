@@ -7,7 +7,7 @@ from typing import Any
 from bddsig._diagram.build import Replay, build
 from bddsig._diagram.diagram import Diagram
 from bddsig._signature.probability import Probability
-from bddsig._structures.components import Components
+from bddsig._structures.components import ByComponent, Components
 from bddsig._structures.system import CompiledSystem, System
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
@@ -107,7 +107,7 @@ class _Remaining(Components):
     whole: frozenset[Hashable] = frozenset()
 
     def assign(self, p: Probability) -> dict[Hashable, Any]:
-        if isinstance(p, Mapping):
+        if isinstance(p, Mapping) and not isinstance(p, ByComponent):
             # A fixed component may share its key with a type that is still there.
             unwanted = self.whole - self.types.keys() if self.whole <= p.keys() else frozenset()
             p = {key: p[key] for key in p if key not in self.gone and key not in unwanted}

@@ -24,6 +24,8 @@ from bddsig._support.memory import resolve_limit
 
 __all__ = ["Mix"]
 
+_DEEPEST = 150  # a nest is followed by recursion, with a few calls for each mix
+
 
 @dataclass(frozen=True)
 class _Choice:
@@ -54,6 +56,9 @@ class Mix(System):
     def __init__(self, tasks: dict[Hashable, System], intervals: Sequence[Weight]) -> None:
         self._distributions = Distributions(intervals)
         systems = list(tasks.values())
+        self._depth: int = 1 + max((s._depth for s in systems if isinstance(s, Mix)), default=0)
+        if self._depth > _DEEPEST:
+            raise InputError(f"mixes nest at most {_DEEPEST} deep: list more tasks in one mix")
         self._possible = [systems[task] for task in self._distributions.possible]
         texts = [
             f"{name if isinstance(name, str) else condition(system)} with {weight_text(interval)}"

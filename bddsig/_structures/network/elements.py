@@ -72,13 +72,15 @@ class Elements:
             self.links.append(Element(i, "link", key, component, data, two_way))
         self.all = self.nodes + self.links
 
-    def is_own_key(self, key: Hashable) -> bool:
-        """Return whether a key stands for one element only."""
-        return len(self._by_key.get(key, ())) == 1
+    def __contains__(self, key: object) -> bool:
+        try:
+            return key in self._by_key
+        except TypeError:
+            return False
 
     def find(self, key: Hashable, option: str) -> list[Element]:
         """Return the elements that a key stands for."""
-        if not isinstance(key, Hashable) or key not in self._by_key:
+        if key not in self:
             hint = suggestion(key, (element.key for element in self.all))
             raise InputError(f"{option} names {key!r}, which is no node and no link{hint}")
         return self._by_key[key]

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from bddsig._structures.components import find_attribute
+from bddsig._structures.components import by_member, find_attribute
 from bddsig._structures.network.elements import Element, Elements, find_node, is_true
 from bddsig._structures.network.network import PERFECT, Link, Network
 from bddsig._structures.network.simplify import reached_targets
@@ -184,6 +184,15 @@ def _nodes(graph: Any, given: Any, role: str) -> list[Any]:
 def _perfect(elements: Elements, perfect: str | Iterable[Any]) -> set[int]:
     if isinstance(perfect, str):
         return {index for index, flag in _attribute(elements, perfect).items() if is_true(flag)}
+    if not isinstance(perfect, Iterable):
+        raise InputError(
+            f"perfect must be a list of nodes and edges, or an attribute name, not {perfect!r}"
+        )
+    if isinstance(perfect, tuple) and perfect in elements:
+        raise InputError(
+            f"perfect={perfect!r} could be one node or edge, or several: write [{perfect!r}] for "
+            f"one, or {list(perfect)!r} for several"
+        )
     return {element.index for key in perfect for element in elements.find(key, "perfect")}
 
 
@@ -198,9 +207,8 @@ def _labels(elements: Elements, types: object) -> dict[int, Hashable]:
     if isinstance(types, str):
         values = _attribute(elements, types)
     elif isinstance(types, Mapping):
-        # An element's own key outranks one that it shares with parallel links.
-        for key in sorted(types, key=elements.is_own_key):
-            values.update({element.index: types[key] for element in elements.find(key, "types")})
+        groups = {key: [e.index for e in elements.find(key, "types")] for key in types}
+        values = by_member(types, groups, "types")
     elif types is not None:
         raise InputError(f"types must be an attribute name or a mapping, not {types!r}")
     labels = {}
