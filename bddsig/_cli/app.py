@@ -18,11 +18,12 @@ from bddsig._cli.commands.reliability import reliability
 from bddsig._cli.commands.report import report
 from bddsig._cli.commands.signature import signature
 from bddsig._cli.commands.survival import survival
+from bddsig._cli.options import option
 from bddsig._cli.output import Output
 
 __all__ = ["app", "main"]
 
-_Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+_Json = Annotated[bool, option("Print the result as JSON.", "--json")]
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 

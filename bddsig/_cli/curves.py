@@ -95,6 +95,10 @@ class Study:
         if given.method is None and len(likely) > 1:
             raise InputError(f"the data allow several methods, {listing(likely)}: choose --method")
         self.method = given.method or likely[0]
+        if laws and self.method != "distributions":
+            raise InputError(f"the method {self.method} makes no use of --lifetime")
+        if given.data is not None and self.method not in ("npi", "bayes"):
+            raise InputError(f"the method {self.method} makes no use of --data")
         self.dependence = given.dependence or known.dependence
         if self.dependence not in (None, "independent") and self.method != "judgements":
             raise InputError(f"the method {self.method} takes the components to be independent")
@@ -103,8 +107,8 @@ class Study:
         self, effort: Effort, is_settled: Callable[[Signature], bool] | None = None
     ) -> System | Signature:
         """Return the system where the method needs no table and none is asked for, or the table."""
-        is_plain = not (effort.is_limited or effort.samples is not None or effort.scheduler)
-        if self.method in ("distributions", "judgements") and is_plain and self.problem.has_system:
+        needs_table = self.method not in ("distributions", "judgements")
+        if effort.is_plain and self.problem.has_system and not needs_table:
             self.problem.system.reliability_bounds(1, memory_limit=effort.memory)  # compiles it
             return self.problem.system
         return self.problem.signature(effort, is_settled=is_settled)
@@ -189,6 +193,8 @@ class Study:
     def fine_times(self, times: Sequence[float]) -> Floats:
         """Return enough times to draw the curve up to the last of these."""
         last = max(time for time in (0, *times) if np.isfinite(time))
+        if not last:
+            raise InputError("a curve is drawn up to the last time: give a finite time above 0")
         return np.linspace(0, last, 41 if self.method == "judgements" else 601)
 
     def _keyed(self, given: Mapping[str, Any], model: System | Signature) -> dict[Any, Any]:
@@ -210,6 +216,6 @@ def _read_law(text: str) -> tuple[str, Any]:
         return label, chance
     pairs = [item.partition("=")[::2] for item in rest.split(",") if item]
     numbers = {key.strip(): read_number(value.strip()) for key, value in pairs}
-    if not numbers or None in numbers.values():
+    if not numbers or len(numbers) < len(pairs) or None in numbers.values():
         raise InputError(f"--lifetime takes the form pump=weibull:shape=2,scale=40, not {text!r}")
     return label, distribution(name, numbers)

@@ -15,9 +15,9 @@ _UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
 def option(text: str, *flags: str, panel: str | None = None, metavar: str | None = None) -> Any:
-    """Describe an option."""
+    """Describe an option. One without a `metavar` is a switch, and shows no type in the help."""
     return typer.Option(
-        *flags, help=text, rich_help_panel=panel, metavar=metavar, show_default=False
+        *flags, help=text, rich_help_panel=panel, metavar=metavar or " ", show_default=False
     )
 
 
@@ -129,3 +129,13 @@ class Effort(Limits):
     def is_limited(self) -> bool:
         """Whether bounds were asked for."""
         return self.max_width is not None or self.time_limit is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the exact answer was asked for, on this machine."""
+        return not self.is_limited and self.samples is None and self.scheduler is None
+
+    def check_seed(self) -> None:
+        """Refuse a seed where nothing is drawn at random."""
+        if self.seed is not None and self.samples is None:
+            raise InputError("--seed has no effect here: nothing is random without --samples")

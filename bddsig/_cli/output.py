@@ -102,7 +102,10 @@ class Output(logging.Handler):
             table.add_column(Text(plain_text(title)), justify=justify, overflow="fold")
         for row in rows:
             table.add_row(*(Text(plain_text(cell)) for cell in row))
-        Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+        console = Console(width=None if sys.stdout.isatty() else 10_000)
+        with console.capture() as captured:
+            console.print(table)
+        self.text("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
     def emit(self, record: logging.LogRecord) -> None:
         """Show each of the library's notices once."""

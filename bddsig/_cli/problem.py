@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 from bddsig._cli.options import Effort, Reading, What
+from bddsig._formats.graphs.registry import TABLE_FORMATS
 from bddsig._formats.load import read_contents
 from bddsig._formats.names import match_keys, read_probability
 from bddsig._formats.source import read_source
@@ -13,7 +14,7 @@ from bddsig._signature.signature import Signature
 from bddsig._structures.anytime import widen
 from bddsig._structures.components import ByComponent
 from bddsig._structures.system import System
-from bddsig._support.errors import InputError, listing
+from bddsig._support.errors import InputError, listing, warn
 from bddsig._support.spread import connect
 
 __all__ = ["Problem"]
@@ -25,9 +26,13 @@ _ENDS = {"source", "target", "terminals", "all_terminal", "source_where", "targe
 class Problem:
     """An input file, and the question that the options ask of it."""
 
-    def __init__(self, file: str, what: What, reading: Reading) -> None:
+    def __init__(self, file: str, what: What, reading: Reading, *, has_data: bool = False) -> None:
+        if what.terminals and len(set(what.terminals)) == 1:
+            warn("one terminal is connected to itself: repeat --terminal for the others")
         source = read_source(file, encoding=reading.encoding)
         self.contents = contents = read_contents(source, **asdict(reading))
+        if reading.decimal and not (has_data or reading.nodes or contents.format in TABLE_FORMATS):
+            raise InputError(f"--decimal is for tables, and this is a {contents.format} file")
         self._system = contents.system
         asked = {k: v for k, v in asdict(what).items() if v is not None and v is not False}
         failed = asked.pop("failed", [])
@@ -142,6 +147,11 @@ class Problem:
     ) -> Signature:
         """Return the signature by the method asked for, or bounds that are enough to settle."""
         if self.contents.signature:
+            if not effort.is_plain:
+                raise InputError(
+                    "the file holds its signature already, so --max-width, --time-limit, "
+                    "--samples and --scheduler have nothing to compute"
+                )
             return self.contents.signature
         system = self.system
         with nullcontext() if effort.scheduler is None else connect(effort.scheduler) as executor:
@@ -171,4 +181,16 @@ class Problem:
         return widen(self.system, ask, is_settled=is_settled, **limits)
 
     def _find(self, names: Iterable[str]) -> list[Hashable]:
-        return list(self.match(dict.fromkeys(names)))
+        """Return the components that the names stand for; a type stands for all of its own."""
+        graph, types = self.contents.graph, self.system.component_types
+        found: list[Hashable] = []
+        for name in names:
+            try:
+                keys = self.match({name: None})
+            except InputError:
+                if graph and not any(e.component in types for e in graph.find(name)):
+                    message = f"{name!r} is none of the parts that can fail: see --fail"
+                    raise InputError(f"{message} and --terminals-fail") from None
+                raise
+            found += [c for c in types if c in keys or (types[c] in keys and name not in types)]
+        return found

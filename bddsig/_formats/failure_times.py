@@ -3,6 +3,7 @@
 from bddsig._formats.source import Source
 from bddsig._formats.tables import DataTable, read_table
 from bddsig._formats.values import identifier, name_key, read_flag
+from bddsig._support.errors import InputError
 
 __all__ = ["read_failure_times"]
 
@@ -17,6 +18,8 @@ _CENSORED = (
 
 def read_failure_times(source: Source, *, decimal: str | None = None) -> dict[str, list[float]]:
     """Return the times by type. A lone column named like "time" has the key ""."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
     times = {name_key(name) for name in _TIME}
     table = read_table(
         source,

@@ -30,6 +30,8 @@ def read_probability(text: str) -> Fraction | tuple[Fraction, ...] | None:
         if not 0 <= number <= 1:
             raise InputError(f"a probability must be in [0, 1], not {part.strip()}")
         ends.append(number)
+    if ends[0] > ends[-1]:
+        raise InputError(f"the interval {text} has its lower end above its upper end: swap them")
     return ends[0] if len(ends) == 1 else tuple(ends)
 
 

@@ -175,6 +175,30 @@ def test_cuts_and_paths(run, ask):
     assert "London -- Dublin" in text
 
 
+def test_a_lone_terminal_gets_a_warning(ask):
+    result = ask("reliability bridge.csv --terminal s -p 0.9")
+    assert result["reliability"] == 1
+    assert "repeat --terminal" in result["warnings"][0]
+
+
+def test_any_number_of_rows_may_be_asked_for(ask):
+    assert len(ask(f"cuts {ST} --rows {10**30}")["cuts"]) == 4
+
+
+def test_what_if_a_whole_type_has_failed(ask):
+    result = ask(f"reliability {ST} --types kind -p 0.9 --failed pump")
+    assert result["reliability"] == pytest.approx(bridge(0.9, 0))
+
+
+def test_a_model_names_the_decimal_mark_of_its_data(run, ask):
+    Path("times.csv").write_text('time\n"1,500"\n')
+    model = 'version = 1\ntypes.a = 1\nsystem.series = "a"\n'
+    model += '[survival]\ntimes = [2]\ndata = "times.csv"\n'
+    assert "decimal" in run("survival -", stdin=model, code=1).stderr
+    assert ask("survival -", stdin=model + 'decimal = ","')["upper"] == [0.5]
+    assert ask("survival -", stdin=model + 'decimal = "."')["upper"] == [1]
+
+
 def test_report_of_a_model_with_lifetimes(run):
     run("report models/test_data.toml -p 0.9 -o page.html")
     page = Path("page.html").read_text()
@@ -222,6 +246,20 @@ def test_labels_stay_text(run):
         (f"signature {ST} --mission-time 3", "takes no 'mission_time'"),
         ("signature models/wind_farm.toml --all-terminal", "--all-terminal is only for graphs"),
         ("cuts models/wind_farm.toml", "weight"),
+        (f"reliability {ST} -p 0.9 --failed a", "none of the parts that can fail"),
+        (f"reliability {ST} -p 0.9 --seed 1", "--seed has no effect"),
+        (f"signature {ST} --sheet links", "takes no 'sheet'"),
+        ("info models/backbone.graphml --no-header", "takes no 'header'"),
+        ("info models/backbone.graphml --decimal ,", "--decimal is for tables"),
+        ("signature models/partial_signature.toml --samples 9", "nothing to compute"),
+        (f"survival {ST} --lifetime weibull:shape=2,shape=3", "--lifetime takes the form"),
+        (f"survival {ST} --data models/test_times.csv --decimal x", "decimal must be"),
+        ("survival models/test_data.toml --lifetime 0.9 --method npi", "no use of --lifetime"),
+        (
+            "survival models/cooling.toml --data models/test_times.csv --method distributions",
+            "no use of --data",
+        ),
+        ("survival models/cooling.toml -t inf --plot x.png", "a finite time"),
     ],
 )
 def test_bad_input_gets_one_line(run, line, message):

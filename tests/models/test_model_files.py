@@ -135,7 +135,7 @@ def test_other_files_are_found_from_the_models_folder(load, tmp_path):
         ("pump = 0.9", "pmup = 0.9", r":5: probabilities.pmup: .*did you mean 'pump'"),
         ("0.9", "1.9", r":5: probabilities.pump: a probability must be in \[0, 1\], not 1.9"),
         ("0.9", "nan", r":5: probabilities.pump: expected a probability"),
-        ("0.9", "[0.9, 0.8]", "lower end is above"),
+        ("0.9", "[0.9, 0.8]", "lower end above"),
         ("0.9", "90%", r":5: not valid TOML"),
         ("0.9", "\"__import__('os').getpid()\"", "expected a probability"),
         ('l = ["Ærø", "P2"]', 'l = ["Ærø", "P3"]', r":7: system.parallel: 'P3' is not under"),

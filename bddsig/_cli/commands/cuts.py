@@ -1,5 +1,6 @@
 """`bddsig cuts`."""
 
+import sys
 from itertools import islice
 from typing import Annotated
 
@@ -44,7 +45,9 @@ def cuts(
         max_size = len(next(first, ())) + 2
     counts = count_minimal_sets(system, max_size, cuts=not paths, memory_limit=limits.memory)
     sets = minimal_sets(system, max_size, cuts=not paths, memory_limit=limits.memory)
-    most = (_JSON_ROWS if out.as_json else _ROWS) if rows is None else max(rows, 0)
+    most = (
+        (_JSON_ROWS if out.as_json else _ROWS) if rows is None else min(max(rows, 0), sys.maxsize)
+    )
     listed = [sorted(map(system.name_of, members)) for members in islice(sets, most)]
     left_out = sum(counts.values()) - len(listed)
     out.data |= {"max_size": max_size, "counts": counts, noun: listed, "not_listed": left_out}

@@ -48,7 +48,8 @@ def importance(
     def show(of: Importance, noun: str, name: Any) -> dict[str, Any]:
         keys = of.ranking(measure)
         shown = [[name(k), *(value_text(of[m][k]) for m in measures)] for k in keys[: max(rows, 0)]]
-        out.table([noun, *measures.values()], shown, names=1)
+        titles = [title.removesuffix(" importance") for title in measures.values()]
+        out.table([noun, *titles], shown, names=1)
         if len(keys) > len(shown):
             out.text(f"... and {len(keys) - len(shown):,} more; --rows shows them")
         return {m: {name(key): of[m][key] for key in keys} for m in measures}

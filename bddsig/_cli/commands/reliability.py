@@ -30,6 +30,7 @@ def reliability(
     ] = None,
 ) -> None:
     """Compute the probability that the system works."""
+    effort.check_seed()
     problem = Problem(file, what, reading)
     required = None if require is None else read_required(require)
     has_joint = bool(problem.contents.joint) and not p

@@ -40,6 +40,7 @@ def signature(
         raise InputError(f"cannot save to {output}: end its name with .csv, .json or .json.gz")
     if plot:
         picture_format(plot)
+    effort.check_seed()
     problem = Problem(file, what, reading)
     out.assume(problem.assumptions)
     found = problem.signature(effort, exact=exact)

@@ -58,7 +58,9 @@ def survival(
     check_writable(plot)
     if plot:
         picture_format(plot)
-    problem = Problem(file, what, reading)
+    if questions.simulate is None:
+        effort.check_seed()
+    problem = Problem(file, what, reading, has_data=bool(data.data or questions.compare_data))
     study = Study(problem, data, reading)
     _check_questions(study.method, questions, has_times=bool(time or plot))
     required = _read_requirement(questions.require) or study.known.requirement

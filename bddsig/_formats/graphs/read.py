@@ -7,7 +7,7 @@ from typing import Any
 from bddsig._formats.graphs.assemble import assemble
 from bddsig._formats.graphs.draft import Draft
 from bddsig._formats.graphs.options import Direction, ReadOptions
-from bddsig._formats.graphs.registry import choose_format
+from bddsig._formats.graphs.registry import check_options, choose_format
 from bddsig._formats.source import Source, read_source
 
 __all__ = ["graph_from_source", "read_graph"]
@@ -114,6 +114,7 @@ def graph_from_source(source: Source, **options: Any) -> Any:
     gc.disable()
     try:
         chosen = choose_format(draft)
+        check_options(draft, chosen)
         chosen.read(draft)
         return assemble(draft, chosen.name)
     finally:

@@ -22,12 +22,13 @@ from bddsig._formats.workbook import is_workbook
 from bddsig._formats.xml import root_name
 from bddsig._support.errors import InputError, suggestion
 
-__all__ = ["FORMATS", "choose_format", "other_content"]
+__all__ = ["FORMATS", "TABLE_FORMATS", "check_options", "choose_format", "other_content"]
 
 # Each is tried in turn. Tables have no sign of their own, so they take what is left.
 _SIGNED = (GRAPHML, GEXF, SNDLIB_XML, NODE_LINK, DOT, GML, PAJEK, SNDLIB, EPANET, MATPOWER)
 _TABLES = (MATRIX, EXCEL, EDGELIST, CSV)
 FORMATS = {entry.name: entry for entry in (*_SIGNED, *_TABLES)}
+TABLE_FORMATS = tuple(entry.name for entry in _TABLES)
 _BY_ANY_NAME = {name: f for f in FORMATS.values() for name in (f.name, *f.extensions)}
 
 _GALILEO = re.compile(r'^[ \t]*toplevel[ \t]+(?:"[^"\n]*"|\w+)[ \t]*;', re.I | re.M)
@@ -76,6 +77,15 @@ def choose_format(draft: Draft) -> Format:
         if (found := _BY_ANY_NAME.get(source.suffix[1:])) in _SIGNED and not _is_table(draft):
             return found
     return next(entry for entry in _TABLES if entry.recognises(draft))
+
+
+def check_options(draft: Draft, chosen: Format) -> None:
+    """Refuse an option for tables that would have no effect on this file."""
+    applies = {"columns": chosen in _TABLES, "header": chosen in _TABLES}
+    applies["sheet"] = is_workbook(draft.source)
+    for name, fits in applies.items():
+        if not fits and getattr(draft.options, name) is not None:
+            raise draft.source.error(f"this is a {chosen.name} file, which takes no {name!r}")
 
 
 def _is_table(draft: Draft) -> bool:

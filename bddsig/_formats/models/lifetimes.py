@@ -65,7 +65,8 @@ def distribution(name: str, parameters: dict[str, Any]) -> Any:
 def read_knowledge(top: Section) -> Knowledge:
     """Read both tables, and check each entry where its place is known."""
     known = Knowledge()
-    survival = top.section("survival").allow("times", "data", "horizon", "dependence", "require")
+    keys = ("times", "data", "decimal", "horizon", "dependence", "require")
+    survival = top.section("survival").allow(*keys)
     with survival.blame("times"):
         known.times = read_numbers(survival.get("times", list, []), "the times").ravel().tolist()
     known.horizon = survival.get("horizon", float, math.inf)
@@ -74,7 +75,11 @@ def read_knowledge(top: Section) -> Knowledge:
         required = survival.section("require").allow("time", "probability")
         known.requirement = required.get("time", float, ...), required.probability("probability")
     if "data" in survival:
-        known.test_times = read_failure_times(read_source(survival.file("data")))
+        source = read_source(survival.file("data"))
+        with survival.blame("decimal"):
+            known.test_times = read_failure_times(source, decimal=survival.get("decimal", str))
+    elif "decimal" in survival:
+        raise survival.error("decimal", "this goes with the key 'data'")
 
     lifetimes = top.section("lifetimes")
     for name in lifetimes.table:

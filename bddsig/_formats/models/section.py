@@ -116,8 +116,6 @@ class Section:
         if found is None:
             forms = '0.99, "99%", "9/10" or [0.9, 0.95]'
             raise self.error(key, f"expected a probability such as {forms}, not {value!r:.60}")
-        if isinstance(found, tuple) and found[0] > found[1]:
-            raise self.error(key, "the interval's lower end is above its upper end: swap them")
         return found
 
     def file(self, key: str) -> Path:
