@@ -9,13 +9,16 @@ Rare events would drown in those tolerances. So everything is measured from the 
 which each component is as it most often is, and each arc in units of what it can carry.
 """
 
-from typing import NamedTuple
+import threading
+from concurrent.futures import Future, wait
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.shortest import distances
 from bddsig._support.arrays import Array, Floats
+from bddsig._support.progress import report
 
 __all__ = ["FlowProgramme"]
 
@@ -24,6 +27,7 @@ _TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance
 _SURCHARGES = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)  # on the prices, to outweigh the solver's errors
 _RESCALINGS = 4
 _DEAREST = 1e8
+_SECONDS_A_REPORT = 0.2
 
 
 class Optimum(NamedTuple):
@@ -65,8 +69,6 @@ class FlowProgramme:
 
     def minimum(self, terminals: Floats) -> Optimum:
         """Return the least mean of the terminal values."""
-        from scipy.optimize import linprog
-
         values = self.usual_values(terminals)
         nodes, levels = len(self._stay), len(self._levels)
         costs = (values[self._stray] - values[:nodes]) * self._stray_room
@@ -82,7 +84,7 @@ class FlowProgramme:
         for _ in range(_RESCALINGS):
             scaled = np.clip(costs, -_DEAREST * scale, _DEAREST * scale) / scale
             problem = {"A_eq": matrix, "b_eq": totals, "bounds": limits, "options": _TOLERANCES}
-            tries = (linprog(scaled, method=method, **problem) for method in _METHODS)
+            tries = (_solve(scaled, method=method, **problem) for method in _METHODS)
             if (found := next((one for one in tries if one.success), None)) is None:
                 break
             for surcharge in _SURCHARGES:
@@ -119,3 +121,21 @@ class FlowProgramme:
         costs[np.arange(len(prices)), 1 - self._usual] = np.where(self._most > 0, prices, np.inf)
         cheapest = np.min(distances(self._diagram, costs)[0] + terminals)
         return float(cheapest - prices @ np.where(prices > 0, self._most, self._least))
+
+
+def _solve(costs: Floats, **problem: Any) -> Any:
+    """Run the solver, which cannot be interrupted, on a thread that Ctrl-C leaves behind."""
+    from scipy.optimize import linprog
+
+    answer: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(linprog(costs, **problem))
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while not wait([answer], _SECONDS_A_REPORT).done:
+        report("Solving the linear programme", 0, 1)
+    return answer.result()

@@ -1,5 +1,6 @@
 import itertools
 import random
+import threading
 import warnings
 from fractions import Fraction
 
@@ -139,3 +140,16 @@ def test_diagrams_that_enclose_a_monotone_system(with_paths, tabulated):
     sharp = system.reliability_bounds(p, dependence="unknown")
     assert 0 < works.lower <= sharp.lower + 1e-12 <= sharp.upper <= works.upper + 1e-12 < 1
     assert fails == pytest.approx((1 - works.upper, 1 - works.lower))
+
+
+def test_a_long_solve_can_be_interrupted(monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr("scipy.optimize.linprog", lambda *_, **__: released.wait(10))
+
+    def interrupt(stage, done, total):
+        if stage == "Solving the linear programme":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), bddsig.progress(interrupt):
+        bddsig.k_out_of_n(2, [1, 2, 3]).reliability_bounds(0.6, dependence="unknown")
+    released.set()
