@@ -121,7 +121,11 @@ class Study:
             raise InputError(f"the test times need a column 'type', for the types {listing(types)}")
         if "" in times or not times:
             return dict.fromkeys(types, times.get("", []))
-        return self.problem.match(times, by_type=True)
+        pooled: dict[Any, Any] = {}
+        for name, each in times.items():  # "pipe" and "PIPE" may be one type
+            for label in self.problem.match({name: None}, by_type=True):
+                pooled.setdefault(label, []).extend(each)
+        return pooled
 
     def lifetime(self, model: System | Signature) -> inference.Lifetime:
         """Return the lifetime under the distributions."""

@@ -175,6 +175,12 @@ def test_cuts_and_paths(run, ask):
     assert "London -- Dublin" in text
 
 
+def test_test_times_of_one_type_in_two_spellings_are_pooled(ask):
+    clean = Path("models/test_times.csv").read_text()
+    mixed = ask("survival models/test_data.toml --data -", stdin=clean.replace("pipe", "PIPE", 2))
+    assert mixed == ask("survival models/test_data.toml")
+
+
 def test_a_lone_terminal_gets_a_warning(ask):
     result = ask("reliability bridge.csv --terminal s -p 0.9")
     assert result["reliability"] == 1

@@ -137,6 +137,7 @@ def test_other_files_are_found_from_the_models_folder(load, tmp_path):
         ("0.9", "nan", r":5: probabilities.pump: expected a probability"),
         ("0.9", "[0.9, 0.8]", "lower end above"),
         ("0.9", "90%", r":5: not valid TOML"),
+        ("0.9", "\xa00.9", r":5: not valid TOML.*no-break space"),
         ("0.9", "\"__import__('os').getpid()\"", "expected a probability"),
         ('l = ["Ærø", "P2"]', 'l = ["Ærø", "P3"]', r":7: system.parallel: 'P3' is not under"),
         ('l = ["Ærø", "P2"]', 'l = ["Ærø"]', r":2: types: no system uses 'P2'"),

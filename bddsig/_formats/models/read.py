@@ -24,7 +24,7 @@ def read_model(source: Source, *, top: str | None = None) -> Contents:
     version = next((v for key, v in document.table.items() if key.lower() == "version"), None)
     if version is None:
         raise document.error(None, f"a model file starts with the line: version = {_VERSION}")
-    if version != _VERSION or isinstance(version, bool):
+    if version not in (_VERSION, str(_VERSION)) or isinstance(version, bool):
         message = f"this bddsig reads version {_VERSION}, not {version!r:.20}: try a newer bddsig"
         raise document.error("version", message)
     document = document.allow(*_KEYS, "signature", "lifetimes", "survival")

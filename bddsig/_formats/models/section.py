@@ -39,6 +39,8 @@ def parse_model(source: Source) -> "Section":
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         problem = str(error).replace(place[0], "") if place else str(error)
         cure = 'text, percentages and fractions go in straight quotes, as in "99%"'
+        if place and "\xa0" in source.text.split("\n")[int(place[1]) - 1]:
+            cure = "this line has a no-break space: type a plain one"
         raise source.error(f"not valid TOML ({problem}); {cure}", place and int(place[1])) from None
     values: list[Any] = [document]
     for _ in range(MAX_DEPTH):
