@@ -22,8 +22,9 @@ from bddsig._support.progress import report
 
 __all__ = ["FlowProgramme"]
 
-_METHODS = ("highs-ipm", "highs-ds")  # the faster first
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+# The faster first. It needs tens of steps, but can also go round for ever.
+_METHODS = {"highs-ipm": _TOLERANCES | {"maxiter": 1000}, "highs-ds": _TOLERANCES}
 _SURCHARGES = (0.0, 1e-14, 1e-12, 1e-10, 1e-8)  # on the prices, to outweigh the solver's errors
 _RESCALINGS = 4
 _DEAREST = 1e8
@@ -83,8 +84,8 @@ class FlowProgramme:
         bound, gap, scale = terminals.min(), np.inf, np.abs(costs).max()
         for _ in range(_RESCALINGS):
             scaled = np.clip(costs, -_DEAREST * scale, _DEAREST * scale) / scale
-            problem = {"A_eq": matrix, "b_eq": totals, "bounds": limits, "options": _TOLERANCES}
-            tries = (_solve(scaled, method=method, **problem) for method in _METHODS)
+            problem = {"A_eq": matrix, "b_eq": totals, "bounds": limits}
+            tries = (_solve(scaled, method=m, options=_METHODS[m], **problem) for m in _METHODS)
             if (found := next((one for one in tries if one.success), None)) is None:
                 break
             for surcharge in _SURCHARGES:

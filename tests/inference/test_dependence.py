@@ -153,3 +153,16 @@ def test_a_long_solve_can_be_interrupted(monkeypatch):
     with pytest.raises(KeyboardInterrupt), bddsig.progress(interrupt):
         bddsig.k_out_of_n(2, [1, 2, 3]).reliability_bounds(0.6, dependence="unknown")
     released.set()
+
+
+def test_a_programme_on_which_the_interior_point_method_never_ends():
+    lower = [0, 0.5, 0.3, 0, 0.1, 0, 0.9, 0, 0.9, 0.5, 0, 0, 0, 0, 0.3, 0]
+    upper = [0, 0.85, 0.3, 0, 0.1, 0, 0.9, 0, 0.9, 1, 0, 0.1, 0, 0, 0.3, 0]
+    p = {bit: (0.8 * most, most) for bit, most in {8: 1, 4: 0.9, 2: 0.3, 1: 0.55}.items()}
+
+    def function(working):
+        return lower[sum(working)], upper[sum(working)]
+
+    system = bddsig.from_function(function, types=list(p))
+    bounds = system.reliability_bounds(p, dependence="unknown")
+    assert bounds == pytest.approx(over_all_states(function, p), abs=1e-9)
