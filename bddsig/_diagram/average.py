@@ -18,9 +18,11 @@ from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.evaluate import expectation
 from bddsig._diagram.prune import prune
 from bddsig._support.arrays import Floats, aligned_zeros
+from bddsig._support.threads import split
 
 __all__ = ["average"]
 
+_PAGE, _SECONDS_A_PAGE = 512, 2e-6
 _SMALL_JOB = 3_000_000  # nodes times cells
 
 
@@ -80,6 +82,9 @@ def _means(
     else:
         return None
     cells = aligned_zeros(largest.size)
+    # Fresh pages are slow to get. Left to the pass, they would all fall to one thread.
+    pages = cells[::_PAGE]
+    split(lambda start, stop: pages[start:stop].fill(0), len(pages), len(pages) * _SECONDS_A_PAGE)
     table = np.zeros([size + 1 for size in sizes])
     halves = [
         [(near, False), (size - near - 1, True)] if wanted > near else [(near, False)]

@@ -39,12 +39,14 @@ def _add_paths(
     sources: Any,
     scales: Any,
     weights: Any,
+    is_large: Any,
 ) -> Any:
     """Compute one row, a vector of cells at a time. For every i in the row,
 
         cells[out + i] = sum(scales[row, k] * weight(k, i) * cells[tables[k] + sources[row, k] + i])
 
     Numba vectorises that loop too, but its checks for overlap cost more than a short row does.
+    A level too large for the cache is written past it, which saves reading the old contents.
     """
     vector = ir.VectorType(ir.DoubleType(), _LANES)
 
@@ -76,9 +78,15 @@ def _add_paths(
                 cell = code.load(code.gep(source, [loop.index]), align=8)
                 term = code.fmul(weight, cell, flags=["contract"])
                 sums.append(term if path < 2 else code.fadd(sums[-2], term, flags=["contract"]))
-            code.store(code.fadd(*sums[-2:]), code.gep(vectors(cells, out), [loop.index]), align=8)
+            total, place = code.fadd(*sums[-2:]), code.gep(vectors(cells, out), [loop.index])
+            with code.if_else(arguments[7]) as (streaming, cached):
+                with streaming:
+                    hint = code.module.add_metadata([cgutils.int32_t(1)])
+                    code.store(total, place, align=8 * _LANES).set_metadata("nontemporal", hint)
+                with cached:
+                    code.store(total, place, align=8)
 
-    return types.void(cells, out, tables, row, sources, scales, weights), generate
+    return types.void(cells, out, tables, row, sources, scales, weights, is_large), generate
 
 
 @kernel
@@ -128,12 +136,14 @@ def combine(
     places: tuple[Array, Array],
     layout: tuple[Array, Floats, Floats],
     cells: Floats,
+    is_large: bool,
     nodes: tuple[int, int],
     rows: tuple[int, int],
 ) -> None:
     """Compute a range of rows of the tables of a range of a band's top nodes.
 
     `places` says where in `cells` the tables of the level below the band and of its top begin.
+    Every row must start on a cache line.
     """
     below, above = places
     sources, scales, weights = layout
@@ -143,7 +153,7 @@ def combine(
         tables = below[a], below[b], below[c], below[d], below[e], below[f], below[g], below[h]
         first = above[np.uint64(node)]
         for row in range(rows[0], rows[1]):
-            _add_paths(cells, first + row * width, tables, row, sources, scales, weights)
+            _add_paths(cells, first + row * width, tables, row, sources, scales, weights, is_large)
 
 
 @inner_kernel

@@ -20,6 +20,7 @@ _LANES = 8  # rows are whole vectors of this many cells
 _MARGIN = 2 * _LANES  # for the reads of weight zero just outside the tables
 _WAVES = 64
 _SECONDS_A_CELL = 1.2e-9
+_CACHE_CELLS = 2_000_000
 _NARROW = 64  # nodes
 
 
@@ -89,13 +90,14 @@ class Corner:
         below = self._places(0, size)
         cells[below] = terminals
         free = [*range(size - _MARGIN - stride, below[-1], -stride)] if self._in_place else []
-        done = 0
+        done, room = 0, aligned_zeros(8 * self._shapes[-1, -1])
         for band, (bottom, top) in enumerate(pairwise(self._levels), 1):
-            weights = aligned_zeros(8 * self._shapes[band, -1])
+            weights = room[: 8 * self._shapes[band, -1]]
             shapes = self._seen[band], self._shapes[band], self._shapes[band - 1]
             layout = (*path_weights(self._axes[top:bottom], *shapes, weights), weights)
             levels = diagram.children, diagram.offsets[top:bottom], sides[top:bottom]
             above = self._places(band, size)
+            is_large = self._stored[band] > _CACHE_CELLS and not self._in_place
             for nodes, finished in self._waves(band):
                 report("Counting", done, self.work)
                 if self._in_place:
@@ -103,7 +105,7 @@ class Corner:
                     del free[-len(nodes) :]
                     free += below[finished].tolist()
                 done += len(nodes) * self._cells[band]
-                job = functools.partial(combine, levels, (below, above), layout, cells)
+                job = functools.partial(combine, levels, (below, above), layout, cells, is_large)
                 _share(job, nodes, len(layout[0]), len(nodes) * self._cells[band] * _SECONDS_A_CELL)
             below = above
         table = cells[below[0] :][:stride].reshape(self._shapes[-1])[..., : self._most[-1] + 1]

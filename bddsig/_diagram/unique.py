@@ -9,7 +9,7 @@ from bddsig._support.threads import split, thread_count
 __all__ = ["unique_rows"]
 
 _SECONDS_A_ROW = 1e-8
-_ROWS_WORTH_A_SHARD = 8_000
+_ROWS_WORTH_A_SHARD = 100_000  # fewer fit one core's cache, where they are faster than shared
 _LARGEST_SHARD = 4_000_000  # keeps one call short enough for Ctrl-C
 
 

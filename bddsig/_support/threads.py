@@ -7,11 +7,14 @@ A thread spins for a few milliseconds before it sleeps, as OpenMP's do. Waking a
 take longer than a level's work, above all in a virtual machine.
 """
 
+import atexit
+import contextlib
 import functools
 import os
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from queue import SimpleQueue
+from threading import Thread
 
 import numpy as np
 
@@ -21,10 +24,9 @@ from bddsig._support.jit import inner_kernel
 
 __all__ = ["split", "thread_count"]
 
-_WORTH_A_THREAD = 6e-5  # seconds: about what it takes to wake one
+_WORTH_A_THREAD = 4e-5  # seconds
 _LONGEST_PIECE = 0.1  # seconds: Ctrl-C is seen only between pieces
 _SPINS = 8_000_000
-_COUNTER_CELLS = 16  # a counter, and a cell to write to on another cache line
 
 
 def thread_count() -> int:
@@ -51,30 +53,77 @@ def split(work: Callable[[int, int], object], count: int, seconds: float) -> Non
     threads = min(cores, count, int(seconds / _WORTH_A_THREAD))
     pieces = min(count, threads * (1 + int(seconds / threads / _LONGEST_PIECE)))
     queue = deque((count * i // pieces, count * (i + 1) // pieces) for i in range(pieces))
+    outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
+    finished = _counter()
 
-    def drain() -> None:
-        try:
+    def parts() -> Iterator[tuple[int, int]]:
+        with contextlib.suppress(IndexError):
             while True:
-                try:
-                    start, stop = queue.popleft()
-                except IndexError:
-                    return
-                work(start, stop)
-        finally:
-            queue.clear()
+                yield queue.popleft()
+
+    def assist() -> None:
+        for part in parts():
+            try:
+                work(*part)
+                outcomes.put(None)
+            except BaseException as error:
+                outcomes.put(error)
             finished[0] += 1
 
-    pool, jobs = _pool(os.getpid(), cores)
-    finished = np.zeros(_COUNTER_CELLS, np.int64)
-    helpers = [pool.submit(drain) for _ in range(threads - 1)]
-    jobs[0] += 1
-    for _ in helpers:
-        pool.submit(_spin, jobs, jobs[0] + 1, _COUNTER_CELLS - 1)
-    drain()
-    helpers = [helper for helper in helpers if not helper.cancel()]
-    for helper in helpers:
-        _spin(finished, len(helpers) + 1, _COUNTER_CELLS - 1)
-        helper.result()
+    _crew(os.getpid(), cores).post(assist, threads - 1)
+    try:
+        for part in parts():
+            work(*part)
+            pieces -= 1
+    finally:
+        queue.clear()
+    _spin(finished, pieces, len(finished) - 1)
+    for _ in range(pieces):
+        if error := outcomes.get():
+            raise error
+
+
+class _Crew:
+    """Threads that run jobs. `concurrent.futures` takes longer to hand one over than many last."""
+
+    def __init__(self, size: int) -> None:
+        self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._posted = _counter()
+        self._threads = [
+            Thread(target=self._serve, name="bddsig", daemon=True) for _ in range(size)
+        ]
+        for thread in self._threads:
+            thread.start()
+        atexit.register(self._stop)
+
+    def post(self, job: Callable[[], None] | None, copies: int) -> None:
+        for _ in range(copies):
+            self._jobs.put(job)
+        self._posted[0] += 1
+
+    def _serve(self) -> None:
+        while job := self._jobs.get():
+            job()
+            del job  # and with it the caller's arrays
+            posted = self._posted[0]
+            if self._jobs.empty():
+                _spin(self._posted, posted + 1, len(self._posted) - 1)
+
+    def _stop(self) -> None:
+        self.post(None, len(self._threads))
+        for thread in self._threads:
+            thread.join()
+
+
+@functools.cache
+def _crew(process: int, cores: int) -> _Crew:
+    """Return the crew of this process, since no thread survives a fork."""
+    return _Crew(cores - 1)
+
+
+def _counter() -> Array:
+    """Return a count, with a spare cell for `_spin` on another cache line."""
+    return np.zeros(16, np.int64)
 
 
 @inner_kernel
@@ -84,9 +133,3 @@ def _spin(counter: Array, goal: int, spare: int) -> None:
         counter[spare] = turn  # might be the counter, for all the compiler knows, so it reads again
         if counter[0] >= goal:
             break
-
-
-@functools.cache
-def _pool(process: int, cores: int) -> tuple[ThreadPoolExecutor, Array]:
-    """Return a pool and its count of jobs: one for each process, as no thread survives a fork."""
-    return ThreadPoolExecutor(max(1, cores - 1), "bddsig"), np.zeros(_COUNTER_CELLS, np.int64)

@@ -102,13 +102,22 @@ def _with_peak(function, arguments):
 
 def ratio():
     """Signatures, from graph to table, against Reed's program."""
+    # A first call has to get its memory from the system; a second at once finds it at hand.
+    calls = ("first call", "second call")
     found = medians(
-        {name: functools.partial(signature_of, case) for name, (case, _) in REED.items()}
+        {
+            (name, call): functools.partial(signature_of, case)
+            for name, (case, _) in REED.items()
+            for call in calls
+        }
     )
-    ratios = [reed * found["T"] / REED_T / found[name] for name, (_, reed) in REED.items()]
-    for name, each in zip(REED, ratios, strict=True):
-        show(name, found[name], found["T"], f"{each:.0f} times Reed's speed")
-    print(f"  speed ratio: {statistics.geometric_mean(ratios):.1f}")
+    for call in calls:
+        ratios = {
+            name: reed * found["T"] / REED_T / found[name, call] for name, (_, reed) in REED.items()
+        }
+        for name, each in ratios.items():
+            show(name, found[name, call], found["T"], f"{each:.0f} times Reed's speed")
+        print(f"  speed ratio, {call}: {statistics.geometric_mean(ratios.values()):.1f}")
 
 
 def threads():
@@ -140,7 +149,7 @@ def real():
     if not SHARED.is_dir():
         return print("  skipped: the reference folder is absent")
     telecom = bddsig.read_graph(SHARED / "files" / "Cogentco.gml")
-    water = bddsig.read_graph(SHARED / "files" / "ky4.inp")
+    water = bddsig.read_graph(SHARED / "files" / "ky4.inp", drop_closed=False)
     rng, shuffled = random.Random(1), nx.MultiGraph()
     shuffled.add_nodes_from(rng.sample(list(telecom), len(telecom)))
     shuffled.add_edges_from(rng.sample(list(telecom.edges()), telecom.number_of_edges()))
@@ -193,8 +202,8 @@ def _node_grid(side, limit):
     return elapsed, max(errors)
 
 
-def node_grids(cases=((12, None), (13, 1.2e9))):
-    """Grids with failing nodes of two types, once each in a new process."""
+def node_grids(cases=((12, None),) * 3 + ((13, 1.2e9),)):
+    """Grids with failing nodes of two types, each run in a new process."""
     for side, limit in cases:
         before = [seconds(yardstick) for _ in range(3)]
         (elapsed, error), peak = in_new_process(_node_grid, side, limit)

@@ -22,7 +22,8 @@ __all__ = ["PartitionMachine"]
 
 _ENTER, _JOIN, _CHECK, _LEAVE, _NEXT_PART, _END = range(6)
 _BATCH = 512
-_SECONDS_A_SLOT = 1e-9
+_SECONDS_A_SLOT = 6e-10
+_STATES_WORTH_THREADS = 100_000  # fewer are quicker to step than to move between cores
 
 
 class PartitionMachine(SweepMachine):
@@ -64,7 +65,8 @@ class PartitionMachine(SweepMachine):
             out = children[2 * start : 2 * stop]
             _step(operations, states[start:stop], self.slots, self._bits, out)
 
-        split(work, len(states), len(states) * self.slots * _SECONDS_A_SLOT)
+        seconds = len(states) * self.slots * _SECONDS_A_SLOT
+        split(work, len(states), seconds if len(states) >= _STATES_WORTH_THREADS else 0)
         return children
 
 
