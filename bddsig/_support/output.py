@@ -15,9 +15,11 @@ __all__ = ["check_writable", "csv_text", "plain_text", "replacing", "write_text"
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def check_writable(*paths: Path | None) -> None:
-    """Refuse an output file that cannot be written, before long work is spent on it."""
+def check_writable(*paths: Path | None, keep: str) -> None:
+    """Before long work, refuse an output file that cannot be written, or is the input `keep`."""
     for path in filter(None, paths):
+        if os.path.isfile(path) and os.path.isfile(keep) and os.path.samefile(path, keep):
+            raise FileError(f"cannot write {path}: it is the input file")
         place = path if os.path.exists(path) and not os.path.isfile(path) else path.parent
         if os.path.isdir(path) or not os.access(place, os.W_OK):
             problem = (

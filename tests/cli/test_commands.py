@@ -248,6 +248,7 @@ def test_labels_stay_text(run):
         (f"signature {GRID} --memory-limit 100kB", "--max-width"),
         (f"signature {ST} --samples 10 --exact", "--samples goes with none"),
         (f"signature {ST} -o nowhere/x.csv", "cannot write"),
+        (f"signature {ST} -o bridge.csv", "it is the input file"),
         (f"signature {ST} -o x.doc", "end its name with"),
         (f"signature {ST} --mission-time 3", "takes no 'mission_time'"),
         ("signature models/wind_farm.toml --all-terminal", "--all-terminal is only for graphs"),

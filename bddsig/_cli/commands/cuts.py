@@ -34,7 +34,7 @@ def cuts(
     plot: Plot = None,
 ) -> None:
     """List the smallest sets whose failure stops the system. --plot draws its diagram."""
-    check_writable(plot)
+    check_writable(plot, keep=file)
     if plot:
         picture_format(plot)
     problem = Problem(file, what, reading)

@@ -29,7 +29,7 @@ def importance(
     plot: Plot = None,
 ) -> None:
     """Rank the components by how much they matter. Without probabilities, by structure alone."""
-    check_writable(plot)
+    check_writable(plot, keep=file)
     problem = Problem(file, what, reading)
     system = problem.system
     if plot and picture_format(plot) and not is_network(system):

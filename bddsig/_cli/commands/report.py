@@ -28,7 +28,7 @@ def report(
     ] = None,
 ) -> None:
     """Write one HTML page: the result, the weakest components, the smallest cuts and pictures."""
-    check_writable(output)
+    check_writable(output, keep=file)
     problem = Problem(file, what, reading)
     system, contents = problem.system, problem.contents
     chances = problem.probabilities(p)

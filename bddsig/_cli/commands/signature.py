@@ -35,7 +35,7 @@ def signature(
     plot: Plot = None,
 ) -> None:
     """Compute the chance that the system works, given how many of each type work."""
-    check_writable(output, plot)
+    check_writable(output, plot, keep=file)
     if output and not output.name.lower().endswith((".csv", ".json", ".json.gz")):
         raise InputError(f"cannot save to {output}: end its name with .csv, .json or .json.gz")
     if plot:

@@ -55,7 +55,7 @@ def survival(
     plot: Plot = None,
 ) -> None:
     """Compute the chance of outliving each time, from distributions, test data or judgements."""
-    check_writable(plot)
+    check_writable(plot, keep=file)
     if plot:
         picture_format(plot)
     if questions.simulate is None:

@@ -8,10 +8,12 @@ The kernels unpack a batch of states into one row of bytes for each slot, and ha
 within a row, so that one vector instruction serves dozens of states.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from bddsig._structures.network.network import PERFECT
 from bddsig._structures.network.simplify import Part
 from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, Spares, SweepMachine, sweep
 from bddsig._support.arrays import Array
@@ -20,7 +22,7 @@ from bddsig._support.threads import split
 
 __all__ = ["PartitionMachine"]
 
-_ENTER, _JOIN, _CHECK, _LEAVE, _NEXT_PART, _END = range(6)
+_ENTER, _JOIN, _CHECK, _LEAVE, _DEAD_END, _NEXT_PART, _END = range(7)
 _BATCH = 512
 _SECONDS_A_SLOT = 6e-10
 _STATES_WORTH_THREADS = 100_000  # fewer are quicker to step than to move between cores
@@ -37,18 +39,28 @@ class PartitionMachine(SweepMachine):
         super().__init__(spares)
         for part in parts or ():
             to_come = len(part.terminals)
+            undecided = Counter(node for link in part.links for node in link[:2])
+            fallible: dict[int, int] = {}  # the slots of the frontier's nodes that can fail
             for step in sweep(part, directed=False):
                 for node, slot in step.entering:
                     is_terminal = node in part.terminals
                     to_come -= is_terminal
                     self._enter((_ENTER, slot + 1, is_terminal), part, node, slot, step)
+                    if part.nodes[node] != PERFECT:
+                        fallible[node] = slot
                 if step.link:
+                    undecided[step.link.tail] -= 1
+                    undecided[step.link.head] -= 1
                     a, b = step.slots
                     self._add((_JOIN, a + 1, b + 1), step.link.component, step.forecast)
                 if not to_come:
                     self._add((_CHECK, 0, 0))
-                for _, slot in step.leaving:
+                for node, slot in step.leaving:
                     self._add((_LEAVE, slot + 1, 0))
+                    fallible.pop(node, None)
+                for node, slot in fallible.items():
+                    if undecided[node] == 1:
+                        self._add((_DEAD_END, slot + 1, 0))
             self._add((_NEXT_PART, 0, 0))
         self._add((_END, FAILED if parts is None else DONE, 0))
         self._finish(components)
@@ -92,6 +104,8 @@ def _step(operations: Array, states: Array, slots: int, bits: int, children: Arr
                     _check(labels, size, scratch[0])
                 elif kind == _LEAVE:
                     _leave(labels, size, a, scratch)
+                elif kind == _DEAD_END:
+                    _drop_if_alone(labels, size, a, scratch[0])
                 elif kind == _NEXT_PART:
                     _change_status(labels[0], size, RUNNING, FAILED)
                     _change_status(labels[0], size, DONE, RUNNING)
@@ -186,3 +200,17 @@ def _leave(labels: Array, size: int, leaver: int, scratch: Array) -> None:
     for i in range(size):
         cut_off = (old[i] & 1 == 1) & (old[i] > 1) & (new[i] == 0)
         status[i] = FAILED if cut_off & (status[i] == RUNNING) else status[i]
+
+
+@inner_kernel
+def _drop_if_alone(labels: Array, size: int, slot: int, has_company: Array) -> None:
+    """A node with one link to go, alone in a block without terminals, may as well be down."""
+    own, label = labels[slot], np.uint8(2 * slot)
+    for i in range(size):
+        has_company[i] = 0
+    for other in range(slot + 1, len(labels)):
+        row = labels[other]
+        for i in range(size):
+            has_company[i] |= np.uint8(row[i] == label)
+    for i in range(size):
+        own[i] = 0 if (own[i] == label) & (has_company[i] == 0) else own[i]
