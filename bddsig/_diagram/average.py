@@ -13,7 +13,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bddsig._diagram.corner import Corner
+from bddsig._diagram.corner import Corner, whole_seconds
+from bddsig._diagram.descent import Descent
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.evaluate import expectation
 from bddsig._diagram.prune import prune
@@ -23,6 +24,7 @@ from bddsig._support.threads import split
 __all__ = ["average"]
 
 _PAGE, _SECONDS_A_PAGE = 512, 2e-6
+_WORTH_A_CHOICE = 0.005  # seconds
 _SMALL_JOB = 3_000_000  # nodes times cells
 
 
@@ -36,6 +38,12 @@ def average(
     terminals = diagram.terminal_values(end)
     if not sizes:
         return terminals[0][0], terminals[1][0]
+    # Its threads gain less, so the pass from the top has to be clearly the shorter one.
+    seconds = whole_seconds(diagram, axes, len(sizes)) / 2
+    if seconds > _WORTH_A_CHOICE and (
+        found := Descent(diagram, axes, sizes).run(end, seconds, limit)
+    ):
+        return found
     # The likelier outcome is near 1 in more cells, so the other one gets the whole pass.
     even = np.full((1, len(axes)), 0.5)
     side = int(expectation(diagram, terminals[0], even, even)[0] > 0.5)

@@ -9,6 +9,7 @@ paths, and two levels in three are never stored. A table is a list of rows along
 path's weight is a factor for the row times a factor for the place in the row.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -20,121 +21,166 @@ from numba.extending import intrinsic
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.jit import inner_kernel, kernel
 
-__all__ = ["combine", "last_readers", "path_weights"]
+__all__ = ["band_layout", "combine", "last_readers"]
 
 _PATHS = 8
+_SHIFTS = 4
 _LANES = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), _LANES)
+_LANE_NUMBERS = ir.VectorType(cgutils.int32_t, _LANES)
 
 _Band = tuple[Array, Array, Array]
 """A diagram's children; and for up to three levels, the offset and whether failures count."""
 
+Layout = tuple[Array, Floats, Floats, int]
+"""Each path's source and its scale, for each row; the weights along a row, for each shift; and
+`along`, with a bit for each level that counts along the row. Bit k of a path says whether it counts
+the component of the band's level k, and its shift is the number of bits it shares with `along`."""
+
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _add_paths(
-    context: Any,
-    cells: Any,
-    out: Any,
-    tables: Any,
-    row: Any,
-    sources: Any,
-    scales: Any,
-    weights: Any,
-    is_large: Any,
+    context: Any, cells: Any, out: Any, tables: Any, row: Any, layout: Any, is_large: Any
 ) -> Any:
-    """Compute one row, a vector of cells at a time. For every i in the row,
+    """Compute one row, a vector of cells at a time. With s the shift of path k, `cells[out + i]` is
 
-        cells[out + i] = sum(scales[row, k] * weight(k, i) * cells[tables[k] + sources[row, k] + i])
+        sum(weight(s, i) * scales[row, k] * cells[tables[k] + sources[row, k] + i - s])
 
-    Numba vectorises that loop too, but its checks for overlap cost more than a short row does.
-    A level too large for the cache is written past it, which saves reading the old contents.
+    Paths of the same shift are summed first and then moved in registers, so that every read is
+    aligned; each value of `along` has a loop of its own for that. A level too large for the cache
+    is written past it, which saves reading the old contents.
     """
-    vector = ir.VectorType(ir.DoubleType(), _LANES)
 
     def generate(context: Any, code: Any, signature: Any, arguments: Any) -> None:
-        _, out, tables, row = arguments[:4]
+        _, out, tables, row, fields, is_large = arguments
+        *arrays, along = cgutils.unpack_tuple(code, fields)
         cells, sources, scales, weights = (
-            context.make_array(signature.args[i])(context, code, arguments[i]) for i in (0, 4, 5, 6)
+            context.make_array(kind)(context, code, array)
+            for kind, array in zip(
+                (signature.args[0], *layout[:3]), (arguments[0], *arrays), strict=True
+            )
         )
         number = row.type
 
         def vectors(array: Any, offset: Any) -> Any:
-            return code.bitcast(code.gep(array.data, [offset]), vector.as_pointer())
+            return code.bitcast(code.gep(array.data, [offset]), _VECTOR.as_pointer())
 
         inputs = []
         for path in range(_PATHS):
             entry = code.add(code.mul(row, number(_PATHS)), number(path))
             source, scale = (code.load(code.gep(a.data, [entry])) for a in (sources, scales))
-            spread = ir.Constant(vector, None)
+            spread = ir.Constant(_VECTOR, None)
             for lane in range(_LANES):
                 spread = code.insert_element(spread, scale, cgutils.int32_t(lane))
             start = code.add(code.extract_value(tables, path), source)
             inputs.append((vectors(cells, start), spread))
-        length = code.udiv(weights.nitems, number(_PATHS * _LANES))
-        with cgutils.for_range(code, length) as loop:
-            factors = vectors(weights, code.mul(loop.index, number(_PATHS * _LANES)))
-            sums: list[Any] = []
-            for path, (source, scale) in enumerate(inputs):
-                weight = code.fmul(scale, code.load(code.gep(factors, [number(path)]), align=8))
-                cell = code.load(code.gep(source, [loop.index]), align=8)
-                term = code.fmul(weight, cell, flags=["contract"])
-                sums.append(term if path < 2 else code.fadd(sums[-2], term, flags=["contract"]))
-            total, place = code.fadd(*sums[-2:]), code.gep(vectors(cells, out), [loop.index])
-            with code.if_else(arguments[7]) as (streaming, cached):
-                with streaming:
-                    hint = code.module.add_metadata([cgutils.int32_t(1)])
-                    code.store(total, place, align=8 * _LANES).set_metadata("nontemporal", hint)
-                with cached:
-                    code.store(total, place, align=8)
+        length = code.udiv(weights.nitems, number(_SHIFTS * _LANES))
+        earlier = [cgutils.alloca_once_value(code, _VECTOR(None)) for _ in range(_SHIFTS)]
+        end = code.append_basic_block()
+        switch = code.switch(along, end)
+        for levels in range(_PATHS):
+            code.position_at_end(code.append_basic_block())
+            switch.add_case(number(levels), code.block)
+            with cgutils.for_range(code, length) as loop:
+                factors = vectors(weights, code.mul(loop.index, number(_SHIFTS * _LANES)))
+                terms = []
+                for shift in range(levels.bit_count() + 1):
+                    paths = [x for k, x in enumerate(inputs) if (k & levels).bit_count() == shift]
+                    part = _dot(code, [(code.gep(at, [loop.index]), scale) for at, scale in paths])
+                    lanes = _LANE_NUMBERS([*range(_LANES - shift, 2 * _LANES - shift)])
+                    moved = code.shuffle_vector(code.load(earlier[shift]), part, lanes)
+                    code.store(part, earlier[shift])
+                    terms.append((code.gep(factors, [number(shift)]), moved))
+                total, place = _dot(code, terms), code.gep(vectors(cells, out), [loop.index])
+                with code.if_else(is_large) as (streaming, cached):
+                    with streaming:
+                        hint = code.module.add_metadata([cgutils.int32_t(1)])
+                        code.store(total, place, align=8 * _LANES).set_metadata("nontemporal", hint)
+                    with cached:
+                        code.store(total, place, align=8)
+            code.branch(end)
+        code.position_at_end(end)
 
-    return types.void(cells, out, tables, row, sources, scales, weights, is_large), generate
+    return types.void(cells, out, tables, row, layout, is_large), generate
+
+
+def _dot(code: Any, terms: list[tuple[Any, Any]]) -> Any:
+    """Emit the sum of products of a vector in memory and one in a register."""
+    products = [code.fmul(code.load(at, align=8), by, flags=["contract"]) for at, by in terms]
+    return functools.reduce(functools.partial(code.fadd, flags=["contract"]), products)
 
 
 @kernel
-def path_weights(
-    axes: Array, seen: Array, shape: Array, child_shape: Array, weights: Floats
-) -> tuple[Array, Floats]:
-    """Fill in each path's factors along a row, and return its source and its factor for each row.
+def band_layout(axes: Array, seen: Array, shape: Array, child_shape: Array, room: Floats) -> Layout:
+    """Return the layout of a band whose levels count along `axes`. The weights go into `room`.
 
-    Bit k of a path says whether it counts the component of the band's level k. `seen` counts the
-    components of each axis from the band's top down. A source outside the child's table has
-    weight zero.
+    `seen` counts the components of each axis from the band's top down. A source outside the child's
+    table has weight zero.
     """
     last, width = len(shape) - 1, shape[-1]
     rows = shape.prod() // width
-    sources, scales = np.zeros((rows, _PATHS), np.int64), np.ones((rows, _PATHS))
-    factors = np.empty(shape.max())
-    for path in range(_PATHS):
-        period, stride = 1, child_shape[last]
-        for axis in range(last, -1, -1):
-            factors[: shape[axis]] = path < 1 << len(axes)
-            factors[seen[axis] + 1 : shape[axis]] = 0
-            left, shift = seen[axis], 0
-            for level in range(len(axes)):
-                if axes[level] == axis:
-                    counts = path >> level & 1
-                    for count in range(shape[axis]):
-                        rest = count - shift
-                        factors[count] *= (rest if counts else left - rest) / left
-                    left, shift = left - 1, shift + counts
-            if axis == last:
-                sources[:, path] = -shift
-                for count in range(width):
-                    place = (count // _LANES * _PATHS + path) * _LANES + count % _LANES
-                    weights[place] = abs(factors[count])
-                continue
-            for row in range(rows):
-                count = row // period % shape[axis]
-                sources[row, path] += stride * min(max(count - shift, 0), child_shape[axis] - 1)
-                scales[row, path] *= abs(factors[count])
-            period, stride = period * shape[axis], stride * child_shape[axis]
-    return sources, scales
+    sources, scales = np.zeros((rows, _PATHS), np.int64), np.zeros((rows, _PATHS))
+    factors = np.empty((_SHIFTS, shape.max()))
+
+    along = _levels_on(axes, last)
+    _chances(seen[last], _bits(along), width, factors)
+    for shift in range(_bits(along) + 1):
+        for count in range(width):
+            place = (count // _LANES * _SHIFTS + shift) * _LANES + count % _LANES
+            room[place] = factors[shift, count]
+
+    for path in range(1 << len(axes)):
+        scales[0, path] = 1
+    done, stride = 1, child_shape[last]
+    for axis in range(last - 1, -1, -1):
+        levels = _levels_on(axes, axis)
+        _chances(seen[axis], _bits(levels), shape[axis], factors)
+        # The rows so far are repeated for each count on this axis, the first copy last.
+        for count in range(shape[axis] - 1, -1, -1):
+            for path in range(_PATHS):
+                shift = _bits(path & levels)
+                offset = stride * min(max(count - shift, 0), child_shape[axis] - 1)
+                for row in range(done):
+                    sources[count * done + row, path] = sources[row, path] + offset
+                    scales[count * done + row, path] = scales[row, path] * factors[shift, count]
+        done, stride = done * shape[axis], stride * child_shape[axis]
+    return sources, scales, room[: _SHIFTS * width], along
+
+
+@inner_kernel
+def _levels_on(axes: Array, axis: int) -> int:
+    levels = 0
+    for level in range(len(axes)):
+        levels |= (axes[level] == axis) << level
+    return levels
+
+
+@inner_kernel
+def _bits(levels: int) -> int:
+    return (levels & 1) + (levels >> 1 & 1) + (levels >> 2)
+
+
+@inner_kernel
+def _chances(size: int, depth: int, counts: int, factors: Floats) -> None:
+    """Find the chance that just a given `shift` of `depth` components count, if `count` of all do."""
+    ways = 1.0
+    for step in range(depth):
+        ways *= size - step
+    for shift in range(depth + 1):
+        for count in range(counts):
+            product = 1.0 if count <= size else 0.0
+            for step in range(shift):
+                product *= max(count - step, 0)
+            for step in range(depth - shift):
+                product *= max(size - count - step, 0)
+            factors[shift, count] = product / ways
 
 
 @inner_kernel
 def combine(
     band: _Band,
     places: tuple[Array, Array],
-    layout: tuple[Array, Floats, Floats],
+    layout: Layout,
     cells: Floats,
     is_large: bool,
     nodes: tuple[int, int],
@@ -146,14 +192,13 @@ def combine(
     Every row must start on a cache line.
     """
     below, above = places
-    sources, scales, weights = layout
-    width = len(weights) // _PATHS
+    width = len(layout[2]) // _SHIFTS
     for node in range(nodes[0], nodes[1]):
         a, b, c, d, e, f, g, h = _descend(band, node)
         tables = below[a], below[b], below[c], below[d], below[e], below[f], below[g], below[h]
         first = above[np.uint64(node)]
         for row in range(rows[0], rows[1]):
-            _add_paths(cells, first + row * width, tables, row, sources, scales, weights, is_large)
+            _add_paths(cells, first + row * width, tables, row, layout, is_large)
 
 
 @inner_kernel

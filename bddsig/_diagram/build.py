@@ -6,12 +6,15 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from bddsig._diagram.diagram import Diagram, Weight, reduce_levels
+from bddsig._diagram.diagram import Diagram, Weight
+from bddsig._diagram.reduce import reduce_levels
+from bddsig._diagram.relay import Relay
 from bddsig._diagram.unique import unique_rows
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import LimitError
 from bddsig._support.memory import check_memory
 from bddsig._support.progress import report
+from bddsig._support.threads import thread_count
 
 __all__ = ["Machine", "Replay", "build", "expand_level"]
 
@@ -20,6 +23,7 @@ _ADVICE = (
     "with sample_signature (--samples)"
 )
 _MOST_STATES = 2**29  # twice as many arcs must have int32 numbers
+_WORTH_A_RELAY = 16_000  # states
 _TRUST_FORECAST_FROM = 300_000  # states
 _FORECAST_MARGIN = 30
 
@@ -34,6 +38,8 @@ class Machine(ABC):
     variables: Sequence[Hashable]
     forecast: Floats | None = None
     """A rough natural logarithm of the number of states on each level, where one is known."""
+    is_piecewise = False
+    """Whether `step` may take any part of any level, on any thread, and keeps the words' number."""
 
     @abstractmethod
     def start(self) -> Array:
@@ -70,13 +76,28 @@ def build(machine: Machine, limit: int, max_width: float = math.inf) -> Diagram:
     states = machine.start()
     levels: list[Array] = []
     held = 0
-    for level in range(len(machine.variables)):
-        _check_forecast(machine, level, len(states), limit)
-        rows, states = expand_level(machine, level, states, held, limit)
-        if len(states) > max_width:
+
+    def keep(rows: Array, width: int) -> None:
+        nonlocal held
+        if width > max_width:
             raise LimitError(f"the diagram is more than {max_width:,} nodes wide")
         levels.append(rows)
         held += rows.nbytes
+        _check_forecast(machine, len(levels), width, limit)
+
+    def runners(states: Array) -> int:
+        """Return the most levels that may be under way at once, if each doubles the last."""
+        if not machine.is_piecewise or not _WORTH_A_RELAY <= len(states) <= _MOST_STATES // 256:
+            return 1
+        return min(8, (max(0, limit - held) // _level_bytes(states)).bit_length() - 2)
+
+    while len(levels) < len(machine.variables):
+        if runners(states) > 1 and thread_count() > 1:
+            todo = range(len(levels), len(machine.variables))
+            states = Relay(machine.step, todo, states, keep, runners).run()
+        else:
+            rows, states = expand_level(machine, len(levels), states, held, limit)
+            keep(rows, len(states))
     return reduce_levels(machine.variables, levels, machine.outcomes(states))
 
 
@@ -85,17 +106,25 @@ def expand_level(
 ) -> tuple[Array, Array]:
     """Return a level's (low, high) rows and the next level's states, with `held` bytes in use."""
     report("Building the diagram", level, len(machine.variables))
-    # The states, their children twice over, and the hash tables with their indices.
-    check_memory(held + 6 * states.nbytes + 64 * len(states), limit, "the diagram", _ADVICE)
+    check_memory(held + _level_bytes(states), limit, "the diagram", _ADVICE)
     if len(states) > _MOST_STATES:
         raise LimitError(f"the diagram has over {_MOST_STATES:,} nodes on one level. {_ADVICE}.")
     index, states = unique_rows(machine.step(level, states))
     return index.reshape(-1, 2), states
 
 
+def _level_bytes(states: Array) -> int:
+    """The states, their children twice over, and the hash table with its indices."""
+    return 6 * states.nbytes + 64 * len(states)
+
+
 def _check_forecast(machine: Machine, level: int, width: int, limit: int) -> None:
     """Refuse a hopeless build early, by the forecast scaled to the width really seen."""
-    if machine.forecast is not None and width >= _TRUST_FORECAST_FROM:
+    if (
+        machine.forecast is not None
+        and width >= _TRUST_FORECAST_FROM
+        and level < len(machine.forecast)
+    ):
         growth = np.minimum(machine.forecast[level:] - machine.forecast[level], 600)
         needed = 8 * width * float(np.exp(growth).sum()) / _FORECAST_MARGIN
         check_memory(needed, limit, "the diagram, to judge by its growth so far,", _ADVICE)

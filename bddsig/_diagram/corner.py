@@ -13,13 +13,13 @@ from bddsig._support.arrays import Array, Floats, aligned_zeros
 from bddsig._support.progress import report
 from bddsig._support.threads import split
 
-__all__ = ["Corner"]
+__all__ = ["Corner", "whole_seconds"]
 
 _DEPTH = 3  # levels in a band
 _LANES = 8  # rows are whole vectors of this many cells
 _MARGIN = 2 * _LANES  # for the reads of weight zero just outside the tables
 _WAVES = 64
-_SECONDS_A_CELL = 1.2e-9
+_SECONDS_A_CELL = 2e-9
 _CACHE_CELLS = 2_000_000
 _NARROW = 64  # nodes
 
@@ -37,8 +37,7 @@ class Corner:
         self._diagram, self._in_place = diagram, in_place
         self._order = np.argsort(most, kind="stable")  # the longest axis makes the rows
         self._axes = np.argsort(self._order)[list(axes)]
-        counted = np.equal.outer(np.append(self._axes, -1), range(len(most)))
-        seen = np.cumsum(counted[::-1], axis=0)[::-1]
+        seen = _seen(self._axes, len(most))
         self._levels = _stored_levels(diagram.widths * _shapes(seen, sorted(most)).prod(1, float))
         self._seen = seen[self._levels]
         self._widths: list[int] = diagram.widths[self._levels].tolist()
@@ -83,18 +82,17 @@ class Corner:
 
         `cells` is room for `size` floats, all finite.
         """
-        from bddsig._diagram.band import combine, path_weights
+        from bddsig._diagram.band import band_layout, combine
 
         diagram, sides = self._diagram, flips.astype(np.int64)[self._order][self._axes]
         size, stride = self.size, self._cells[-1]
         below = self._places(0, size)
         cells[below] = terminals
         free = [*range(size - _MARGIN - stride, below[-1], -stride)] if self._in_place else []
-        done, room = 0, aligned_zeros(8 * self._shapes[-1, -1])
+        done, room = 0, aligned_zeros(4 * self._shapes[-1, -1])
         for band, (bottom, top) in enumerate(pairwise(self._levels), 1):
-            weights = room[: 8 * self._shapes[band, -1]]
             shapes = self._seen[band], self._shapes[band], self._shapes[band - 1]
-            layout = (*path_weights(self._axes[top:bottom], *shapes, weights), weights)
+            layout = band_layout(self._axes[top:bottom], *shapes, room)
             levels = diagram.children, diagram.offsets[top:bottom], sides[top:bottom]
             above = self._places(band, size)
             is_large = self._stored[band] > _CACHE_CELLS and not self._in_place
@@ -133,6 +131,18 @@ class Corner:
         groups = np.split(order, np.searchsorted(last[order], edges[1:-1]))
         for (start, stop), group in zip(pairwise(edges), groups, strict=True):
             yield range(start, stop), group
+
+
+def whole_seconds(diagram: Diagram, axes: Sequence[int], types: int) -> float:
+    """Return a rough guess at the time of a pass for all the cells, on one core."""
+    cells = diagram.widths @ (_seen(axes, types) + 1).prod(axis=1, dtype=float)
+    return float(cells) / _DEPTH * _SECONDS_A_CELL
+
+
+def _seen(axes: Sequence[int] | Array, types: int) -> Array:
+    """Return the number of components of each axis from each level down."""
+    counted = np.equal.outer(np.append(axes, -1), range(types))
+    return np.cumsum(counted[::-1], axis=0)[::-1]
 
 
 def _shapes(seen: Array, most: Sequence[int] | Array) -> Array:

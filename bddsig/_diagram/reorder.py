@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from bddsig._diagram.diagram import Diagram, reduce_levels
+from bddsig._diagram.diagram import Diagram
+from bddsig._diagram.reduce import reduce_levels
 from bddsig._diagram.unique import unique_rows
 from bddsig._support.arrays import Array
 from bddsig._support.memory import check_memory

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bddsig._diagram.build import Machine, expand_level
-from bddsig._diagram.diagram import FAILS, WORKS, Diagram, reduce_levels
+from bddsig._diagram.diagram import FAILS, WORKS, Diagram
+from bddsig._diagram.reduce import reduce_levels
 from bddsig._support.arrays import Array, Floats
 
 __all__ = ["enclose"]

@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._diagram.diagram import LOWER, UPPER, Diagram, reduce_levels
+from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.evaluate import expectation
+from bddsig._diagram.reduce import reduce_levels
 from bddsig._diagram.shortest import distances
 from bddsig._inference.extension import CredalSet, read_horizon, within_floats
 from bddsig._inference.inputs import read_signature, read_times

@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
 from threading import Thread
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -22,11 +23,13 @@ from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
 from bddsig._support.jit import inner_kernel
 
-__all__ = ["split", "thread_count"]
+__all__ = ["Channel", "split", "thread_count", "together"]
 
 _WORTH_A_THREAD = 4e-5  # seconds
 _LONGEST_PIECE = 0.1  # seconds: Ctrl-C is seen only between pieces
 _SPINS = 8_000_000
+_GRACE = 20_000  # spins, about 15 microseconds
+_Item = TypeVar("_Item")
 
 
 def thread_count() -> int:
@@ -49,12 +52,19 @@ def split(work: Callable[[int, int], object], count: int, seconds: float) -> Non
     if seconds < 2 * _WORTH_A_THREAD or count < 2:
         work(0, count)
         return
-    cores = thread_count()
-    threads = min(cores, count, int(seconds / _WORTH_A_THREAD))
+    threads = min(thread_count(), count, int(seconds / _WORTH_A_THREAD))
     pieces = min(count, threads * (1 + int(seconds / threads / _LONGEST_PIECE)))
+    _share(work, count, pieces, threads)
+
+
+def together(job: Callable[[], object], threads: int) -> None:
+    """Call a job this many times, at once if that many threads are free, and else in turn."""
+    _share(lambda start, stop: job(), threads, threads, threads)
+
+
+def _share(work: Callable[[int, int], object], count: int, pieces: int, threads: int) -> None:
     queue = deque((count * i // pieces, count * (i + 1) // pieces) for i in range(pieces))
-    outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
-    finished = _counter()
+    outcomes: Channel[BaseException | None] = Channel()
 
     def parts() -> Iterator[tuple[int, int]]:
         with contextlib.suppress(IndexError):
@@ -68,68 +78,74 @@ def split(work: Callable[[int, int], object], count: int, seconds: float) -> Non
                 outcomes.put(None)
             except BaseException as error:
                 outcomes.put(error)
-            finished[0] += 1
 
-    _crew(os.getpid(), cores).post(assist, threads - 1)
+    for _ in range(threads - 1):
+        _crew(os.getpid(), thread_count()).put(assist)
     try:
         for part in parts():
             work(*part)
             pieces -= 1
     finally:
         queue.clear()
-    _spin(finished, pieces, len(finished) - 1)
     for _ in range(pieces):
         if error := outcomes.get():
             raise error
 
 
-class _Crew:
-    """Threads that run jobs. `concurrent.futures` takes longer to hand one over than many last."""
+class Channel(Generic[_Item]):
+    """A queue whose readers spin before they sleep."""
 
-    def __init__(self, size: int) -> None:
-        self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
-        self._posted = _counter()
-        self._threads = [
-            Thread(target=self._serve, name="bddsig", daemon=True) for _ in range(size)
-        ]
-        for thread in self._threads:
-            thread.start()
-        atexit.register(self._stop)
+    def __init__(self) -> None:
+        self._items: SimpleQueue[_Item] = SimpleQueue()
+        self._count = np.zeros(16, np.int64)  # with a spare cell on another cache line
 
-    def post(self, job: Callable[[], None] | None, copies: int) -> None:
-        for _ in range(copies):
-            self._jobs.put(job)
-        self._posted[0] += 1
+    def put(self, item: _Item) -> None:
+        self._items.put(item)
+        self._count[0] += 1
 
-    def _serve(self) -> None:
-        while job := self._jobs.get():
-            job()
-            del job  # and with it the caller's arrays
-            posted = self._posted[0]
-            if self._jobs.empty():
-                _spin(self._posted, posted + 1, len(self._posted) - 1)
-
-    def _stop(self) -> None:
-        self.post(None, len(self._threads))
-        for thread in self._threads:
-            thread.join()
+    def get(self) -> _Item:
+        count = self._count[0]
+        if self._items.empty():
+            _spin(self._count, count + 1, len(self._count) - 1, _GRACE)
+        return self._items.get()
 
 
 @functools.cache
-def _crew(process: int, cores: int) -> _Crew:
-    """Return the crew of this process, since no thread survives a fork."""
-    return _Crew(cores - 1)
+def _crew(process: int, cores: int) -> Channel[Callable[[], None] | None]:
+    """Return the jobs of this process's threads, since no thread survives a fork.
 
+    `concurrent.futures` takes longer to hand a job over than many last.
+    """
+    jobs: Channel[Callable[[], None] | None] = Channel()
 
-def _counter() -> Array:
-    """Return a count, with a spare cell for `_spin` on another cache line."""
-    return np.zeros(16, np.int64)
+    def serve() -> None:
+        while job := jobs.get():
+            job()
+            del job  # and with it the caller's arrays
+
+    def stop() -> None:
+        for _ in threads:
+            jobs.put(None)
+        for thread in threads:
+            thread.join()
+
+    threads = [Thread(target=serve, name="bddsig", daemon=True) for _ in range(cores - 1)]
+    for thread in threads:
+        thread.start()
+    atexit.register(stop)
+    return jobs
 
 
 @inner_kernel
-def _spin(counter: Array, goal: int, spare: int) -> None:
-    """Wait a little while for `counter[0]` to reach a goal. Nothing but speed depends on it."""
+def _spin(counter: Array, goal: int, spare: int, grace: int) -> None:
+    """Wait a little while for `counter[0]` to reach a goal. Nothing but speed depends on it.
+
+    It then waits `grace` more turns, for the other thread to let go of the GIL: whoever finds that
+    taken goes to sleep.
+    """
     for turn in range(_SPINS):
         counter[spare] = turn  # might be the counter, for all the compiler knows, so it reads again
         if counter[0] >= goal:
-            break
+            grace -= 1
+            if grace < 0:
+                break

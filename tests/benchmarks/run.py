@@ -128,7 +128,13 @@ def threads():
         signature_of(REED["10x10 grid, 1 type"][0])
         del os.environ["BDDSIG_THREADS"]
 
-    found = show_medians({"1 thread": lambda: on("1"), "2 threads": lambda: on("2")})
+    # The first call of a round has to get its memory from the system, so it does not count.
+    jobs = {
+        "first call": lambda: on("2"),
+        "1 thread": lambda: on("1"),
+        "2 threads": lambda: on("2"),
+    }
+    found = show_medians(jobs, 3 * ROUNDS)
     print(f"  two threads are {found['1 thread'] / found['2 threads']:.2f} times as fast")
 
 

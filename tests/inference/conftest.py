@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bddsig
-from bddsig._diagram.diagram import reduce_levels
+from bddsig._diagram.reduce import reduce_levels
 from bddsig._structures.components import Components
 from bddsig._structures.system import CompiledSystem
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from bddsig._diagram.build import Machine, Replay
-from bddsig._diagram.diagram import Diagram, reduce_levels
+from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.nodes import NodeMachine, Nodes, copy_nodes
+from bddsig._diagram.reduce import reduce_levels
 from bddsig._structures.components import Components
 from bddsig._structures.logic.circuit import StateFunction
 from bddsig._structures.logic.merge import NAMED

@@ -18,20 +18,18 @@ from bddsig._structures.network.simplify import Part
 from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, Spares, SweepMachine, sweep
 from bddsig._support.arrays import Array
 from bddsig._support.jit import inner_kernel, kernel
-from bddsig._support.threads import split
 
 __all__ = ["PartitionMachine"]
 
 _ENTER, _JOIN, _CHECK, _LEAVE, _DEAD_END, _NEXT_PART, _END = range(7)
 _BATCH = 512
-_SECONDS_A_SLOT = 6e-10
-_STATES_WORTH_THREADS = 100_000  # fewer are quicker to step than to move between cores
 
 
 class PartitionMachine(SweepMachine):
     """Works when every part connects its terminals. With `parts=None`, never works."""
 
     most_slots = 127
+    is_piecewise = True
 
     def __init__(
         self, parts: list[Part] | None, spares: Spares, components: Sequence[Hashable]
@@ -72,13 +70,7 @@ class PartitionMachine(SweepMachine):
 
     def _apply(self, operations: Array, states: Array) -> Array:
         children = np.empty((2 * len(states), states.shape[1]), np.uint64)
-
-        def work(start: int, stop: int) -> None:
-            out = children[2 * start : 2 * stop]
-            _step(operations, states[start:stop], self.slots, self._bits, out)
-
-        seconds = len(states) * self.slots * _SECONDS_A_SLOT
-        split(work, len(states), seconds if len(states) >= _STATES_WORTH_THREADS else 0)
+        _step(operations, states, self.slots, self._bits, children)
         return children
 
 
