@@ -1,8 +1,11 @@
 """The slow exact route, refusals, and anytime bounds."""
 
+import math
 import random
+import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from itertools import pairwise
 
 import networkx as nx
@@ -18,7 +21,10 @@ from oracle import (
 )
 
 import bddsig
+from bddsig._diagram import average, build, reduce, relay
 from bddsig._diagram.corner import Corner
+from bddsig._diagram.descent import Descent
+from bddsig._support.threads import together
 
 
 def system_of(case):
@@ -54,6 +60,7 @@ def test_every_route_keeps_the_digits_of_both_sides(case, monkeypatch):
         return run(corner, *arguments)
 
     monkeypatch.setattr(Corner, "run", spy)
+    monkeypatch.setattr(Descent, "run", lambda *_: None)
     for limit in np.geomspace(1e8, 1e5, 20):
         try:
             table = system.signature(memory_limit=limit)._lower
@@ -62,6 +69,112 @@ def test_every_route_keeps_the_digits_of_both_sides(case, monkeypatch):
         np.testing.assert_allclose(table.works, truth.astype(float), rtol=1e-11)
         np.testing.assert_allclose(table.fails, (1 - truth).astype(float), rtol=1e-11)
     assert routes == {False, True}
+
+
+@pytest.fixture
+def descents(monkeypatch):
+    """Whether each pass from the top down that was considered has run."""
+    outcomes, run = [], Descent.run
+
+    def spy(*arguments):
+        found = run(*arguments)
+        outcomes.append(found is not None)
+        return found
+
+    monkeypatch.setattr(Descent, "run", spy)
+    return outcomes
+
+
+@pytest.fixture(params=["from the top", "from the bottom"])
+def either_pass(request, descents, monkeypatch):
+    is_descent = request.param == "from the top"
+    monkeypatch.setattr(average, "_NO_TIME", 1e3 * is_descent)
+    yield
+    assert set(descents) == {is_descent}
+
+
+@pytest.mark.filterwarnings("ignore:the system can")
+@pytest.mark.usefixtures("either_pass")
+def test_both_float_passes_match_brute_force():
+    for seed in range(150):
+        graph, options, types, works = random_network(random.Random(seed))
+        table = bddsig.from_graph(graph, **options).signature()._lower
+        truth = brute_fractions(works, types)
+        np.testing.assert_allclose(table.works, np.array(truth, float), rtol=1e-14)
+        np.testing.assert_allclose(table.fails, np.array(1 - truth, float), rtol=1e-14)
+
+
+@pytest.mark.usefixtures("either_pass")
+def test_both_float_passes_take_interval_weights():
+    types = dict(zip("abcdef", "xyzxyx", strict=True))
+
+    def weight(working):
+        rng = random.Random("".join(sorted(working)))
+        return tuple(sorted(Fraction(rng.randint(0, 5), 5) for _ in range(2)))
+
+    signature = bddsig.from_function(weight, types=types).signature()
+    for end, found in enumerate([signature.lower, signature.upper]):
+        truth = brute_fractions(lambda working, end=end: weight(working)[end], types)
+        np.testing.assert_allclose(found, truth.astype(float), rtol=1e-14)
+
+
+@pytest.mark.parametrize(("size", "fits_floats"), [(2000, True), (2001, False)])
+def test_the_pass_from_the_top_never_overflows(size, fits_floats, descents, monkeypatch):
+    monkeypatch.setattr(average, "_NO_TIME", 1e3)
+    ring = bddsig.from_graph(nx.cycle_graph(size), source=0, target=3)
+    table = ring.signature()._lower
+    assert descents == [fits_floats]
+    for count in (0, 2, 3, size // 2, size - 3, size - 2, size - 1, size):
+        short, long = (Fraction(math.perm(count, n), math.perm(size, n)) for n in (3, size - 3))
+        truth = short + long - (count == size)
+        assert table.works[count] == pytest.approx(float(truth), rel=1e-12, abs=0)
+        assert table.fails[count] == pytest.approx(float(1 - truth), rel=1e-10, abs=0)
+
+
+def test_a_dense_graph_is_counted_from_the_top_if_that_fits(descents):
+    system = system_of(complete(11, 3))
+    roomy, tight = (system.signature(memory_limit=limit) for limit in (1e9, 2.5e7))
+    assert descents == [True, False]
+    np.testing.assert_allclose(roomy.values, tight.values, rtol=1e-12)
+
+
+def test_the_relay_builds_the_diagram_of_one_thread(monkeypatch):
+    monkeypatch.setattr(build, "_WORTH_A_RELAY", 5)
+    levels, expand = set(), relay.Relay._expand
+    monkeypatch.setattr(relay.Relay, "_expand", lambda *a: (levels.add(a[1]), expand(*a)))
+    for case in (link_grid(7, 7), node_grid(12, 5), complete(9)):
+        diagrams = []
+        for threads in "124":
+            monkeypatch.setenv("BDDSIG_THREADS", threads)
+            diagrams.append(system_of(case)._diagram().children)
+        assert all(np.array_equal(diagrams[0], other) for other in diagrams[1:])
+    assert len(levels) > 70
+
+
+@pytest.mark.parametrize("level", [30, 31, 32])
+def test_a_failure_in_the_relay_stops_every_thread(level, monkeypatch):
+    monkeypatch.setattr(build, "_WORTH_A_RELAY", 5)
+    monkeypatch.setenv("BDDSIG_THREADS", "3")
+    machine = system_of(link_grid(7, 7))._sweep
+    step = machine.step
+    monkeypatch.setattr(
+        machine, "step", lambda at, states: step(at, states) if at != level else 1 / 0
+    )
+    with pytest.raises(ZeroDivisionError):
+        build.build(machine, 10**9)
+    everyone = threading.Barrier(3, timeout=30)
+    together(everyone.wait, 3)
+
+
+@pytest.mark.filterwarnings("ignore:the system can")
+def test_reducing_in_halves_merges_the_same_nodes(monkeypatch):
+    cases = [random_network(random.Random(seed), 30)[:2] for seed in range(100)]
+    cases += [link_grid(6, 6), link_grid(30, 3), node_grid(8, 8), node_grid(30, 4), complete(8)]
+    whole = [system_of(case) for case in cases]
+    truths = [(system._diagram().widths.tolist(), system.reliability(0.7)) for system in whole]
+    monkeypatch.setattr(reduce, "_IN_HALVES", range(1, 10**9))
+    for system, truth in zip(map(system_of, cases), truths, strict=True):
+        assert (system._diagram().widths.tolist(), system.reliability(0.7)) == truth
 
 
 def test_an_executor_gives_the_same_counts():

@@ -6,6 +6,9 @@ over the few nodes that they depend on computes their complements directly.
 
 Corners also save memory. Counting working components gives the lower half of an axis and counting
 failed ones the upper half, each with tables half as long.
+
+All this is from the bottom up. Where `descent` fits and is clearly shorter, it is taken instead;
+and for small systems too, since it rounds only once while the counts are below 2 ** 53.
 """
 
 import itertools
@@ -24,7 +27,8 @@ from bddsig._support.threads import split
 __all__ = ["average"]
 
 _PAGE, _SECONDS_A_PAGE = 512, 2e-6
-_WORTH_A_CHOICE = 0.005  # seconds
+_DESCENT_SHARE = 0.7  # of the time from the bottom up, since threads speed it up less
+_NO_TIME = 0.003  # seconds
 _SMALL_JOB = 3_000_000  # nodes times cells
 
 
@@ -38,11 +42,8 @@ def average(
     terminals = diagram.terminal_values(end)
     if not sizes:
         return terminals[0][0], terminals[1][0]
-    # Its threads gain less, so the pass from the top has to be clearly the shorter one.
-    seconds = whole_seconds(diagram, axes, len(sizes)) / 2
-    if seconds > _WORTH_A_CHOICE and (
-        found := Descent(diagram, axes, sizes).run(end, seconds, limit)
-    ):
+    seconds = max(_NO_TIME, _DESCENT_SHARE * whole_seconds(diagram, axes, len(sizes)))
+    if found := Descent(diagram, axes, sizes).run(end, seconds, limit):
         return found
     # The likelier outcome is near 1 in more cells, so the other one gets the whole pass.
     even = np.full((1, len(axes)), 0.5)

@@ -32,6 +32,10 @@ _LANE_NUMBERS = ir.VectorType(cgutils.int32_t, _LANES)
 _Band = tuple[Array, Array, Array]
 """A diagram's children; and for up to three levels, the offset and whether failures count."""
 
+Places = tuple[int, int, Array]
+"""Where the first of a level's slots for tables begins, their stride, and each node's slot. Without
+any, the nodes take the slots in turn."""
+
 Layout = tuple[Array, Floats, Floats, int]
 """Each path's source and its scale, for each row; the weights along a row, for each shift; and
 `along`, with a bit for each level that counts along the row. Bit k of a path says whether it counts
@@ -162,7 +166,7 @@ def _bits(levels: int) -> int:
 
 @inner_kernel
 def _chances(size: int, depth: int, counts: int, factors: Floats) -> None:
-    """Find the chance that just a given `shift` of `depth` components count, if `count` of all do."""
+    """Find the chance that just a given `shift` of `depth` count, if `count` of `size` do."""
     ways = 1.0
     for step in range(depth):
         ways *= size - step
@@ -179,7 +183,7 @@ def _chances(size: int, depth: int, counts: int, factors: Floats) -> None:
 @inner_kernel
 def combine(
     band: _Band,
-    places: tuple[Array, Array],
+    places: tuple[Places, Places],
     layout: Layout,
     cells: Floats,
     is_large: bool,
@@ -188,17 +192,24 @@ def combine(
 ) -> None:
     """Compute a range of rows of the tables of a range of a band's top nodes.
 
-    `places` says where in `cells` the tables of the level below the band and of its top begin.
-    Every row must start on a cache line.
+    `places` are those of the level below the band and of its top. Every row must start on a cache
+    line.
     """
     below, above = places
     width = len(layout[2]) // _SHIFTS
     for node in range(nodes[0], nodes[1]):
         a, b, c, d, e, f, g, h = _descend(band, node)
-        tables = below[a], below[b], below[c], below[d], below[e], below[f], below[g], below[h]
-        first = above[np.uint64(node)]
+        tables = _at(below, a), _at(below, b), _at(below, c), _at(below, d)
+        more = _at(below, e), _at(below, f), _at(below, g), _at(below, h)
+        first = _at(above, np.uint32(node))
         for row in range(rows[0], rows[1]):
-            _add_paths(cells, first + row * width, tables, row, layout, is_large)
+            _add_paths(cells, first + row * width, tables + more, row, layout, is_large)
+
+
+@inner_kernel
+def _at(places: Places, node: Any) -> Any:
+    first, stride, slots = places
+    return first + stride * (slots[node] if len(slots) else node)
 
 
 @inner_kernel

@@ -23,7 +23,8 @@ _ADVICE = (
     "with sample_signature (--samples)"
 )
 _MOST_STATES = 2**29  # twice as many arcs must have int32 numbers
-_WORTH_A_RELAY = 16_000  # states
+_WORTH_A_RELAY = 8_000  # states
+_MOST_RUNNERS = 8
 _TRUST_FORECAST_FROM = 300_000  # states
 _FORECAST_MARGIN = 30
 
@@ -87,9 +88,10 @@ def build(machine: Machine, limit: int, max_width: float = math.inf) -> Diagram:
 
     def runners(states: Array) -> int:
         """Return the most levels that may be under way at once, if each doubles the last."""
-        if not machine.is_piecewise or not _WORTH_A_RELAY <= len(states) <= _MOST_STATES // 256:
+        if not machine.is_piecewise or len(states) < _WORTH_A_RELAY:
             return 1
-        return min(8, (max(0, limit - held) // _level_bytes(states)).bit_length() - 2)
+        room = min(max(0, limit - held) // _level_bytes(states), _MOST_STATES // len(states))
+        return min(_MOST_RUNNERS, room.bit_length() - 2)
 
     while len(levels) < len(machine.variables):
         if runners(states) > 1 and thread_count() > 1:

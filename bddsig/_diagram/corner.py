@@ -17,11 +17,12 @@ __all__ = ["Corner", "whole_seconds"]
 
 _DEPTH = 3  # levels in a band
 _LANES = 8  # rows are whole vectors of this many cells
-_MARGIN = 2 * _LANES  # for the reads of weight zero just outside the tables
+_MARGIN = _LANES  # for the reads of weight zero just past the last table
 _WAVES = 64
 _SECONDS_A_CELL = 2e-9
-_CACHE_CELLS = 2_000_000
+_CACHE_CELLS = 700_000
 _NARROW = 64  # nodes
+_IN_TURN = np.empty(0, np.uint32)
 
 
 class Corner:
@@ -60,8 +61,8 @@ class Corner:
     def size(self) -> int:
         """The number of floats that `run` needs."""
         if self._in_place:
-            return self._most_alive * self._cells[-1] + 2 * _MARGIN
-        return max(a + b for a, b in pairwise(self._stored)) + 2 * _MARGIN
+            return self._most_alive * self._cells[-1] + _MARGIN
+        return max(a + b for a, b in pairwise(self._stored)) + _MARGIN
 
     @functools.cached_property
     def _most_alive(self) -> int:
@@ -87,8 +88,8 @@ class Corner:
         diagram, sides = self._diagram, flips.astype(np.int64)[self._order][self._axes]
         size, stride = self.size, self._cells[-1]
         below = self._places(0, size)
-        cells[below] = terminals
-        free = [*range(size - _MARGIN - stride, below[-1], -stride)] if self._in_place else []
+        cells[below[0] :: below[1]][: len(terminals)] = terminals
+        free = [*range(self._most_alive - 1, len(terminals) - 1, -1)] if self._in_place else []
         done, room = 0, aligned_zeros(4 * self._shapes[-1, -1])
         for band, (bottom, top) in enumerate(pairwise(self._levels), 1):
             shapes = self._seen[band], self._shapes[band], self._shapes[band - 1]
@@ -99,21 +100,23 @@ class Corner:
             for nodes, finished in self._waves(band):
                 report("Counting", done, self.work)
                 if self._in_place:
-                    above[nodes] = free[-len(nodes) :]
+                    above[2][nodes] = free[-len(nodes) :]
                     del free[-len(nodes) :]
-                    free += below[finished].tolist()
+                    free += below[2][finished].tolist()
                 done += len(nodes) * self._cells[band]
                 job = functools.partial(combine, levels, (below, above), layout, cells, is_large)
                 _share(job, nodes, len(layout[0]), len(nodes) * self._cells[band] * _SECONDS_A_CELL)
             below = above
-        table = cells[below[0] :][:stride].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
+        root = below[0] + stride * (int(below[2][0]) if self._in_place else 0)
+        table = cells[root:][:stride].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
         return np.minimum(table, 1).transpose(np.argsort(self._order))
 
-    def _places(self, band: int, size: int) -> Array:
-        """Return where a stored level's tables begin, unless they take the room of others."""
-        stride = self._cells[-1 if self._in_place else band]
-        first = size - _MARGIN - self._stored[band] if band % 2 and not self._in_place else _MARGIN
-        return np.arange(first, first + stride * self._widths[band], stride, dtype=np.int64)
+    def _places(self, band: int, size: int) -> tuple[int, int, Array]:
+        """Return where a stored level's tables lie, until they take the room of others."""
+        if self._in_place:
+            return 0, self._cells[-1], np.arange(self._widths[band], dtype=np.uint32)
+        first = size - _MARGIN - self._stored[band] if band % 2 else 0
+        return first, self._cells[band], _IN_TURN
 
     def _waves(self, band: int) -> Iterator[tuple[range, Array]]:
         """Yield ranges of a band's top nodes, each with the nodes below that it reads last."""

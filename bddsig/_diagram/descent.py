@@ -23,9 +23,9 @@ from bddsig._support.threads import split
 __all__ = ["Descent"]
 
 _POWERS = 1000  # a float holds this many powers of two on either side of 1
-_SECONDS_A_CELL, _SECONDS_A_ROW, _SECONDS_A_NODE = 1.2e-9, 4e-9, 3e-8
-_BYTES_A_NODE = 48  # two levels of boxes and places
-_PLANNING = 4  # plan only against a rival that takes this many times the nodes' own cost
+_SECONDS_A_CELL, _SECONDS_A_ROW, _SECONDS_A_NODE, _SECONDS_A_LEVEL = 1.5e-9, 8e-9, 4e-8, 1e-5
+_BYTES_A_NODE = 64  # two levels of boxes and places, and the arcs between them
+_PLANNING = 2  # plan only against a rival that takes this many times the least possible
 
 _Tables = tuple[Array, Array, Floats]
 """A level's boxes and places, and the cells."""
@@ -63,8 +63,8 @@ class Descent:
         above = next(levels)
         for index, below in enumerate(levels):
             report("Counting", index, len(self._moves))
-            arcs = self._diagram.level(index), self._moves[index]
-            job = functools.partial(_push, *arcs, (*above[:2], old), (*below[:2], new))
+            arcs = _by_child(self._diagram.level(index), len(below.boxes)), self._moves[index]
+            job = functools.partial(_gather, *arcs, (*above[:2], old), (*below[:2], new))
             split(job, len(below.boxes), below.seconds)
             above, old, new = below, new, old
         return self._means(above, old, end)
@@ -73,11 +73,13 @@ class Descent:
         """Return the cells of the largest level, or 0 if the pass is too slow or too large."""
         diagram, size = self._diagram, 0
         limit -= _BYTES_A_NODE * int(diagram.widths.max())
+        least = _SECONDS_A_NODE * len(diagram.children) + _SECONDS_A_LEVEL * len(self._moves)
+        seconds -= _SECONDS_A_LEVEL * len(self._moves)
         if (
             limit <= 0
             or len(self._moves) > 2 * _POWERS
             or math.prod(self._shape) >= 2**31
-            or _PLANNING * _SECONDS_A_NODE * len(diagram.children) > seconds
+            or _PLANNING * least > seconds
         ):
             return 0
         for index, level in enumerate(self._levels()):
@@ -117,8 +119,8 @@ class Descent:
 def _next_boxes(arcs: Array, move: Array, above: Array, width: int) -> tuple[Array, Array, int]:
     """Return the next level's boxes, the places of its tables, and their number of rows."""
     boxes = np.zeros((width, 4), np.int32)
-    for child in range(width):
-        boxes[child, 0] = boxes[child, 1] = 2**31 - 1
+    for i in range(width):
+        boxes[i, 0] = boxes[i, 1] = 2**31 - 1
     down, across = move[0], move[1]
     for node in range(len(arcs)):
         top, left, bottom, right = above[node, 0], above[node, 1], above[node, 2], above[node, 3]
@@ -130,30 +132,47 @@ def _next_boxes(arcs: Array, move: Array, above: Array, width: int) -> tuple[Arr
             boxes[child, 3] = max(boxes[child, 3], right + side * across)
     places = np.zeros(width + 1, np.int64)
     size = rows = 0
-    for child in range(width):
-        height = boxes[child, 2] - boxes[child, 0]
-        size, rows = size + height * (boxes[child, 3] - boxes[child, 1]), rows + height
-        places[child + 1] = size
+    for i in range(width):
+        height = boxes[i, 2] - boxes[i, 0]
+        size, rows = size + height * (boxes[i, 3] - boxes[i, 1]), rows + height
+        places[i + 1] = size
     return boxes, places, rows
 
 
+@kernel
+def _by_child(arcs: Array, width: int) -> tuple[Array, Array]:
+    """Return where each child's arcs begin, and the arcs: twice the parent, plus one if high."""
+    children, starts = arcs.reshape(-1), np.zeros(width + 2, np.uint32)
+    for arc in range(len(children)):
+        starts[np.uint32(children[arc] + 2)] += 1
+    for node in range(width):
+        starts[node + 2] += starts[node + 1]
+    entering = np.empty(len(children), np.uint32)
+    for arc in range(len(children)):
+        child = np.uint32(children[arc] + 1)
+        entering[starts[child]] = arc
+        starts[child] += 1
+    return starts, entering
+
+
 @inner_kernel
-def _push(arcs: Array, move: Array, above: _Tables, below: _Tables, start: int, stop: int) -> None:
+def _gather(
+    arcs: tuple[Array, Array], move: Array, above: _Tables, below: _Tables, start: int, stop: int
+) -> None:
     """Fill the tables of a range of children: each is the sum of its parents', moved by the arc."""
-    (own, sources, old), (boxes, targets, new) = above, below
+    (starts, entering), (own, sources, old), (boxes, targets, new) = arcs, above, below
+    down, across = move[0], move[1]
     for i in range(targets[start], targets[stop]):
         new[np.uint64(i)] = 0
-    for node in range(len(arcs)):
-        height, length = own[node, 2] - own[node, 0], own[node, 3] - own[node, 1]
-        for side in range(2):
-            child = np.uint32(arcs[node, side])
-            if not start <= child < stop:
-                continue
-            stride = boxes[child, 3] - boxes[child, 1]
-            source, target = sources[node], targets[child]
-            target += (own[node, 0] + side * move[0] - boxes[child, 0]) * stride
-            target += own[node, 1] + side * move[1] - boxes[child, 1]
-            for _ in range(height):
-                for i in range(length):
+    for child in range(start, stop):
+        stride = boxes[child, 3] - boxes[child, 1]
+        origin = targets[child] - boxes[child, 0] * stride - boxes[child, 1]
+        for arc in entering[starts[child] : starts[child + 1]]:
+            node, side = np.uint32(arc >> 1), np.int64(arc & 1)
+            top, left, bottom, right = own[node, 0], own[node, 1], own[node, 2], own[node, 3]
+            source = sources[node]
+            target = origin + (top + side * down) * stride + left + side * across
+            for _ in range(bottom - top):
+                for i in range(right - left):
                     new[np.uint64(target + i)] += old[np.uint64(source + i)]
-                source, target = source + length, target + stride
+                source, target = source + right - left, target + stride

@@ -1,12 +1,10 @@
 """Merge the equal nodes of a diagram, from the bottom up.
 
-A large diagram is cut into stretches of levels for the threads. Each is reduced as if all the nodes
-below it were different. Where they were not, it is reduced again from its lowest level, as far up as
-that merges anything.
+Two threads share a large diagram. The upper half is reduced as if all the nodes below it were
+different, and then again from its lowest level, as far up as that merges anything more.
 """
 
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -17,9 +15,9 @@ from bddsig._support.threads import split
 
 __all__ = ["reduce_levels"]
 
-_SECONDS_A_NODE, _SECONDS_A_COPY = 7e-9, 2e-9
-_SMALLEST_STRETCH = 500_000  # nodes
-_MOST_STRETCHES = 4
+_SECONDS_A_NODE, _SECONDS_A_COPY = 8e-9, 2e-9
+_IN_HALVES = range(1_000_000, 50_000_000)  # nodes; beyond, Ctrl-C would wait too long for a half
+_SORTED_ANEW = 3  # levels above the seam, for the sake of the later passes
 
 
 def reduce_levels(
@@ -32,40 +30,29 @@ def reduce_levels(
     """
     distinct = sorted(set(weights))
     position = {weight: i for i, weight in enumerate(distinct)}
+    terminals = np.array([position[weight] for weight in weights], np.int32)
     starts = _starts(levels)
-    stretches = (
-        1 << min(_MOST_STRETCHES, max(1, int(starts[-1]) // _SMALLEST_STRETCH)).bit_length() - 1
-    )
-    middles = np.searchsorted(starts, np.arange(1, stretches) * starts[-1] // stretches).tolist()
-    cuts = sorted({0, *middles, len(levels)})
-    # For each cut: the new names of the nodes there, and the number of those names.
-    names = {
-        cut: (np.arange(len(levels[cut]), dtype=np.int32), len(levels[cut])) for cut in cuts[1:-1]
-    }
-    names[len(levels)] = np.array([position[weight] for weight in weights], np.int32), len(distinct)
-    tops = {}
+    nodes = int(starts[-1])
+    seam = int(np.searchsorted(starts, nodes // 2, "right")) - 1 if nodes in _IN_HALVES else 0
+    halves = [range(seam, len(levels)), range(seam)]
+    names = [terminals, np.arange(len(levels[seam]), dtype=np.int32)] if seam else [terminals]
 
-    def reduce_stretches(start: int, stop: int) -> None:
-        for top, bottom in pairwise(cuts[start : stop + 1]):
-            found, width = names[bottom]
-            for level in reversed(range(top, bottom)):
-                found, levels[level] = _merge_equal(
-                    np.ascontiguousarray(levels[level], np.int32), found, width
-                )
+    def reduce_halves(start: int, stop: int) -> None:
+        for half in range(start, stop):
+            width = int(names[half].max()) + 1
+            for level in reversed(halves[half]):
+                rows = np.ascontiguousarray(levels[level], np.int32)
+                names[half], levels[level] = _merge_equal(rows, names[half], width)
                 width = len(levels[level])
-            tops[top] = found
 
-    split(reduce_stretches, len(cuts) - 1, starts[-1] * _SECONDS_A_NODE)
-    for top, bottom in reversed([*pairwise(cuts[:-1])]):
-        found = tops[bottom]
-        for level in reversed(range(top, bottom)):
-            width = len(levels[level + 1])
-            if len(found) == width and bottom - level > 3:
-                levels[level] = found[levels[level]]
-                break
-            found, levels[level] = _merge_equal(levels[level], found, width)
-        else:
-            tops[top] = found[tops[top]]
+    split(reduce_halves, len(names), nodes * _SECONDS_A_NODE)
+    renamed = names[0]
+    for level in reversed(range(seam)):
+        width = len(levels[level + 1])
+        if len(renamed) == width and seam - level > _SORTED_ANEW:
+            levels[level] = renamed[levels[level]]
+            break
+        renamed, levels[level] = _merge_equal(levels[level], renamed, width)
     return Diagram(tuple(variables), *_join(levels), tuple(distinct))
 
 

@@ -18,7 +18,7 @@ from bddsig._support.threads import Channel, thread_count, together
 
 __all__ = ["Relay"]
 
-_PIECES = 4  # of a level, at the least
+_PIECES = 3  # of a level, at the least
 _LARGEST_PIECE = 32_768  # states
 
 _Feed: TypeAlias = Channel[Array | None]
@@ -41,14 +41,13 @@ class Relay:
         runners: Callable[[Array], int],
     ) -> None:
         self._step, self._keep, self._runners = step, keep, runners
-        self._next, self._stop = levels.start, levels.stop
-        self._latest = states
+        self._levels, self._latest = levels, states
         self._threads = min(thread_count(), runners(states))
         self._has_failed = False
         self._lock = threading.Lock()
-        self._feed: _Feed = Channel()
-        self._feed.put(states)
-        self._feed.put(None)
+        self._feeds: list[_Feed] = [Channel()]  # of the levels that are taken, and of the next
+        self._feeds[0].put(states)
+        self._feeds[0].put(None)
 
     def run(self) -> Array:
         """Return the states that are left after the last level that was expanded."""
@@ -56,26 +55,31 @@ class Relay:
         return self._latest
 
     def _serve(self) -> None:
-        while True:
+        try:
+            while (turn := self._take_turn()) is not None:
+                self._expand(self._levels[turn], *self._feeds[turn : turn + 2])
+        except BaseException:
             with self._lock:
-                is_over = self._has_failed or self._next == self._stop
-                if is_over or self._runners(self._latest) < self._threads:
-                    return
-                level, above, below = self._next, self._feed, _Feed()
-                self._next, self._feed = level + 1, below
-            try:
-                self._expand(level, above, below)
-            except BaseException:
                 self._has_failed = True
-                raise
-            finally:
-                below.put(None)
+            for feed in self._feeds:
+                feed.put(None)
+            raise
+
+    def _take_turn(self) -> int | None:
+        with self._lock:
+            turn = len(self._feeds) - 1
+            is_over = self._has_failed or turn == len(self._levels)
+            if is_over or self._runners(self._latest) < self._threads:
+                return None
+            self._feeds.append(Channel())
+            return turn
 
     def _expand(self, level: int, above: _Feed, below: _Feed) -> None:
         width, words = self._latest.shape
         found, parts = Distinct(3 * width // 2, words), []
-        for states in _pieces(above, min(_LARGEST_PIECE, width // (_PIECES * (self._threads - 1)))):
-            report("Building the diagram", level, self._stop)
+        size = min(_LARGEST_PIECE, width // (_PIECES * (self._threads - 1)) + 1)
+        for states in _pieces(above, size):
+            report("Building the diagram", level, self._levels.stop)
             if self._has_failed:
                 return
             parts.append(np.empty(2 * len(states), np.int32))
@@ -84,6 +88,7 @@ class Relay:
         if not self._has_failed:
             self._keep(np.concatenate(parts).reshape(-1, 2), len(found.rows))
             self._latest = found.rows
+            below.put(None)
 
 
 def _pieces(feed: _Feed, size: int) -> Iterator[Array]:

@@ -26,6 +26,8 @@ class Distinct:
     There is room for `capacity` rows at first. `rows` holds those found so far; they never change.
     """
 
+    rows: Array
+
     def __init__(self, capacity: int, words: int) -> None:
         self._clear(capacity, words)
 
@@ -40,7 +42,7 @@ class Distinct:
     def _clear(self, capacity: int, words: int) -> None:
         self._table = np.zeros(2 << capacity.bit_length(), np.uint32)
         self._room = np.empty((capacity, words), np.uint64)
-        self.rows: Array = self._room[:0]
+        self.rows = self._room[:0]
 
 
 @kernel

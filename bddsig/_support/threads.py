@@ -10,6 +10,7 @@ take longer than a level's work, above all in a virtual machine.
 import atexit
 import contextlib
 import functools
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -25,8 +26,9 @@ from bddsig._support.jit import inner_kernel
 
 __all__ = ["Channel", "split", "thread_count", "together"]
 
-_WORTH_A_THREAD = 4e-5  # seconds
+_WORTH_A_THREAD = 3e-4  # seconds
 _LONGEST_PIECE = 0.1  # seconds: Ctrl-C is seen only between pieces
+_TURNS = 4
 _SPINS = 8_000_000
 _GRACE = 20_000  # spins, about 15 microseconds
 _Item = TypeVar("_Item")
@@ -53,8 +55,10 @@ def split(work: Callable[[int, int], object], count: int, seconds: float) -> Non
         work(0, count)
         return
     threads = min(thread_count(), count, int(seconds / _WORTH_A_THREAD))
-    pieces = min(count, threads * (1 + int(seconds / threads / _LONGEST_PIECE)))
-    _share(work, count, pieces, threads)
+    # With a few pieces each, a thread that is held up leaves some of its share to the others.
+    share = seconds / threads
+    turns = math.ceil(max(share / _LONGEST_PIECE, min(_TURNS, share / _WORTH_A_THREAD / 2)))
+    _share(work, count, min(count, threads * turns), threads)
 
 
 def together(job: Callable[[], object], threads: int) -> None:

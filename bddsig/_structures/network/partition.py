@@ -77,14 +77,16 @@ class PartitionMachine(SweepMachine):
 @kernel
 def _step(operations: Array, states: Array, slots: int, bits: int, children: Array) -> None:
     batch = min(_BATCH, len(states))
-    labels = np.empty((slots + 1, batch), np.uint8)
+    both = np.empty((2, slots + 1, batch), np.uint8)
     scratch = np.empty((3, batch), np.uint8)
     word = np.empty(batch, np.uint64)
     for start in range(0, len(states), batch):
         parents = states[start : start + batch]
         size = len(parents)
+        _unpack(parents, bits, word, both[0])
+        _copy(both[0].reshape(-1), both[1].reshape(-1))
         for works in range(2):
-            _unpack(parents, bits, word, labels)
+            labels = both[works]
             for i in range(len(operations)):
                 kind, a, b = operations[i, 0], operations[i, 1], operations[i, 2]
                 is_up = works == 1 or i > 0
@@ -118,6 +120,12 @@ def _unpack(states: Array, bits: int, word: Array, labels: Array) -> None:
                 row[i] = word[i] >> shift & mask
     for i in range(size):
         labels[0, i] = word[i] & np.uint64(3)
+
+
+@inner_kernel
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 @inner_kernel
