@@ -9,9 +9,11 @@ take longer than a level's work, above all in a virtual machine.
 
 import atexit
 import contextlib
+import ctypes
 import functools
 import math
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
@@ -83,8 +85,8 @@ def _share(work: Callable[[int, int], object], count: int, pieces: int, threads:
             except BaseException as error:
                 outcomes.put(error)
 
-    for _ in range(threads - 1):
-        _crew(os.getpid(), thread_count()).put(assist)
+    if threads > 1:
+        _crew(os.getpid(), thread_count()).post(assist, threads - 1)
     try:
         for part in parts():
             work(*part)
@@ -114,30 +116,53 @@ class Channel(Generic[_Item]):
         return self._items.get()
 
 
-@functools.cache
-def _crew(process: int, cores: int) -> Channel[Callable[[], None] | None]:
-    """Return the jobs of this process's threads, since no thread survives a fork.
+class _Crew:
+    """Threads that run jobs. `concurrent.futures` takes longer to hand one over than many last."""
 
-    `concurrent.futures` takes longer to hand a job over than many last.
-    """
-    jobs: Channel[Callable[[], None] | None] = Channel()
+    def __init__(self, size: int) -> None:
+        self._jobs: Channel[Callable[[], None] | None] = Channel()
+        self._avoided = -1
+        self._threads = [
+            Thread(target=self._serve, name="bddsig", daemon=True) for _ in range(size)
+        ]
+        for thread in self._threads:
+            thread.start()
+        atexit.register(self._stop)
 
-    def serve() -> None:
-        while job := jobs.get():
+    def post(self, job: Callable[[], None], copies: int) -> None:
+        self._make_way()
+        for _ in range(copies):
+            self._jobs.put(job)
+
+    def _make_way(self) -> None:
+        """Keep off the caller's core. In a virtual machine, Linux tends to wake a thread there."""
+        if sys.platform == "linux" and (core := _libc().sched_getcpu()) != self._avoided:
+            self._avoided, allowed = core, os.sched_getaffinity(0)
+            with contextlib.suppress(OSError):
+                for thread in self._threads:
+                    os.sched_setaffinity(thread.native_id or 0, allowed - {core} or allowed)
+
+    def _serve(self) -> None:
+        while job := self._jobs.get():
             job()
             del job  # and with it the caller's arrays
 
-    def stop() -> None:
-        for _ in threads:
-            jobs.put(None)
-        for thread in threads:
+    def _stop(self) -> None:
+        for _ in self._threads:
+            self._jobs.put(None)
+        for thread in self._threads:
             thread.join()
 
-    threads = [Thread(target=serve, name="bddsig", daemon=True) for _ in range(cores - 1)]
-    for thread in threads:
-        thread.start()
-    atexit.register(stop)
-    return jobs
+
+@functools.cache
+def _crew(process: int, cores: int) -> _Crew:
+    """Return the crew of this process, since no thread survives a fork."""
+    return _Crew(cores - 1)
+
+
+@functools.cache
+def _libc() -> ctypes.PyDLL:
+    return ctypes.PyDLL(None)  # whose calls keep the GIL
 
 
 @inner_kernel

@@ -123,19 +123,18 @@ def ratio():
 def threads():
     """One thread against two, on the 10x10 link grid."""
 
-    def on(count):
+    def on(count, case):
         os.environ["BDDSIG_THREADS"] = count
-        signature_of(REED["10x10 grid, 1 type"][0])
+        signature_of(case)
         del os.environ["BDDSIG_THREADS"]
 
-    # The first call of a round has to get its memory from the system, so it does not count.
-    jobs = {
-        "first call": lambda: on("2"),
-        "1 thread": lambda: on("1"),
-        "2 threads": lambda: on("2"),
-    }
-    found = show_medians(jobs, 3 * ROUNDS)
-    print(f"  two threads are {found['1 thread'] / found['2 threads']:.2f} times as fast")
+    for types, rounds in ((1, 3 * ROUNDS), (2, ROUNDS)):
+        # The first call of a round has to get its memory from the system, so it is not compared.
+        counts = {"first call": "2", "1 thread": "1", "2 threads": "2"}
+        case = link_grid(10, 10, types)
+        found = show_medians({k: functools.partial(on, n, case) for k, n in counts.items()}, rounds)
+        gain = found["1 thread"] / found["2 threads"]
+        print(f"  with {types} type(s), two threads are {gain:.2f} times as fast")
 
 
 def _graphillion(links, terminals):
