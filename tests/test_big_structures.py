@@ -23,7 +23,6 @@ from oracle import (
 import bddsig
 from bddsig._diagram import average, build, reduce, relay
 from bddsig._diagram.corner import Corner
-from bddsig._diagram.descent import Descent
 from bddsig._support.threads import together
 
 
@@ -60,7 +59,7 @@ def test_every_route_keeps_the_digits_of_both_sides(case, monkeypatch):
         return run(corner, *arguments)
 
     monkeypatch.setattr(Corner, "run", spy)
-    monkeypatch.setattr(Descent, "run", lambda *_: None)
+    monkeypatch.setattr(average, "descend", lambda *_: None)
     for limit in np.geomspace(1e8, 1e5, 20):
         try:
             table = system.signature(memory_limit=limit)._lower
@@ -74,14 +73,14 @@ def test_every_route_keeps_the_digits_of_both_sides(case, monkeypatch):
 @pytest.fixture
 def descents(monkeypatch):
     """Whether each pass from the top down that was considered has run."""
-    outcomes, run = [], Descent.run
+    outcomes, run = [], average.descend
 
     def spy(*arguments):
         found = run(*arguments)
         outcomes.append(found is not None)
         return found
 
-    monkeypatch.setattr(Descent, "run", spy)
+    monkeypatch.setattr(average, "descend", spy)
     return outcomes
 
 

@@ -17,7 +17,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bddsig._diagram.corner import Corner, whole_seconds
-from bddsig._diagram.descent import Descent
+from bddsig._diagram.descent import descend
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.evaluate import expectation
 from bddsig._diagram.prune import prune
@@ -43,7 +43,7 @@ def average(
     if not sizes:
         return terminals[0][0], terminals[1][0]
     seconds = max(_NO_TIME, _DESCENT_SHARE * whole_seconds(diagram, axes, len(sizes)))
-    if found := Descent(diagram, axes, sizes).run(end, seconds, limit):
+    if found := descend(diagram, axes, sizes, end, seconds, limit):
         return found
     # The likelier outcome is near 1 in more cells, so the other one gets the whole pass.
     even = np.full((1, len(axes)), 0.5)

@@ -129,9 +129,10 @@ def band_layout(axes: Array, seen: Array, shape: Array, child_shape: Array, room
     along = _levels_on(axes, last)
     _chances(seen[last], _bits(along), width, factors)
     for shift in range(_bits(along) + 1):
-        for count in range(width):
-            place = (count // _LANES * _SHIFTS + shift) * _LANES + count % _LANES
-            room[place] = factors[shift, count]
+        for block in range(width // _LANES):
+            for lane in range(_LANES):
+                place = (block * _SHIFTS + shift) * _LANES + lane
+                room[np.uint64(place)] = factors[shift, np.uint64(block * _LANES + lane)]
 
     for path in range(1 << len(axes)):
         scales[0, path] = 1
@@ -139,14 +140,15 @@ def band_layout(axes: Array, seen: Array, shape: Array, child_shape: Array, room
     for axis in range(last - 1, -1, -1):
         levels = _levels_on(axes, axis)
         _chances(seen[axis], _bits(levels), shape[axis], factors)
-        # The rows so far are repeated for each count on this axis, the first copy last.
-        for count in range(shape[axis] - 1, -1, -1):
-            for path in range(_PATHS):
-                shift = _bits(path & levels)
-                offset = stride * min(max(count - shift, 0), child_shape[axis] - 1)
-                for row in range(done):
-                    sources[count * done + row, path] = sources[row, path] + offset
-                    scales[count * done + row, path] = scales[row, path] * factors[shift, count]
+        # The rows so far are repeated for each count on this axis.
+        for path in range(_PATHS):
+            shift, most = _bits(path & levels), child_shape[axis] - 1
+            for row in range(done):
+                source, scale = sources[row, path], scales[row, path]
+                for count in range(shape[axis]):
+                    copy = np.uint64(count * done + row)
+                    sources[copy, path] = source + stride * min(max(count - shift, 0), most)
+                    scales[copy, path] = scale * factors[shift, count]
         done, stride = done * shape[axis], stride * child_shape[axis]
     return sources, scales, room[: _SHIFTS * width], along
 
@@ -171,13 +173,14 @@ def _chances(size: int, depth: int, counts: int, factors: Floats) -> None:
     for step in range(depth):
         ways *= size - step
     for shift in range(depth + 1):
+        row = factors[shift]
         for count in range(counts):
-            product = 1.0 if count <= size else 0.0
-            for step in range(shift):
-                product *= max(count - step, 0)
-            for step in range(depth - shift):
-                product *= max(size - count - step, 0)
-            factors[shift, count] = product / ways
+            row[count] = count <= size
+        for step in range(depth):
+            for count in range(counts):
+                row[count] *= max(count - step if step < shift else size - count - step + shift, 0)
+        for count in range(counts):
+            row[count] /= ways
 
 
 @inner_kernel

@@ -10,6 +10,7 @@ import numpy as np
 
 from bddsig._diagram.diagram import Diagram
 from bddsig._support.arrays import Array, Floats, aligned_zeros
+from bddsig._support.jit import kernel
 from bddsig._support.progress import report
 from bddsig._support.threads import split
 
@@ -39,7 +40,8 @@ class Corner:
         self._order = np.argsort(most, kind="stable")  # the longest axis makes the rows
         self._axes = np.argsort(self._order)[list(axes)]
         seen = _seen(self._axes, len(most))
-        self._levels = _stored_levels(diagram.widths * _shapes(seen, sorted(most)).prod(1, float))
+        costs = diagram.widths * _shapes(seen, sorted(most)).prod(1, float)
+        self._levels: list[int] = _stored_levels(costs).tolist()
         self._seen = seen[self._levels]
         self._widths: list[int] = diagram.widths[self._levels].tolist()
         self._cut_to(most)
@@ -155,17 +157,21 @@ def _shapes(seen: Array, most: Sequence[int] | Array) -> Array:
     return shapes
 
 
-def _stored_levels(costs: Floats) -> list[int]:
+@kernel
+def _stored_levels(costs: Floats) -> Array:
     """Choose the levels between bands, from the bottom up, so that the fewest cells are stored."""
-    totals, steps = [0.0], [0]
-    for level, cost in enumerate(costs[1:].tolist(), 1):
-        least = min(totals[-_DEPTH:])
-        steps.append(totals.index(least, max(0, level - _DEPTH)))
-        totals.append(least + cost)
-    levels = [len(costs) - 1]
-    while levels[-1]:
-        levels.append(steps[levels[-1]])
-    return levels
+    totals, steps = np.zeros(len(costs)), np.zeros(len(costs), np.int64)
+    for level in range(1, len(costs)):
+        best = max(0, level - _DEPTH)
+        for other in range(best, level):
+            best = other if totals[other] < totals[best] else best
+        steps[level], totals[level] = best, totals[best] + costs[level]
+    levels, count = np.zeros_like(steps), 1
+    levels[0] = len(costs) - 1
+    while levels[count - 1]:
+        levels[count] = steps[levels[count - 1]]
+        count += 1
+    return levels[:count]
 
 
 def _share(job: Callable[..., None], nodes: range, rows: int, seconds: float) -> None:

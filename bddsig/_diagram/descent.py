@@ -9,115 +9,99 @@ Tables are matrices here: the longest axis makes the columns, and all others tog
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from bddsig._diagram.diagram import Diagram
 from bddsig._support.arrays import Array, Floats
-from bddsig._support.jit import inner_kernel, kernel
+from bddsig._support.jit import kernel
 from bddsig._support.progress import report
 from bddsig._support.threads import split
 
-__all__ = ["Descent"]
+__all__ = ["descend"]
 
 _POWERS = 1000  # a float holds this many powers of two on either side of 1
 _SECONDS_A_CELL, _SECONDS_A_ROW, _SECONDS_A_NODE, _SECONDS_A_LEVEL = 1.5e-9, 8e-9, 4e-8, 1e-5
 _BYTES_A_NODE = 64  # two levels of boxes and places, and the arcs between them
-_PLANNING = 2  # plan only against a rival that takes this many times the least possible
+_PLANNING = 2  # plan only against a rival that takes this many times the nodes' own cost
 
 _Tables = tuple[Array, Array, Floats]
-"""A level's boxes and places, and the cells."""
+"""For each node of a level: its box, as the first row and column and those just beyond the last;
+and where its table begins, with the end of the last one. Then the cells."""
 
 
-class _Level(NamedTuple):
-    boxes: Array
-    """For each node: its first row and column, and those just beyond its last."""
-    places: Array
-    """Where each node's table begins, and where the last one ends."""
-    seconds: float
+def descend(
+    diagram: Diagram,
+    axes: Sequence[int],
+    sizes: Sequence[int],
+    end: int,
+    seconds: float,
+    limit: int,
+) -> tuple[Floats, Floats] | None:
+    """Return one end of the signature and its complement. Level i counts along `axes[i]`.
+
+    Return None if that would take more than about `seconds` on one core, or `limit` bytes.
+    """
+    order, widths = np.argsort(sizes, kind="stable"), diagram.widths
+    shape: list[int] = (np.array(sizes)[order] + 1).tolist()
+    seconds -= _SECONDS_A_LEVEL * len(axes)
+    limit -= _BYTES_A_NODE * int(widths.max())
+    is_hopeless = limit <= 0 or _PLANNING * _SECONDS_A_NODE * len(diagram.children) > seconds
+    if is_hopeless or len(axes) > 2 * _POWERS or math.prod(shape) >= 2**31:
+        return None
+    strides = [math.prod(shape[axis + 1 : -1]) for axis in range(len(shape) - 1)]
+    moves = np.array([*((stride, 0) for stride in strides), (0, 1)], np.int64)
+    moves = moves[np.argsort(order)[list(axes)]]
+    boxes, places = np.array([[0, 0, 1, 1]], np.int32), np.arange(2, dtype=np.int64)
+    size = _survey(diagram.children, widths, moves, boxes, seconds, limit / 16)
+    if not size:
+        return None
+
+    old, new = np.empty((2, size))
+    old[0] = 2.0 ** min(0, _POWERS - len(axes))
+    for level, width in enumerate(widths[1:].tolist()):
+        report("Counting", level, len(axes))
+        arcs, above = diagram.level(level), (boxes, places, old)
+        boxes, places, cost = _next_boxes(arcs, moves[level], boxes, width)
+        below = boxes, places, new
+        job = functools.partial(_gather, _by_child(arcs, width), moves[level], above, below)
+        split(job, int(places[-1]), cost)
+        old, new = new, old
+    sums = _weigh((boxes, places, old), diagram.terminal_values(end), shape)
+    works, fails = (side.transpose(np.argsort(order)) for side in sums / sums.sum(axis=0))
+    return works, fails
 
 
-class Descent:
-    """The plan for a whole signature. Level i counts along `axes[i]`."""
-
-    def __init__(self, diagram: Diagram, axes: Sequence[int], sizes: Sequence[int]) -> None:
-        self._diagram = diagram
-        self._order = np.argsort(sizes, kind="stable")
-        self._shape: list[int] = (np.array(sizes)[self._order] + 1).tolist()
-        strides = [math.prod(self._shape[axis + 1 : -1]) for axis in range(len(sizes) - 1)]
-        moves = np.array([*((stride, 0) for stride in strides), (0, 1)], np.int64)
-        self._moves = moves[np.argsort(self._order)[list(axes)]]
-
-    def run(self, end: int, seconds: float, limit: int) -> tuple[Floats, Floats] | None:
-        """Return one end of the signature and its complement.
-
-        Return None if that would take more than about `seconds` on one core, or `limit` bytes.
-        """
-        if not (size := self._room(seconds, limit)):
-            return None
-        old, new = np.empty((2, size))
-        old[0] = 2.0 ** min(0, _POWERS - len(self._moves))
-        levels = self._levels()
-        above = next(levels)
-        for index, below in enumerate(levels):
-            report("Counting", index, len(self._moves))
-            arcs = _by_child(self._diagram.level(index), len(below.boxes)), self._moves[index]
-            job = functools.partial(_gather, *arcs, (*above[:2], old), (*below[:2], new))
-            split(job, len(below.boxes), below.seconds)
-            above, old, new = below, new, old
-        return self._means(above, old, end)
-
-    def _room(self, seconds: float, limit: int) -> int:
-        """Return the cells of the largest level, or 0 if the pass is too slow or too large."""
-        diagram, size = self._diagram, 0
-        limit -= _BYTES_A_NODE * int(diagram.widths.max())
-        least = _SECONDS_A_NODE * len(diagram.children) + _SECONDS_A_LEVEL * len(self._moves)
-        seconds -= _SECONDS_A_LEVEL * len(self._moves)
-        if (
-            limit <= 0
-            or len(self._moves) > 2 * _POWERS
-            or math.prod(self._shape) >= 2**31
-            or _PLANNING * least > seconds
-        ):
-            return 0
-        for index, level in enumerate(self._levels()):
-            report("Planning the count", index, len(self._moves) + 1)
-            size, seconds = max(size, int(level.places[-1])), seconds - level.seconds
-            if seconds < 0 or 16 * size > limit:
-                return 0
-        return size
-
-    def _levels(self) -> Iterator[_Level]:
-        boxes = np.array([[0, 0, 1, 1]], np.int32)
-        yield _Level(boxes, np.arange(2, dtype=np.int64), 0)
-        for index, width in enumerate(self._diagram.widths[1:].tolist()):
-            boxes, places, rows = _next_boxes(
-                self._diagram.level(index), self._moves[index], boxes, width
-            )
-            seconds = places[-1] * _SECONDS_A_CELL + rows * _SECONDS_A_ROW
-            yield _Level(boxes, places, float(seconds) + width * _SECONDS_A_NODE)
-
-    def _means(self, terminals: _Level, cells: Floats, end: int) -> tuple[Floats, Floats]:
-        sums = np.zeros((2, math.prod(self._shape[:-1]), self._shape[-1]))
-        values = np.transpose(self._diagram.terminal_values(end))
-        for (top, left, bottom, right), place, value in zip(
-            terminals.boxes.tolist(), terminals.places.tolist(), values, strict=False
-        ):
-            window = sums[:, top:bottom, left:right]
-            paths = cells[place:][: window[0].size].reshape(window[0].shape)
-            window += np.multiply.outer(value, paths)
-        sums /= sums.sum(axis=0)
-        works, fails = (
-            side.reshape(self._shape).transpose(np.argsort(self._order)) for side in sums
-        )
-        return works, fails
+def _weigh(terminals: _Tables, values: tuple[Floats, Floats], shape: list[int]) -> Floats:
+    """Return the sums of the terminals' tables, by their values and by their complements."""
+    boxes, places, cells = terminals
+    sums = np.zeros((2, math.prod(shape[:-1]), shape[-1]))
+    for terminal, value in enumerate(np.transpose(values)):
+        top, left, bottom, right = boxes[terminal]
+        paths = cells[places[terminal] : places[terminal + 1]].reshape(bottom - top, right - left)
+        sums[:, top:bottom, left:right] += np.multiply.outer(value, paths)
+    return sums.reshape(2, *shape)
 
 
 @kernel
-def _next_boxes(arcs: Array, move: Array, above: Array, width: int) -> tuple[Array, Array, int]:
-    """Return the next level's boxes, the places of its tables, and their number of rows."""
+def _survey(
+    children: Array, widths: Array, moves: Array, boxes: Array, seconds: float, room: float
+) -> int:
+    """Return the cells of the largest level, or 0 if the pass is too slow or a level too large."""
+    size = start = 0
+    for level in range(len(moves)):
+        arcs = children[start : start + widths[level]]
+        boxes, places, cost = _next_boxes(arcs, moves[level], boxes, widths[level + 1])
+        size, start, seconds = max(size, places[-1]), start + len(arcs), seconds - cost
+        if seconds < 0 or size > room:
+            return 0
+    return size
+
+
+@kernel
+def _next_boxes(arcs: Array, move: Array, above: Array, width: int) -> tuple[Array, Array, float]:
+    """Return the next level's boxes, the places of its tables, and the seconds to fill them."""
     boxes = np.zeros((width, 4), np.int32)
     for i in range(width):
         boxes[i, 0] = boxes[i, 1] = 2**31 - 1
@@ -136,7 +120,7 @@ def _next_boxes(arcs: Array, move: Array, above: Array, width: int) -> tuple[Arr
         height = boxes[i, 2] - boxes[i, 0]
         size, rows = size + height * (boxes[i, 3] - boxes[i, 1]), rows + height
         places[i + 1] = size
-    return boxes, places, rows
+    return boxes, places, size * _SECONDS_A_CELL + rows * _SECONDS_A_ROW + width * _SECONDS_A_NODE
 
 
 @kernel
@@ -155,24 +139,29 @@ def _by_child(arcs: Array, width: int) -> tuple[Array, Array]:
     return starts, entering
 
 
-@inner_kernel
+@kernel
 def _gather(
     arcs: tuple[Array, Array], move: Array, above: _Tables, below: _Tables, start: int, stop: int
 ) -> None:
-    """Fill the tables of a range of children: each is the sum of its parents', moved by the arc."""
+    """Fill the tables that begin in a range of cells with their parents', moved by the arcs."""
     (starts, entering), (own, sources, old), (boxes, targets, new) = arcs, above, below
     down, across = move[0], move[1]
-    for i in range(targets[start], targets[stop]):
+    first, last = np.searchsorted(targets, start), np.searchsorted(targets, stop)
+    for i in range(targets[first], targets[last]):
         new[np.uint64(i)] = 0
-    for child in range(start, stop):
+    for child in range(first, last):
         stride = boxes[child, 3] - boxes[child, 1]
         origin = targets[child] - boxes[child, 0] * stride - boxes[child, 1]
-        for arc in entering[starts[child] : starts[child + 1]]:
+        for place in range(starts[child], starts[child + 1]):
+            arc = entering[np.uint64(place)]
             node, side = np.uint32(arc >> 1), np.int64(arc & 1)
             top, left, bottom, right = own[node, 0], own[node, 1], own[node, 2], own[node, 3]
             source = sources[node]
             target = origin + (top + side * down) * stride + left + side * across
-            for _ in range(bottom - top):
-                for i in range(right - left):
+            rows, length = bottom - top, right - left
+            if length == stride:
+                rows, length = 1, rows * length
+            for _ in range(rows):
+                for i in range(length):
                     new[np.uint64(target + i)] += old[np.uint64(source + i)]
-                source, target = source + right - left, target + stride
+                source, target = source + length, target + stride

@@ -188,7 +188,7 @@ def _perfect(elements: Elements, perfect: str | Iterable[Any]) -> set[int]:
         raise InputError(
             f"perfect must be a list of nodes and edges, or an attribute name, not {perfect!r}"
         )
-    if isinstance(perfect, tuple) and perfect in elements:
+    if isinstance(perfect, tuple) and perfect and perfect in elements:
         raise InputError(
             f"perfect={perfect!r} could be one node or edge, or several: write [{perfect!r}] for "
             f"one, or {list(perfect)!r} for several"
