@@ -15,6 +15,7 @@ import os
 import platform
 import random
 import resource
+import shutil
 import statistics
 import subprocess
 import sys
@@ -41,6 +42,12 @@ REED = {
     "complete graph on 12, 2 types": (complete(12, 2), 18.3),
 }
 ROUNDS = 7
+TREES = ("chinese", "baobab1", "das9209", "das9601", "jbd9601", "edf9204", "cea9601")
+ONE_GATE = """<opsa-mef><define-fault-tree name="tree">
+<define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>
+<define-basic-event name="a"><float value="0.1"/></define-basic-event>
+<define-basic-event name="b"><float value="0.1"/></define-basic-event>
+</define-fault-tree></opsa-mef>"""
 
 
 def seconds(job):
@@ -49,11 +56,15 @@ def seconds(job):
     return time.perf_counter() - start
 
 
+def in_turn(jobs, rounds=ROUNDS):
+    """Return the jobs' median times. They take turns, so that all meet the same drift."""
+    times = [[seconds(job) for job in jobs] for _ in range(rounds + 1)][1:]
+    return [statistics.median(each) for each in zip(*times, strict=True)]
+
+
 def medians(jobs, rounds=ROUNDS):
-    """Time the jobs in turn, round after round, so that all meet the same drift."""
     jobs = {"T": yardstick, **jobs}
-    times = [{name: seconds(job) for name, job in jobs.items()} for _ in range(rounds + 1)]
-    found = {name: statistics.median(each[name] for each in times[1:]) for name in jobs}
+    found = dict(zip(jobs, in_turn(jobs.values(), rounds), strict=True))
     print(f"  T = {found['T']:.2f} s")
     return found
 
@@ -191,6 +202,55 @@ def real():
         show_medians({"Cogentco, report (whole process)": job}, 3)
 
 
+def trees():
+    """Fault trees from file to probability, beside SCRAM less its time on a tree of one gate."""
+    if not SHARED.is_dir() or not shutil.which("scram"):
+        return print("  skipped: it needs the reference folder and scram")
+
+    def scram(path):
+        command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", path]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+    with tempfile.TemporaryDirectory() as folder:
+        trivial = Path(folder, "trivial.xml")
+        trivial.write_text(ONE_GATE)
+        for name in TREES:
+            path = SHARED / "files" / f"{name}.xml"
+            jobs = [
+                functools.partial(scram, trivial),
+                functools.partial(scram, path),
+                lambda path=path: bddsig.load(path).unreliability(),
+            ]
+            start_up, theirs, ours = in_turn(jobs)
+            theirs -= start_up
+            print(f"  {name:10}{ours:9.4f} s against {theirs:.4f} s, {ours / theirs:.2f} times")
+
+
+def tasks():
+    """Bounds for a mix of five tasks on Cogentco, against the five signatures."""
+    if not SHARED.is_dir():
+        return print("  skipped: the reference folder is absent")
+    graph, rng = bddsig.read_graph(SHARED / "files" / "Cogentco.gml"), random.Random(1)
+    terminals = [rng.sample(list(graph), size) for size in (2, 3, 5, 20, len(graph))]
+
+    def systems():
+        return [bddsig.from_graph(graph, terminals=each) for each in terminals]
+
+    def mixed():
+        return bddsig.mix([(system, (0.1, 0.3)) for system in systems()])
+
+    five, *others = in_turn(
+        [
+            lambda: [system.signature() for system in systems()],
+            lambda: mixed().signature(),
+            lambda: mixed().reliability_bounds(0.99),
+        ],
+        3 * ROUNDS,
+    )
+    for name, elapsed in zip(("signature", "P(S)"), others, strict=True):
+        print(f"  {name:10}{elapsed:9.3f} s against {five:.3f} s, {elapsed / five:.2f} times")
+
+
 def _node_grid(side, limit):
     for small_limit in (None, 4e6, 1e6):  # loads the kernels of every route
         signature_of(node_grid(8, 8), memory_limit=small_limit)
@@ -257,8 +317,7 @@ def importance():
     system = system_of(link_grid(10, 10))
     for p in (0.9, 0.99, 0.9999):
         jobs = [functools.partial(ask, p) for ask in (system.reliability, system.importance)]
-        times = [[seconds(job) for job in jobs] for _ in range(ROUNDS + 1)][1:]
-        one, every = map(statistics.median, zip(*times, strict=True))
+        one, every = in_turn(jobs)
         print(
             f"  p = {p}: {1e3 * every:.1f} ms against {1e3 * one:.1f} ms, {every / one:.1f} times"
         )
@@ -284,7 +343,8 @@ def curves():
 
 
 if __name__ == "__main__":
-    usual = [ratio, threads, real, node_grids, length, bounds, importance, sampling, curves]
+    usual = [ratio, threads, real, trees, tasks, node_grids, length, bounds, importance]
+    usual += [sampling, curves]
     sections = {section.__name__: section for section in [*usual, flagship]}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for section in [sections[name] for name in sys.argv[1:]] or usual:
