@@ -1,5 +1,7 @@
 """Put together the components, and the descriptions, of the systems that a new one is made of."""
 
+import functools
+from collections import UserDict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,15 +20,18 @@ def merge_components(operands: Sequence[Components]) -> Components:
     """Return the union of sets of components, in which one name is one component."""
     types = _union([parts.types for parts in operands], _clashing_types)
     probabilities = _union([parts.probabilities for parts in operands], _clashing_probabilities)
-    aliases = _union([parts.aliases for parts in operands], lambda _, a, b: [*{*a, *b}])
-    for key in aliases.keys() & types.keys():
+    # Where all have the same components, no names can clash, and most questions need none.
+    are_alike = len(operands) > 1 and all(len(parts.types) == len(types) for parts in operands)
+    join = _LazyUnion if are_alike else _union
+    aliases = join([parts.aliases for parts in operands], _both_aliases)
+    for key in () if are_alike else aliases.keys() & types.keys():
         if others := [component for component in aliases[key] if component != key]:
             raise InputError(
                 f"{key!r} is a component of one system, but another way to write "
                 f"{listing(others)} in another: use one name for it, as `components` lists it"
             )
-    names = _union([parts.names for parts in operands], lambda _, first, second: first)
-    attributes = _union([parts.attributes for parts in operands], _common_attributes)
+    names = join([parts.names for parts in operands], _first_name)
+    attributes = join([parts.attributes for parts in operands], _common_attributes)
     return Components(types, probabilities, names, aliases, attributes)
 
 
@@ -66,6 +71,29 @@ def _union(mappings: Sequence[Mapping[Hashable, Any]], settle: Any) -> dict[Hash
         merged.update(mapping)
         merged.update(settled)
     return merged
+
+
+class _LazyUnion(UserDict[Hashable, Any]):
+    """`_union` at its first use. Unions of unions are flattened, so none recurses."""
+
+    def __init__(self, mappings: Sequence[Mapping[Hashable, Any]], settle: Any) -> None:
+        self._settle = settle
+        self._mappings: list[Mapping[Hashable, Any]] = []
+        for mapping in mappings:
+            self._mappings += mapping._mappings if isinstance(mapping, _LazyUnion) else [mapping]
+        self._mappings = list({id(mapping): mapping for mapping in self._mappings}.values())
+
+    @functools.cached_property
+    def data(self) -> dict[Hashable, Any]:  # type: ignore[override]
+        return _union(self._mappings, self._settle)
+
+
+def _both_aliases(key: Hashable, first: list[Hashable], second: list[Hashable]) -> list[Hashable]:
+    return [*{*first, *second}]
+
+
+def _first_name(component: Hashable, first: str, second: str) -> str:
+    return first
 
 
 def _clashing_types(component: Hashable, first: Hashable, second: Hashable) -> Hashable:
