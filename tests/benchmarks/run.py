@@ -56,10 +56,10 @@ def seconds(job):
     return time.perf_counter() - start
 
 
-def in_turn(jobs, rounds=ROUNDS):
+def in_turn(jobs, rounds=ROUNDS, summary=statistics.median):
     """Return the jobs' median times. They take turns, so that all meet the same drift."""
     times = [[seconds(job) for job in jobs] for _ in range(rounds + 1)][1:]
-    return [statistics.median(each) for each in zip(*times, strict=True)]
+    return [summary(each) for each in zip(*times, strict=True)]
 
 
 def medians(jobs, rounds=ROUNDS):
@@ -221,7 +221,9 @@ def trees():
                 functools.partial(scram, path),
                 lambda path=path: bddsig.load(path).unreliability(),
             ]
-            start_up, theirs, ours = in_turn(jobs)
+            # The best times, since start-up varies by more than the small trees take.
+            rounds = 100 if seconds(jobs[1]) < 0.3 else ROUNDS
+            start_up, theirs, ours = in_turn(jobs, rounds, min)
             theirs -= start_up
             print(f"  {name:10}{ours:9.4f} s against {theirs:.4f} s, {ours / theirs:.2f} times")
 

@@ -21,7 +21,7 @@ from bddsig._support.progress import report
 
 __all__ = ["order_links"]
 
-_SECONDS_A_STATE = 4e-8  # forecast, which is about three times those that are met
+_SECONDS_A_STATE = 2e-8  # forecast, which is about three times those that are met
 _SECONDS_A_BEAM_ENTRY = 6e-6
 _LONGEST_FORECAST = 10.0  # seconds: beyond this, a costlier job buys no more search
 # The share of the forecast time to spend, before and after a beam search has first paid off.
