@@ -23,7 +23,7 @@ _ADVICE = (
     "with sample_signature (--samples)"
 )
 _MOST_STATES = 2**29  # twice as many arcs must have int32 numbers
-_WORTH_A_RELAY = 8_000  # states
+_WORTH_A_RELAY = 30_000  # states
 _MOST_RUNNERS = 8
 _TRUST_FORECAST_FROM = 300_000  # states
 _FORECAST_MARGIN = 30

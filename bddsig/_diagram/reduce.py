@@ -15,7 +15,7 @@ from bddsig._support.threads import split
 
 __all__ = ["reduce_levels"]
 
-_SECONDS_A_NODE, _SECONDS_A_COPY = 8e-9, 2e-9
+_SECONDS_A_NODE, _SECONDS_A_COPY = 8e-9, 5e-10
 _IN_HALVES = range(1_000_000, 50_000_000)  # nodes; beyond, Ctrl-C would wait too long for a half
 _SORTED_ANEW = 3  # levels above the seam, for the sake of the later passes
 
