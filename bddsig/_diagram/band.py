@@ -6,7 +6,8 @@ With n components of a level's type decided so far, a node's mean over the state
 
 Memory bandwidth limits the pass, so three such steps are multiplied out into one sum over eight
 paths, and two levels in three are never stored. A table is a list of rows along its last axis. A
-path's weight is a factor for the row times a factor for the place in the row.
+path's weight is a factor for the row times a factor for the place in the row, and the latter
+depends only on the path's shift: how many places it moves along the row.
 """
 
 import functools

@@ -30,7 +30,7 @@ __all__ = ["Channel", "split", "thread_count", "together"]
 
 _WORTH_A_THREAD = 3e-4  # seconds
 _LONGEST_PIECE = 0.1  # seconds: Ctrl-C is seen only between pieces
-_TURNS = 2
+_TURNS = 2  # pieces for each thread, where they are long enough
 _SPINS = 8_000_000
 _GRACE = 20_000  # spins, about 15 microseconds
 _Item = TypeVar("_Item")
