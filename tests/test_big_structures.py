@@ -2,6 +2,7 @@
 
 import math
 import random
+import signal
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -282,3 +283,21 @@ def test_altering_returned_bounds_does_not_alter_later_ones():
 def test_a_time_limit_must_be_a_number():
     with pytest.raises(bddsig.InputError, match="time limit"):
         bddsig.check_requirement(bddsig.component("a"), 0.5, p=0.9, time_limit="1")
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
+def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt():
+    rows, names = np.zeros((2_000_000, 2), np.int32), np.zeros(1, np.int32)
+    reduce._merge_equal(rows, names, 1)
+
+    def work_until_interrupted():
+        signal.setitimer(signal.ITIMER_REAL, 0.002)
+        while True:
+            reduce._merge_equal(rows, names, 1)
+
+    usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            work_until_interrupted()
+    finally:
+        signal.signal(signal.SIGALRM, usual)

@@ -34,7 +34,7 @@ def area(curve: _Curve, scales: tuple[float, float]) -> float:
         return tail
     # Lobatto's rule looks at the ends of a panel, so a falling curve cannot hide a drop from it.
     basis = Legendre.basis(8)
-    nodes = np.array([-1, *basis.deriv().roots(), 1])
+    nodes = np.array([-1, *basis.deriv().roots().real, 1])
     weights = basis(nodes) ** -2.0
 
     def rule(starts: Floats, stops: Floats) -> Floats:
