@@ -147,7 +147,8 @@ def whole_seconds(diagram: Diagram, axes: Sequence[int], types: int) -> float:
 def _seen(axes: Sequence[int] | Array, types: int) -> Array:
     """Return the number of components of each axis from each level down."""
     counted = np.equal.outer(np.append(axes, -1), range(types))
-    return np.cumsum(counted[::-1], axis=0)[::-1]
+    seen: Array = np.cumsum(counted[::-1], axis=0)[::-1]
+    return seen
 
 
 def _shapes(seen: Array, most: Sequence[int] | Array) -> Array:

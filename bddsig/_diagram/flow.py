@@ -81,7 +81,7 @@ class FlowProgramme:
         limits[2 * nodes :] = np.column_stack([self._least, self._most]) / units[:, None]
         matrix, totals = self._matrix(units), np.eye(1, nodes + levels)[0]
 
-        bound, gap, scale = terminals.min(), np.inf, np.abs(costs).max()
+        bound, gap, scale = float(terminals.min()), np.inf, np.abs(costs).max()
         for _ in range(_RESCALINGS):
             scaled = np.clip(costs, -_DEAREST * scale, _DEAREST * scale) / scale
             problem = {"A_eq": matrix, "b_eq": totals, "bounds": limits}

@@ -21,8 +21,9 @@ BACKBONE = [str(ROOT / "models" / "backbone.graphml"), "--all-terminal"]
 def test_help_and_info_do_not_load_numba(arguments):
     command = [sys.executable, "-X", "importtime", *BDDSIG[1:], *arguments]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "networkx" in imports
-    assert "numba" not in imports
+    packages = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
+    assert "networkx" in packages
+    assert "numba" not in packages
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's cache folder")
