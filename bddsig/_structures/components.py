@@ -1,8 +1,8 @@
 """A system's components: their types, their names, and the probabilities given for them."""
 
 import functools
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections import Counter, UserDict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -12,13 +12,24 @@ from bddsig._signature.probability import Chances, Probability, is_pair, read_ch
 from bddsig._signature.table import sorted_labels
 from bddsig._support.errors import InputError, listing, suggestion, warn
 
-__all__ = ["ByComponent", "Components", "by_member", "find_attribute"]
+__all__ = ["ByComponent", "Components", "Deferred", "by_member", "find_attribute"]
 
 _Member = TypeVar("_Member", bound=Hashable)
 
 
 class ByComponent(dict[Hashable, Any]):
     """A `p` whose keys are components, even where types have the same names."""
+
+
+class Deferred(UserDict[Hashable, Any]):
+    """A mapping that is made at its first use, since most questions need no names."""
+
+    def __init__(self, make: Callable[[], dict[Hashable, Any]]) -> None:
+        self._make = make
+
+    @functools.cached_property
+    def data(self) -> dict[Hashable, Any]:  # type: ignore[override]
+        return self._make()
 
 
 def find_attribute(name: str, records: Iterable[Mapping[Any, Any]]) -> str:

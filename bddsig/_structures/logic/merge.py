@@ -1,11 +1,10 @@
 """Put together the components, and the descriptions, of the systems that a new one is made of."""
 
 import functools
-from collections import UserDict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from bddsig._structures.components import Components
+from bddsig._structures.components import Components, Deferred
 from bddsig._structures.logic.reading import read_weight, weight_text
 from bddsig._structures.system import System
 from bddsig._support.errors import InputError, listing
@@ -73,19 +72,15 @@ def _union(mappings: Sequence[Mapping[Hashable, Any]], settle: Any) -> dict[Hash
     return merged
 
 
-class _LazyUnion(UserDict[Hashable, Any]):
+class _LazyUnion(Deferred):
     """`_union` at its first use. Unions of unions are flattened, so none recurses."""
 
     def __init__(self, mappings: Sequence[Mapping[Hashable, Any]], settle: Any) -> None:
-        self._settle = settle
-        self._mappings: list[Mapping[Hashable, Any]] = []
+        flat: list[Mapping[Hashable, Any]] = []
         for mapping in mappings:
-            self._mappings += mapping._mappings if isinstance(mapping, _LazyUnion) else [mapping]
-        self._mappings = list({id(mapping): mapping for mapping in self._mappings}.values())
-
-    @functools.cached_property
-    def data(self) -> dict[Hashable, Any]:  # type: ignore[override]
-        return _union(self._mappings, self._settle)
+            flat += mapping._mappings if isinstance(mapping, _LazyUnion) else [mapping]
+        self._mappings: list[Mapping[Hashable, Any]] = list({id(m): m for m in flat}.values())
+        super().__init__(functools.partial(_union, self._mappings, settle))
 
 
 def _both_aliases(key: Hashable, first: list[Hashable], second: list[Hashable]) -> list[Hashable]:

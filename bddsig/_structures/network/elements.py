@@ -1,11 +1,11 @@
 """The nodes and links of a user's graph: how they are keyed, found and named."""
 
 import functools
-from collections import Counter, UserDict
-from collections.abc import Callable, Hashable, Mapping
+from collections import Counter
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
-from bddsig._structures.components import Components
+from bddsig._structures.components import Components, Deferred
 from bddsig._support.errors import InputError, listing, suggestion
 
 __all__ = ["Element", "Elements", "find_node", "is_true"]
@@ -107,8 +107,8 @@ class Elements:
         keys = {element.index: element.component for element in failing}
         return Components(
             {key: labels[index] for index, key in keys.items()},
-            names=_Deferred(functools.partial(self._names, keys)),
-            aliases=_Deferred(functools.partial(self._aliases, keys, labels)),
+            names=Deferred(functools.partial(self._names, keys)),
+            aliases=Deferred(functools.partial(self._aliases, keys, labels)),
             attributes={keys[element.index]: element.data for element in failing},
         )
 
@@ -143,14 +143,3 @@ class Elements:
 
 def _label(data: Mapping[Any, Any]) -> str:
     return next((str(data[name]) for name in _LABEL_ATTRIBUTES if data.get(name) is not None), "")
-
-
-class _Deferred(UserDict[Hashable, Any]):
-    """A mapping that is made at its first use, since most questions need no names."""
-
-    def __init__(self, make: Callable[[], dict[Hashable, Any]]) -> None:
-        self._make = make
-
-    @functools.cached_property
-    def data(self) -> dict[Hashable, Any]:  # type: ignore[override]
-        return self._make()
