@@ -321,3 +321,14 @@ def tree(gates, **options):
 def test_mistakes_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("values", [(0.7, 0.8, 0.9), (0.9, 0.8, 0.9), (0.9, 0.9, 0.8)])
+def test_an_attribute_that_two_of_three_graphs_dispute_is_never_guessed(values):
+    a, b, c = (
+        bddsig.from_graph(nx.Graph([(0, 1, {"p": p, "same": 0.5})]), source=0) for p in values
+    )
+    for system in (a & b & c, a & (b & c), bddsig.mix([(a, 0.5), (b, 0.25), (c, 0.25)])):
+        assert system.reliability("same") == pytest.approx(0.5)
+        with pytest.raises(bddsig.InputError, match="attribute 'p'"):
+            system.reliability("p")

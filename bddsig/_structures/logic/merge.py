@@ -113,10 +113,10 @@ def _clashing_probabilities(component: Hashable, first: Any, second: Any) -> Any
 def _common_attributes(
     component: Hashable, first: Mapping[Any, Any], second: Mapping[Any, Any]
 ) -> dict[Any, Any]:
-    """Join two graphs' attributes, less those that they disagree on, so that none is guessed."""
+    """Join two graphs' attributes. One that they disagree on is None, which no third can settle."""
     disputed = {
         key
         for key in first.keys() & second.keys()
         if first[key] is not second[key] and repr(first[key]) != repr(second[key])
     }
-    return {key: value for key, value in {**first, **second}.items() if key not in disputed}
+    return {**first, **second, **dict.fromkeys(disputed)}
