@@ -22,9 +22,9 @@ from oracle import (
 )
 
 import bddsig
-from bddsig._diagram import average, build, reduce, relay
+from bddsig._diagram import average, build, corner, reduce, relay
 from bddsig._diagram.corner import Corner
-from bddsig._support.threads import together
+from bddsig._support.threads import cooperate
 
 
 def system_of(case):
@@ -55,9 +55,9 @@ def test_every_route_keeps_the_digits_of_both_sides(case, monkeypatch):
     truth = system.signature(exact=True).fractions
     routes, run = set(), Corner.run
 
-    def spy(corner, *arguments):
-        routes.add(corner._in_place)
-        return run(corner, *arguments)
+    def spy(plan, *arguments):
+        routes.add(plan._in_place)
+        return run(plan, *arguments)
 
     monkeypatch.setattr(Corner, "run", spy)
     monkeypatch.setattr(average, "descend", lambda *_: None)
@@ -138,32 +138,68 @@ def test_a_dense_graph_is_counted_from_the_top_if_that_fits(descents):
     np.testing.assert_allclose(roomy.values, tight.values, rtol=1e-12)
 
 
-def test_the_relay_builds_the_diagram_of_one_thread(monkeypatch):
-    monkeypatch.setattr(build, "_WORTH_A_RELAY", 5)
-    levels, expand = set(), relay.Relay._expand
-    monkeypatch.setattr(relay.Relay, "_expand", lambda *a: (levels.add(a[1]), expand(*a)))
-    for case in (link_grid(7, 7), node_grid(12, 5), complete(9)):
-        diagrams = []
-        for threads in "124":
-            monkeypatch.setenv("BDDSIG_THREADS", threads)
-            diagrams.append(system_of(case)._diagram().children)
-        assert all(np.array_equal(diagrams[0], other) for other in diagrams[1:])
-    assert len(levels) > 70
+def diagram_by_steps(case):
+    """Build a level at a time, as for a machine without a compiled step."""
+    machine = system_of(case)._sweep
+    states, levels = machine.start(), []
+    for level in range(len(machine.variables)):
+        rows, states = build.expand_level(machine, level, states, 0, 10**9)
+        levels.append(rows)
+    return reduce.reduce_levels(machine.variables, levels, machine.outcomes(states))
 
 
-@pytest.mark.parametrize("level", [30, 31, 32])
-def test_a_failure_in_the_relay_stops_every_thread(level, monkeypatch):
-    monkeypatch.setattr(build, "_WORTH_A_RELAY", 5)
+@pytest.mark.parametrize("threads", "125")
+@pytest.mark.parametrize(
+    "cramped", [{}, {"_HEADROOM": 2, "_LEAST_ROOM": 1}, {"_LARGEST_BLOCK": 300}], ids=str
+)
+def test_the_relay_builds_the_same_diagram_whatever_its_room(threads, cramped, monkeypatch):
+    monkeypatch.setenv("BDDSIG_THREADS", threads)
+    monkeypatch.setattr(build, "_expected", lambda *_: (0, 0))
+    for name, value in {"_STATES_A_RUNNER": 5, **cramped}.items():
+        monkeypatch.setattr(build, name, value)
+    runs, run = [], relay.relay
+    monkeypatch.setattr(relay, "relay", lambda *a: (runs.append(a[-1]), run(*a))[1])
+    wide = nx.complete_bipartite_graph(14, 14)  # whose states take two words
+    nx.set_node_attributes(wide, 1, "kind")
+    wide.remove_edges_from((i, i + 14) for i in range(14))
+    two_words = wide, {"source": 0, "target": 1, "types": "kind"}
+    for case in (link_grid(8, 8), node_grid(12, 5), complete(9), two_words):
+        found, truth = system_of(case)._diagram(), diagram_by_steps(case)
+        assert np.array_equal(found.offsets, truth.offsets)
+        assert np.array_equal(found.children, truth.children)
+    assert max(runs) == int(threads)
+    assert len(runs) > (20 if cramped else 4)
+
+
+@pytest.mark.parametrize("stage", ["Building the diagram", "Counting"])
+def test_a_failure_on_one_thread_stops_them_all(stage, monkeypatch):
     monkeypatch.setenv("BDDSIG_THREADS", "3")
-    machine = system_of(link_grid(7, 7))._sweep
-    step = machine.step
-    monkeypatch.setattr(
-        machine, "step", lambda at, states: step(at, states) if at != level else 1 / 0
-    )
-    with pytest.raises(ZeroDivisionError):
-        build.build(machine, 10**9)
+    monkeypatch.setattr(average, "descend", lambda *_: None)
+
+    def stop(now, done, total):
+        if now == stage and done:
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError), bddsig.progress(stop):
+        system_of(link_grid(11, 11)).signature()
     everyone = threading.Barrier(3, timeout=30)
-    together(everyone.wait, 3)
+    cooperate(lambda: iter([everyone.wait() < 0]), 3)
+
+
+@pytest.mark.parametrize(
+    "case", [link_grid(7, 7), link_grid(6, 6, 3), link_grid(30, 3, 2), link_grid(4, 4, 5)]
+)
+@pytest.mark.parametrize("limit", [None, 3e6])
+def test_chunks_threads_and_streaming_change_no_digit(case, limit, monkeypatch):
+    monkeypatch.setattr(average, "descend", lambda *_: None)
+    monkeypatch.setenv("BDDSIG_THREADS", "1")
+    system = system_of(case)
+    plain = system.signature(memory_limit=limit).values
+    np.testing.assert_allclose(plain, system.signature(exact=True).values, rtol=1e-13)
+    monkeypatch.setenv("BDDSIG_THREADS", "3")
+    for name, value in {"_CHUNK": 200, "_CACHE_CELLS": 0, "_SECONDS_A_CELL": 1e-6}.items():
+        monkeypatch.setattr(corner, name, value)
+    assert np.array_equal(system.signature(memory_limit=limit).values, plain)
 
 
 @pytest.mark.filterwarnings("ignore:the system can")

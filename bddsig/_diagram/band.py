@@ -11,7 +11,7 @@ depends only on the path's shift: how many places it moves along the row.
 """
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -19,94 +19,155 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bddsig._support.arrays import Array, Floats
-from bddsig._support.jit import inner_kernel, kernel
+from bddsig._support.arrays import Array, Floats, aligned_zeros
+from bddsig._support.jit import inner_kernel
 
-__all__ = ["band_layout", "combine", "last_readers"]
+__all__ = ["MOST_ROWS", "STAGE", "Kit", "Pass", "combine", "last_readers", "new_kit"]
+
+MOST_ROWS = 256
+"""Of a table, in one chunk of work."""
+
+_FIELDS = "band", "top", "bottom", "start", "stop", "nodes", "rows", "source", "target", "is_large"
+STAGE = np.dtype([(name, np.int64) for name in _FIELDS])
+"""Nodes `start` to `stop` of level `top`, computed from level `bottom`, in chunks of so many
+`nodes` and `rows`. The tables below begin at cell `source`, and these at `target`."""
 
 _PATHS = 8
 _SHIFTS = 4
 _LANES = 8
+_BATCH = 128  # nodes
+_LEAD = 512  # cells that are fetched before they are needed
 _VECTOR = ir.VectorType(ir.DoubleType(), _LANES)
 _LANE_NUMBERS = ir.VectorType(cgutils.int32_t, _LANES)
 
-_Band = tuple[Array, Array, Array]
-"""A diagram's children; and for up to three levels, the offset and whether failures count."""
+_Level = tuple[Array, bool, bool]
+"""The rows from a level on, whether the band has that level, and whether it counts failures."""
 
-Places = tuple[int, int, Array]
-"""Where the first of a level's slots for tables begins, their stride, and each node's slot. Without
-any, the nodes take the slots in turn."""
 
-Layout = tuple[Array, Floats, Floats, int]
-"""Each path's source and its scale, for each row; the weights along a row, for each shift; and
-`along`, with a bit for each level that counts along the row. Bit k of a path says whether it counts
-the component of the band's level k, and its shift is the number of bits it shares with `along`."""
+class Pass(NamedTuple):
+    """What the threads of a pass share. Every row of `cells` must start on a cache line."""
+
+    stages: Array
+    children: Array
+    offsets: Array
+    axes: Array  # of each level
+    flips: Array  # whether each level counts failures
+    seen: Array  # the components of each axis, from each band's top down
+    shapes: Array  # of the tables at each band's top
+    strides: Array  # between those tables
+    slots: tuple[Array, Array]  # of the nodes below and above; without any, they lie in turn
+    cells: Floats
+
+
+class Kit(NamedTuple):
+    """A thread's notes on its latest chunk.
+
+    Bit k of a path says whether it counts the component of the band's level k. Its shift is the
+    number of such bits whose levels count along the row.
+    """
+
+    known: Array  # the band, and the first row, that these are for
+    sources: Array  # of each row and path, within a table
+    scales: Floats  # likewise
+    weights: Floats  # along a row, for each shift
+    factors: Floats  # for each level's axis, each shift and each count
+    tables: Array  # for a batch of nodes: where each path ends, and where its own rows begin
+
+
+def new_kit(shape: Array) -> Kit:
+    """Return a kit for tables of this shape, or smaller."""
+    rows = min(MOST_ROWS, int(shape[:-1].prod()))
+    return Kit(
+        np.full(16, -1, np.int64),
+        np.empty((rows, _PATHS), np.int64),
+        np.empty((rows, _PATHS)),
+        aligned_zeros(_SHIFTS * shape[-1]),
+        np.empty((_SHIFTS, _SHIFTS, shape.max())),
+        np.empty((_BATCH + _LEAD // _LANES, _PATHS + 1), np.int64),
+    )
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _add_paths(
-    context: Any, cells: Any, out: Any, tables: Any, row: Any, layout: Any, is_large: Any
-) -> Any:
-    """Compute one row, a vector of cells at a time. With s the shift of path k, `cells[out + i]` is
+def _add_paths(context: Any, arrays: Any, sizes: Any, along: Any, is_large: Any) -> Any:
+    """Compute some rows of some nodes, a vector of cells at a time. With s the shift of path k,
+    cell i of a row is
 
-        sum(weight(s, i) * scales[row, k] * cells[tables[k] + sources[row, k] + i - s])
+        sum(weight(s, i) * scales[row, k] * cells[tables[node, k] + sources[row, k] + i - s])
 
     Paths of the same shift are summed first and then moved in registers, so that every read is
-    aligned; each value of `along` has a loop of its own for that. A level too large for the cache
-    is written past it, which saves reading the old contents.
+    aligned; each value of `along`, with a bit for each level that counts along the row, has its
+    own loops for that. A level too large for the cache is written past it, which saves reading the
+    old contents; and the rows that it reads are fetched `ahead` nodes before they are needed.
     """
 
     def generate(context: Any, code: Any, signature: Any, arguments: Any) -> None:
-        _, out, tables, row, fields, is_large = arguments
-        *arrays, along = cgutils.unpack_tuple(code, fields)
-        cells, sources, scales, weights = (
-            context.make_array(kind)(context, code, array)
-            for kind, array in zip(
-                (signature.args[0], *layout[:3]), (arguments[0], *arrays), strict=True
-            )
+        cells, tables, sources, scales, weights = (
+            context.make_array(kind)(context, code, array).data
+            for kind, array in zip(arrays, cgutils.unpack_tuple(code, arguments[0]), strict=True)
         )
-        number = row.type
+        nodes, rows, width, ahead = cgutils.unpack_tuple(code, arguments[1])
+        number = nodes.type
 
-        def vectors(array: Any, offset: Any) -> Any:
-            return code.bitcast(code.gep(array.data, [offset]), _VECTOR.as_pointer())
+        def entry(array: Any, line: Any, length: int, place: int) -> Any:
+            index = code.add(code.mul(line, number(length)), number(place))
+            return code.load(code.gep(array, [index]))
 
-        inputs = []
-        for path in range(_PATHS):
-            entry = code.add(code.mul(row, number(_PATHS)), number(path))
-            source, scale = (code.load(code.gep(a.data, [entry])) for a in (sources, scales))
-            spread = ir.Constant(_VECTOR, None)
-            for lane in range(_LANES):
-                spread = code.insert_element(spread, scale, cgutils.int32_t(lane))
-            start = code.add(code.extract_value(tables, path), source)
-            inputs.append((vectors(cells, start), spread))
-        length = code.udiv(weights.nitems, number(_SHIFTS * _LANES))
-        earlier = [cgutils.alloca_once_value(code, _VECTOR(None)) for _ in range(_SHIFTS)]
-        end = code.append_basic_block()
-        switch = code.switch(along, end)
-        for levels in range(_PATHS):
-            code.position_at_end(code.append_basic_block())
-            switch.add_case(number(levels), code.block)
+        def vectors(array: Any, *offsets: Any) -> Any:
+            start = code.gep(array, [functools.reduce(code.add, offsets)])
+            return code.bitcast(start, _VECTOR.as_pointer())
+
+        def starts(levels: int, node: Any, row: Any) -> list[Any]:
+            ends = [entry(tables, node, _PATHS + 1, path) for path in range(_PATHS)]
+            moves = [entry(sources, row, _PATHS, path & ~levels) for path in range(_PATHS)]
+            return [vectors(cells, *offsets) for offsets in zip(ends, moves, strict=True)]
+
+        def scale(levels: int, row: Any, path: int) -> Any:
+            if levels == _PATHS - 1:
+                return _VECTOR.element(1)
+            return entry(scales, row, _PATHS, path & ~levels)
+
+        def add_row(levels: int, node: Any, row: Any) -> None:
+            length = code.udiv(width, number(_LANES))
+            with code.if_then(code.icmp_signed(">", ahead, number(0))):
+                wanted = starts(levels, code.add(node, ahead), row)
+                with cgutils.for_range(code, length) as loop:
+                    for start in wanted:
+                        _prefetch(code, code.gep(start, [loop.index]))
+            inputs = [
+                (start, _spread(code, scale(levels, row, path)))
+                for path, start in enumerate(starts(levels, node, row))
+            ]
+            out = vectors(cells, entry(tables, node, _PATHS + 1, _PATHS), code.mul(row, width))
+            earlier = [cgutils.alloca_once_value(code, _VECTOR(None)) for _ in range(_SHIFTS)]
             with cgutils.for_range(code, length) as loop:
                 factors = vectors(weights, code.mul(loop.index, number(_SHIFTS * _LANES)))
                 terms = []
                 for shift in range(levels.bit_count() + 1):
                     paths = [x for k, x in enumerate(inputs) if (k & levels).bit_count() == shift]
-                    part = _dot(code, [(code.gep(at, [loop.index]), scale) for at, scale in paths])
+                    part = _dot(code, [(code.gep(at, [loop.index]), by) for at, by in paths])
                     lanes = _LANE_NUMBERS([*range(_LANES - shift, 2 * _LANES - shift)])
                     moved = code.shuffle_vector(code.load(earlier[shift]), part, lanes)
                     code.store(part, earlier[shift])
                     terms.append((code.gep(factors, [number(shift)]), moved))
-                total, place = _dot(code, terms), code.gep(vectors(cells, out), [loop.index])
-                with code.if_else(is_large) as (streaming, cached):
-                    with streaming:
-                        hint = code.module.add_metadata([cgutils.int32_t(1)])
-                        code.store(total, place, align=8 * _LANES).set_metadata("nontemporal", hint)
-                    with cached:
-                        code.store(total, place, align=8)
+                _store(code, _dot(code, terms), code.gep(out, [loop.index]), arguments[3])
+
+        end = code.append_basic_block()
+        switch = code.switch(arguments[2], end)
+        for levels in range(_PATHS):
+            code.position_at_end(code.append_basic_block())
+            switch.add_case(number(levels), code.block)
+            with cgutils.for_range(code, nodes) as node, cgutils.for_range(code, rows) as row:
+                add_row(levels, node.index, row.index)
             code.branch(end)
         code.position_at_end(end)
 
-    return types.void(cells, out, tables, row, layout, is_large), generate
+    return types.void(arrays, sizes, along, is_large), generate
+
+
+def _spread(code: Any, value: Any) -> Any:
+    """Emit a vector with a value in every lane."""
+    first = code.insert_element(_VECTOR(None), value, cgutils.int32_t(0))
+    return code.shuffle_vector(first, first, _LANE_NUMBERS(None))
 
 
 def _dot(code: Any, terms: list[tuple[Any, Any]]) -> Any:
@@ -115,43 +176,110 @@ def _dot(code: Any, terms: list[tuple[Any, Any]]) -> Any:
     return functools.reduce(functools.partial(code.fadd, flags=["contract"]), products)
 
 
-@kernel
-def band_layout(axes: Array, seen: Array, shape: Array, child_shape: Array, room: Floats) -> Layout:
-    """Return the layout of a band whose levels count along `axes`. The weights go into `room`.
+def _prefetch(code: Any, place: Any) -> None:
+    options = [cgutils.int32_t(option) for option in (0, 3, 1)]  # data to read, into every cache
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = code.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+    code.call(function, [code.bitcast(place, cgutils.voidptr_t), *options])
 
-    `seen` counts the components of each axis from the band's top down. A source outside the child's
-    table has weight zero.
-    """
-    last, width = len(shape) - 1, shape[-1]
-    rows = shape.prod() // width
-    sources, scales = np.zeros((rows, _PATHS), np.int64), np.zeros((rows, _PATHS))
-    factors = np.empty((_SHIFTS, shape.max()))
 
-    along = _levels_on(axes, last)
-    _chances(seen[last], _bits(along), width, factors)
-    for shift in range(_bits(along) + 1):
-        for block in range(width // _LANES):
+def _store(code: Any, vector: Any, place: Any, past_the_cache: Any) -> None:
+    with code.if_else(past_the_cache) as (streaming, cached):
+        with streaming:
+            hint = code.module.add_metadata([cgutils.int32_t(1)])
+            code.store(vector, place, align=8 * _LANES).set_metadata("nontemporal", hint)
+        with cached:
+            code.store(vector, place, align=8)
+
+
+@inner_kernel
+def combine(job: Pass, kit: Kit, index: int, chunk: int) -> int:
+    """Compute a chunk of a stage. Chunks go through the nodes first, and then through the rows."""
+    stage = job.stages[index]
+    band, levels = stage["band"], slice(stage["top"], stage["bottom"])
+    axes, shape = job.axes[levels], job.shapes[band]
+    block, part = divmod(chunk, -((stage["start"] - stage["stop"]) // stage["nodes"]))
+    first_row, width = block * stage["rows"], shape[-1]
+    rows = min(stage["rows"], shape[:-1].prod() - first_row)
+    if kit.known[0] != band:
+        _weigh_band(axes, job.seen[band], shape, kit)
+    if kit.known[0] != band or kit.known[1] != first_row or kit.known[2] != rows:
+        _weigh_rows(axes, shape, job.shapes[band - 1], first_row, rows, kit)
+    kit.known[0], kit.known[1], kit.known[2] = band, first_row, rows
+
+    arrays = job.cells, kit.tables, kit.sources, kit.scales, kit.weights
+    arcs = _levels(job.children, job.offsets[levels], job.flips[levels])
+    below = stage["source"], job.strides[band - 1], job.slots[0]
+    above = stage["target"] + first_row * width, job.strides[band], job.slots[1]
+    along, start = _levels_on(axes, len(shape) - 1), stage["start"] + part * stage["nodes"]
+    stop = min(start + stage["nodes"], stage["stop"])
+    ahead = -(-_LEAD // (rows * width)) if stage["is_large"] else 0
+    for first in range(start, stop, _BATCH):
+        count = min(_BATCH, stop - first)
+        for i in range(count + ahead):
+            node = np.uint32(min(first + i, stage["stop"] - 1))
+            a, b, c, d, e, f, g, h = _descend(arcs, node)
+            at = kit.tables[i]
+            at[0], at[1], at[2], at[3] = _at(below, a), _at(below, b), _at(below, c), _at(below, d)
+            at[4], at[5], at[6], at[7] = _at(below, e), _at(below, f), _at(below, g), _at(below, h)
+            at[_PATHS] = _at(above, node)
+        _add_paths(arrays, (count, rows, width, ahead), along, stage["is_large"] != 0)
+    return 1
+
+
+@inner_kernel
+def _at(places: tuple[int, int, Array], node: Any) -> Any:
+    first, stride, slots = places
+    return first + stride * (slots[node] if len(slots) else node)
+
+
+@inner_kernel
+def _weigh_band(axes: Array, seen: Array, shape: Array, kit: Kit) -> None:
+    """Find the factors and the weights of a band whose levels count along `axes`."""
+    last = len(shape) - 1
+    for level in range(len(axes)):
+        if _leads(axes, level, last):
+            axis = axes[level]
+            _chances(seen[axis], _bits(_levels_on(axes, axis)), shape[axis], kit.factors[level])
+    depth, factors = _bits(_levels_on(axes, last)), kit.factors[-1]
+    _chances(seen[last], depth, shape[last], factors)
+    for shift in range(depth + 1):
+        for block in range(shape[last] // _LANES):
             for lane in range(_LANES):
                 place = (block * _SHIFTS + shift) * _LANES + lane
-                room[np.uint64(place)] = factors[shift, np.uint64(block * _LANES + lane)]
+                kit.weights[np.uint64(place)] = factors[shift, np.uint64(block * _LANES + lane)]
 
-    for path in range(1 << len(axes)):
-        scales[0, path] = 1
-    done, stride = 1, child_shape[last]
-    for axis in range(last - 1, -1, -1):
-        levels = _levels_on(axes, axis)
-        _chances(seen[axis], _bits(levels), shape[axis], factors)
-        # The rows so far are repeated for each count on this axis.
+
+@inner_kernel
+def _weigh_rows(
+    axes: Array, shape: Array, child_shape: Array, first: int, rows: int, kit: Kit
+) -> None:
+    """Find the sources and scales of some rows. A source outside the table has scale zero."""
+    last = len(shape) - 1
+    for row in range(rows):
         for path in range(_PATHS):
-            shift, most = _bits(path & levels), child_shape[axis] - 1
-            for row in range(done):
-                source, scale = sources[row, path], scales[row, path]
-                for count in range(shape[axis]):
-                    copy = np.uint64(count * done + row)
-                    sources[copy, path] = source + stride * min(max(count - shift, 0), most)
-                    scales[copy, path] = scale * factors[shift, count]
-        done, stride = done * shape[axis], stride * child_shape[axis]
-    return sources, scales, room[: _SHIFTS * width], along
+            kit.sources[row, path], kit.scales[row, path] = 0, path < 1 << len(axes)
+    period, stride = 1, child_shape[last]
+    for axis in range(last - 1, -1, -1):
+        levels, most = _levels_on(axes, axis), child_shape[axis] - 1
+        factors = kit.factors[0 if levels & 1 else 1 if levels & 2 else 2]
+        count, phase = first // period % shape[axis], first % period
+        for row in range(rows):
+            for path in range(_PATHS):
+                shift = _bits(path & levels)
+                kit.sources[row, path] += stride * min(max(count - shift, 0), most)
+                if levels:
+                    kit.scales[row, path] *= factors[np.uint64(shift), np.uint64(count)]
+            phase += 1
+            if phase == period:
+                count, phase = count + 1 if count + 1 < shape[axis] else 0, 0
+        period, stride = period * shape[axis], stride * child_shape[axis]
+
+
+@inner_kernel
+def _leads(axes: Array, level: int, last: int) -> bool:
+    """Whether a level is the band's first on its axis, and that is not the one of the rows."""
+    return bool(axes[level] != last and _levels_on(axes[:level], axes[level]) == 0)
 
 
 @inner_kernel
@@ -185,61 +313,47 @@ def _chances(size: int, depth: int, counts: int, factors: Floats) -> None:
 
 
 @inner_kernel
-def combine(
-    band: _Band,
-    places: tuple[Places, Places],
-    layout: Layout,
-    cells: Floats,
-    is_large: bool,
-    nodes: tuple[int, int],
-    rows: tuple[int, int],
-) -> None:
-    """Compute a range of rows of the tables of a range of a band's top nodes.
+def last_readers(children: Array, offsets: Array, width: int, last: Array) -> None:
+    """Write, for each node below a band, the last of the `width` at its top that reads its table.
 
-    `places` are those of the level below the band and of its top. Every row must start on a cache
-    line.
+    The band's levels begin at `offsets`.
     """
-    below, above = places
-    width = len(layout[2]) // _SHIFTS
-    for node in range(nodes[0], nodes[1]):
-        a, b, c, d, e, f, g, h = _descend(band, node)
-        tables = _at(below, a), _at(below, b), _at(below, c), _at(below, d)
-        more = _at(below, e), _at(below, f), _at(below, g), _at(below, h)
-        first = _at(above, np.uint32(node))
-        for row in range(rows[0], rows[1]):
-            _add_paths(cells, first + row * width, tables + more, row, layout, is_large)
-
-
-@inner_kernel
-def _at(places: Places, node: Any) -> Any:
-    first, stride, slots = places
-    return first + stride * (slots[node] if len(slots) else node)
-
-
-@inner_kernel
-def last_readers(band: _Band, top_width: int, last: Array) -> None:
-    """Write, for each node below a band, the last node of the band's top that reads its table."""
-    for node in range(top_width):
-        for end in _descend(band, node):
+    levels = _levels(children, offsets, offsets)  # how they flip makes no difference
+    for node in range(width):
+        for end in _descend(levels, node):
             last[end] = node
 
 
 @inner_kernel
-def _descend(band: _Band, node: int) -> tuple[Any, ...]:
+def _levels(children: Array, offsets: Array, flips: Array) -> tuple[_Level, _Level, _Level]:
+    return (
+        _level(children, offsets, flips, 0),
+        _level(children, offsets, flips, 1),
+        _level(children, offsets, flips, 2),
+    )
+
+
+@inner_kernel
+def _level(children: Array, offsets: Array, flips: Array, level: int) -> _Level:
+    is_there = level < len(offsets)
+    return children[offsets[level] if is_there else 0 :], is_there, is_there and flips[level] != 0
+
+
+@inner_kernel
+def _descend(levels: tuple[_Level, _Level, _Level], node: Any) -> tuple[Any, ...]:
     """Return the node at the end of each path."""
-    a, b = _children(band, 0, np.uint32(node))
-    (a, c), (b, d) = _children(band, 1, a), _children(band, 1, b)
-    (a, e), (b, f) = _children(band, 2, a), _children(band, 2, b)
-    (c, g), (d, h) = _children(band, 2, c), _children(band, 2, d)
+    first, second, third = levels
+    a, b = _children(first, np.uint32(node))
+    (a, c), (b, d) = _children(second, a), _children(second, b)
+    (a, e), (b, f) = _children(third, a), _children(third, b)
+    (c, g), (d, h) = _children(third, c), _children(third, d)
     return a, b, c, d, e, f, g, h
 
 
 @inner_kernel
-def _children(band: _Band, level: int, node: Any) -> tuple[Any, Any]:
+def _children(level: _Level, node: Any) -> tuple[Any, Any]:
     """Return the child that leaves the count alone, and the one that adds to it."""
-    children, offsets, flips = band
-    if level >= len(offsets):
+    rows, is_there, flips = level
+    if not is_there:
         return node, node
-    row = np.uint64(offsets[level] + node)
-    low, high = np.uint32(children[row, 0]), np.uint32(children[row, 1])
-    return (high, low) if flips[level] else (low, high)
+    return np.uint32(rows[node, np.uint8(flips)]), np.uint32(rows[node, np.uint8(not flips)])

@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
 from bddsig._diagram.diagram import Diagram, Weight
-from bddsig._diagram.reduce import reduce_levels
-from bddsig._diagram.relay import Relay
+from bddsig._diagram.reduce import join_rows, reduce_rows
 from bddsig._diagram.unique import unique_rows
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import LimitError
@@ -23,8 +23,11 @@ _ADVICE = (
     "with sample_signature (--samples)"
 )
 _MOST_STATES = 2**29  # twice as many arcs must have int32 numbers
-_WORTH_A_RELAY = 30_000  # states
-_MOST_RUNNERS = 8
+_ROW_BYTES = 8
+_LARGEST_BLOCK = 2**24  # rows
+_STATES_A_RUNNER, _MOST_RUNNERS = 1500, 8
+_HEADROOM, _LEAST_ROOM = 8, 4096  # for a run's levels: times the first one's states, and states
+_STATES_A_RUN, _SHORTEST_RUN = 2**25, 32  # the latter in levels
 _TRUST_FORECAST_FROM = 300_000  # states
 _FORECAST_MARGIN = 30
 
@@ -39,8 +42,12 @@ class Machine(ABC):
     variables: Sequence[Hashable]
     forecast: Floats | None = None
     """A rough natural logarithm of the number of states on each level, where one is known."""
-    is_piecewise = False
-    """Whether `step` may take any part of any level, on any thread, and keeps the words' number."""
+    compiled_step: tuple[Callable[..., int], Any] | None = None
+    """`step` as a kernel and its first argument, for a machine that keeps the number of words.
+
+    The other arguments are a level, any part of its states, and room for their children. It returns
+    1. It need be there only after `start`.
+    """
 
     @abstractmethod
     def start(self) -> Array:
@@ -75,32 +82,22 @@ class Replay(Machine):
 def build(machine: Machine, limit: int, max_width: float = math.inf) -> Diagram:
     """Return a machine's reduced diagram, within about `limit` bytes and `max_width` states."""
     states = machine.start()
-    levels: list[Array] = []
-    held = 0
-
-    def keep(rows: Array, width: int) -> None:
-        nonlocal held
-        if width > max_width:
-            raise LimitError(f"the diagram is more than {max_width:,} nodes wide")
-        levels.append(rows)
-        held += rows.nbytes
-        _check_forecast(machine, len(levels), width, limit)
-
-    def runners(states: Array) -> int:
-        """Return the most levels that may be under way at once, if each doubles the last."""
-        if not machine.is_piecewise or len(states) < _WORTH_A_RELAY:
-            return 1
-        room = min(max(0, limit - held) // _level_bytes(states), _MOST_STATES // len(states))
-        return min(_MOST_RUNNERS, room.bit_length() - 2)
-
-    while len(levels) < len(machine.variables):
-        if runners(states) > 1 and thread_count() > 1:
-            todo = range(len(levels), len(machine.variables))
-            states = Relay(machine.step, todo, states, keep, runners).run()
+    blocks, widths, held = _Blocks(), [1], 0
+    while (level := len(widths) - 1) < len(machine.variables):
+        if machine.compiled_step is None:
+            rows, states = expand_level(machine, level, states, held, limit)
+            blocks.append(rows)
+            found = [len(states)]
         else:
-            rows, states = expand_level(machine, len(levels), states, held, limit)
-            keep(rows, len(states))
-    return reduce_levels(machine.variables, levels, machine.outcomes(states))
+            _check_level(states, held, limit)
+            found, states = _expand_run(machine, level, states, blocks, limit - held, max_width)
+        for width in found:
+            if width > max_width:
+                raise LimitError(f"the diagram is more than {max_width:,} nodes wide")
+            _check_forecast(machine, len(widths), width, limit)
+            held += _ROW_BYTES * widths[-1]
+            widths.append(width)
+    return reduce_rows(machine.variables, widths[:-1], blocks.join(), machine.outcomes(states))
 
 
 def expand_level(
@@ -108,11 +105,80 @@ def expand_level(
 ) -> tuple[Array, Array]:
     """Return a level's (low, high) rows and the next level's states, with `held` bytes in use."""
     report("Building the diagram", level, len(machine.variables))
+    _check_level(states, held, limit)
+    index, states = unique_rows(machine.step(level, states))
+    return index.reshape(-1, 2), states
+
+
+class _Blocks:
+    """The rows of consecutive levels, in a few arrays. The last may have room for more."""
+
+    def __init__(self) -> None:
+        self._arrays: list[Array] = []
+        self.free = 0
+
+    def append(self, rows: Array) -> None:
+        self._arrays.append(rows)
+
+    def reserve(self, least: int, wanted: int) -> Array:
+        """Return room for `least` rows or more. The caller lowers `free` by those it fills."""
+        if self.free < least:
+            self._trim()
+            self.free = max(least, wanted)
+            self.append(np.empty((self.free, 2), np.int32))
+        return self._arrays[-1][-self.free :]
+
+    def join(self) -> Array:
+        """Give up the rows as one array, perhaps with some to spare."""
+        if len(self._arrays) == 1 and self._arrays[0].flags.owndata:
+            return self._arrays.pop()
+        self._trim()
+        return join_rows(self._arrays)
+
+    def _trim(self) -> None:
+        if self.free:
+            self._arrays[-1] = self._arrays[-1][: -self.free]
+
+
+def _expand_run(
+    machine: Machine, level: int, states: Array, blocks: _Blocks, spare: int, max_width: float
+) -> tuple[list[int], Array]:
+    """Expand one level or more, within `spare` bytes. Return the widths below, and the states."""
+    from bddsig._diagram.relay import relay
+
+    assert machine.compiled_step
+    width, words = states.shape
+    peak, to_come = _expected(machine, level)
+    runners = min(thread_count(), _MOST_RUNNERS, 1 + max(width, peak // 3) // _STATES_A_RUNNER)
+    while True:
+        fitting = spare // 2 // (8 * words * (runners + 1) + 28 * runners)
+        if runners == 1 or fitting >= _HEADROOM * width:
+            break
+        runners -= 1
+    room = min(max(_HEADROOM * width, peak, _LEAST_ROOM), fitting, 2 * max_width, 2 * _MOST_STATES)
+    room = max(int(room), 2 * width)
+    total = len(machine.variables)
+    levels = range(level, min(total, level + max(_SHORTEST_RUN, _STATES_A_RUN // room)))
+
+    wanted = min(max(to_come, 8 * room), _LARGEST_BLOCK, spare // (8 * _ROW_BYTES))
+    rows = blocks.reserve(width, wanted)
+    found, states = relay(machine.compiled_step, levels, total, states, rows, room, runners)
+    blocks.free -= width + sum(found[:-1])
+    return found, states
+
+
+def _expected(machine: Machine, level: int) -> tuple[int, int]:
+    """Return the forecast of the widest level to come and of them all, as far as it is trusted."""
+    if machine.forecast is None:
+        return 0, 0
+    widths = np.exp(np.minimum(machine.forecast[level:], math.log(_TRUST_FORECAST_FROM)))
+    return int(widths.max()), int(widths.sum())
+
+
+def _check_level(states: Array, held: int, limit: int) -> None:
     check_memory(held + _level_bytes(states), limit, "the diagram", _ADVICE)
     if len(states) > _MOST_STATES:
         raise LimitError(f"the diagram has over {_MOST_STATES:,} nodes on one level. {_ADVICE}.")
-    index, states = unique_rows(machine.step(level, states))
-    return index.reshape(-1, 2), states
 
 
 def _level_bytes(states: Array) -> int:

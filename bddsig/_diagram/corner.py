@@ -3,16 +3,16 @@
 import copy
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from bddsig._diagram.diagram import Diagram
-from bddsig._support.arrays import Array, Floats, aligned_zeros
-from bddsig._support.jit import kernel
+from bddsig._support.arrays import Array, Floats
+from bddsig._support.jit import callback, kernel
 from bddsig._support.progress import report
-from bddsig._support.threads import split
+from bddsig._support.threads import threads_for
 
 __all__ = ["Corner", "whole_seconds"]
 
@@ -23,6 +23,7 @@ _WAVES = 64
 _SECONDS_A_CELL = 2e-9
 _CACHE_CELLS = 700_000
 _NARROW = 64  # nodes
+_CHUNK = 16_000  # cells
 _IN_TURN = np.empty(0, np.uint32)
 
 
@@ -77,60 +78,99 @@ class Corner:
 
     @property
     def nbytes(self) -> int:
-        """The memory of a run: the tables, their places, and the weights of their rows."""
-        return 8 * (self.size + 6 * max(self._widths)) + 128 * self._cells[-1] // _LANES
+        """The memory of a run: the tables, their places, and the weights along a row."""
+        return 8 * (self.size + 6 * max(self._widths) + 20 * int(self._shapes[-1].max()))
 
     def run(self, terminals: Floats, flips: Array, cells: Floats) -> Floats:
         """Return the mean terminal value by the numbers working, or failed where an axis flips.
 
         `cells` is room for `size` floats, all finite.
         """
-        from bddsig._diagram.band import band_layout, combine
+        from bddsig._diagram.band import Pass, combine, new_kit
+        from bddsig._support.stages import run_stages
 
-        diagram, sides = self._diagram, flips.astype(np.int64)[self._order][self._axes]
-        size, stride = self.size, self._cells[-1]
-        below = self._places(0, size)
-        cells[below[0] :: below[1]][: len(terminals)] = terminals
-        free = [*range(self._most_alive - 1, len(terminals) - 1, -1)] if self._in_place else []
-        done, room = 0, aligned_zeros(4 * self._shapes[-1, -1])
-        for band, (bottom, top) in enumerate(pairwise(self._levels), 1):
-            shapes = self._seen[band], self._shapes[band], self._shapes[band - 1]
-            layout = band_layout(self._axes[top:bottom], *shapes, room)
-            levels = diagram.children, diagram.offsets[top:bottom], sides[top:bottom]
-            above = self._places(band, size)
-            is_large = self._stored[band] > _CACHE_CELLS and not self._in_place
-            for nodes, finished in self._waves(band):
-                report("Counting", done, self.work)
-                if self._in_place:
-                    above[2][nodes] = free[-len(nodes) :]
-                    del free[-len(nodes) :]
-                    free += below[2][finished].tolist()
-                done += len(nodes) * self._cells[band]
-                job = functools.partial(combine, levels, (below, above), layout, cells, is_large)
-                _share(job, nodes, len(layout[0]), len(nodes) * self._cells[band] * _SECONDS_A_CELL)
-            below = above
-        root = below[0] + stride * (int(below[2][0]) if self._in_place else 0)
-        table = cells[root:][:stride].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
+        diagram, stages = self._diagram, self._stages()
+        strides = np.array(self._cells[-1:] * len(self._cells) if self._in_place else self._cells)
+        sides = flips.astype(np.int64)[self._order][self._axes]
+        levels = diagram.children, diagram.offsets, self._axes, sides
+        job = Pass(stages, *levels, self._seen, self._shapes, strides, (_IN_TURN,) * 2, cells)
+        kits = [new_kit(self._shapes[-1]) for _ in range(threads_for(self.work * _SECONDS_A_CELL))]
+        work, done = callback(combine, job, kits[0], 0, 0), [0, *accumulate(self._stored)]
+
+        def compute(job: Pass, threads: int) -> None:
+            def tell(stage: int) -> None:
+                band, start = job.stages[["band", "start"]][stage].tolist()
+                report("Counting", done[band] + start * self._cells[band], self.work)
+
+            run_stages(work, job, kits[:threads], self._divide(job.stages), tell)
+
+        cells[:: strides[0]][: len(terminals)] = terminals
+        root = int(stages["target"][-1])
+        if self._in_place:
+            for stage, slots in self._recycled(stages):
+                band, start, stop = stage[["band", "start", "stop"]][0].tolist()
+                seconds = (stop - start) * self._cells[band] * _SECONDS_A_CELL
+                compute(job._replace(stages=stage, slots=slots), threads_for(seconds))
+            root = int(slots[1][0]) * self._cells[-1]
+        else:
+            compute(job, len(kits))
+        table = cells[root:][: strides[-1]].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
         return np.minimum(table, 1).transpose(np.argsort(self._order))
 
-    def _places(self, band: int, size: int) -> tuple[int, int, Array]:
-        """Return where a stored level's tables lie, until they take the room of others."""
-        if self._in_place:
-            return 0, self._cells[-1], np.arange(self._widths[band], dtype=np.uint32)
-        first = size - _MARGIN - self._stored[band] if band % 2 else 0
-        return first, self._cells[band], _IN_TURN
+    def _stages(self) -> Array:
+        """Return a stage for each band, as yet without its chunks."""
+        from bddsig._diagram.band import STAGE
+
+        stages, stored = np.zeros(len(self._levels) - 1, STAGE), np.array(self._stored)
+        stages["band"], stages["stop"] = range(1, len(self._levels)), self._widths[1:]
+        stages["top"], stages["bottom"] = self._levels[1:], self._levels[:-1]
+        if not self._in_place:
+            # Levels take turns at the two ends of the room.
+            places = (self.size - _MARGIN - stored) * (np.arange(len(stored)) % 2)
+            stages["source"], stages["target"] = places[:-1], places[1:]
+            stages["is_large"] = stored[1:] > _CACHE_CELLS
+        return stages
+
+    def _divide(self, stages: Array) -> Array:
+        """Size the stages' chunks, and return their numbers.
+
+        Where the nodes are so few that all read the same tables, a chunk is a few rows of them all.
+        """
+        from bddsig._diagram.band import MOST_ROWS
+
+        shapes, nodes = self._shapes[stages["band"]], stages["stop"] - stages["start"]
+        rows, length = shapes[:, :-1].prod(axis=1), shapes[:, -1]
+        few = np.where(nodes < _NARROW, _CHUNK // (nodes * length) + 1, MOST_ROWS)
+        blocks = -(-rows // np.minimum(few, MOST_ROWS))
+        stages["rows"] = -(-rows // blocks)
+        stages["nodes"] = np.where(
+            (nodes < _NARROW) & (rows > 1), nodes, _CHUNK // (stages["rows"] * length) + 1
+        )
+        chunks: Array = -(-rows // stages["rows"]) * -(-nodes // stages["nodes"])
+        return chunks
+
+    def _recycled(self, stages: Array) -> Iterator[tuple[Array, tuple[Array, Array]]]:
+        """Yield a stage for each wave, with slots that the waves before have finished with."""
+        below = np.arange(self._widths[0], dtype=np.uint32)
+        free = [*range(self._most_alive - 1, len(below) - 1, -1)]
+        for band in range(1, len(self._levels)):
+            above, stage = np.empty(self._widths[band], np.uint32), stages[band - 1 : band]
+            for nodes, finished in self._waves(band):
+                above[nodes.start : nodes.stop] = free[-len(nodes) :]
+                del free[-len(nodes) :]
+                free += below[finished].tolist()
+                stage["start"], stage["stop"] = nodes.start, nodes.stop
+                yield stage, (below, above)
+            below = above
 
     def _waves(self, band: int) -> Iterator[tuple[range, Array]]:
         """Yield ranges of a band's top nodes, each with the nodes below that it reads last."""
         from bddsig._diagram.band import last_readers
 
         width = self._widths[band]
-        if not self._in_place:
-            yield range(width), np.empty(0, int)
-            return
         offsets = self._diagram.offsets[self._levels[band] : self._levels[band - 1]]
         last = np.empty(self._widths[band - 1], np.int64)
-        last_readers((self._diagram.children, offsets, np.zeros_like(offsets)), width, last)
+        last_readers(self._diagram.children, offsets, width, last)
         order = np.argsort(last)
         edges = [*range(0, width, -(-width // _WAVES)), width]
         groups = np.split(order, np.searchsorted(last[order], edges[1:-1]))
@@ -173,14 +213,3 @@ def _stored_levels(costs: Floats) -> Array:
         levels[count] = steps[levels[count - 1]]
         count += 1
     return levels[:count]
-
-
-def _share(job: Callable[..., None], nodes: range, rows: int, seconds: float) -> None:
-    """Split a band by nodes; or by rows if the nodes are so few that all read the same tables."""
-    if len(nodes) < min(_NARROW, rows):
-        split(lambda *part: job((nodes.start, nodes.stop), part), rows, seconds)
-    else:
-        first = nodes.start
-        split(
-            lambda start, stop: job((first + start, first + stop), (0, rows)), len(nodes), seconds
-        )

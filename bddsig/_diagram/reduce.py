@@ -10,13 +10,14 @@ import numpy as np
 
 from bddsig._diagram.diagram import Diagram, Weight
 from bddsig._support.arrays import Array
-from bddsig._support.jit import kernel
+from bddsig._support.jit import inner_kernel, kernel
 from bddsig._support.threads import split
 
-__all__ = ["reduce_levels"]
+__all__ = ["join_rows", "reduce_levels", "reduce_rows"]
 
 _SECONDS_A_NODE, _SECONDS_A_COPY = 8e-9, 5e-10
-_IN_HALVES = range(1_000_000, 50_000_000)  # nodes; beyond, Ctrl-C would wait too long for a half
+_IN_HALVES = range(100_000, 50_000_000)  # nodes; beyond, Ctrl-C would wait too long for a half
+_LONGEST_CALL = 10_000_000  # nodes, likewise
 _SORTED_ANEW = 3  # levels above the seam, for the sake of the later passes
 
 
@@ -28,86 +29,129 @@ def reduce_levels(
     The last level points into `weights`. Every node must be reachable from the root. `levels` is
     emptied on the way, to free its memory.
     """
+    return reduce_rows(variables, [*map(len, levels)], join_rows(levels), weights)
+
+
+def join_rows(blocks: list[Array]) -> Array:
+    """Move blocks of rows into one array, and empty the list."""
+    offsets = np.cumsum([0, *map(len, blocks)])
+    rows = np.empty((offsets[-1], 2), np.int32)
+
+    def move(start: int, stop: int) -> None:
+        for block in range(*np.searchsorted(offsets, (start, stop))):
+            rows[offsets[block] : offsets[block + 1]] = blocks[block]
+            blocks[block] = rows[:0]
+
+    split(move, len(rows), len(rows) * _SECONDS_A_COPY)
+    blocks.clear()
+    return rows
+
+
+def reduce_rows(
+    variables: Sequence[Hashable], sizes: Sequence[int], rows: Array, weights: Sequence[Weight]
+) -> Diagram:
+    """Like `reduce_levels`, for levels of these `sizes` that follow each other in `rows`.
+
+    The array is taken over: it must own its memory, and nothing else may view that.
+    """
     distinct = sorted(set(weights))
     position = {weight: i for i, weight in enumerate(distinct)}
     terminals = np.array([position[weight] for weight in weights], np.int32)
-    starts = _starts(levels)
+    starts, widths = np.cumsum([0, *sizes], dtype=np.int64), np.array(sizes, np.int64)
     nodes = int(starts[-1])
     seam = int(np.searchsorted(starts, nodes // 2, "right")) - 1 if nodes in _IN_HALVES else 0
-    halves = [range(seam, len(levels)), range(seam)]
-    names = [terminals, np.arange(len(levels[seam]), dtype=np.int32)] if seam else [terminals]
+    halves = [(seam, len(sizes)), (0, seam)]
+    names = [terminals, np.arange(sizes[seam], dtype=np.int32)] if seam else [terminals]
 
     def reduce_halves(start: int, stop: int) -> None:
         for half in range(start, stop):
-            width = int(names[half].max()) + 1
-            for level in reversed(halves[half]):
-                rows = np.ascontiguousarray(levels[level], np.int32)
-                names[half], levels[level] = _merge_equal(rows, names[half], width)
-                width = len(levels[level])
+            first, bottom = halves[half]
+            while bottom > first:
+                top = int(np.searchsorted(starts, starts[bottom - 1] - _LONGEST_CALL))
+                part = slice(max(first, top), bottom)
+                names[half] = _merge_levels(rows, starts[part], widths[part], names[half])
+                bottom = part.start
 
     split(reduce_halves, len(names), nodes * _SECONDS_A_NODE)
     renamed = names[0]
     for level in reversed(range(seam)):
-        width = len(levels[level + 1])
-        if len(renamed) == width and seam - level > _SORTED_ANEW:
-            levels[level] = renamed[levels[level]]
+        if len(renamed) == widths[level + 1] and seam - level > _SORTED_ANEW:
+            part = slice(starts[level], starts[level] + widths[level])
+            rows[part] = renamed[rows[part]]
             break
-        renamed, levels[level] = _merge_equal(levels[level], renamed, width)
-    return Diagram(tuple(variables), *_join(levels), tuple(distinct))
-
-
-def _starts(levels: list[Array]) -> Array:
-    return np.cumsum([0, *map(len, levels)], dtype=np.int64)
-
-
-def _join(levels: list[Array]) -> tuple[Array, Array]:
-    """Move the levels into one array, and return their offsets and that array."""
-    offsets = _starts(levels)
-    children = np.empty((offsets[-1], 2), np.int32)
-
-    def move(start: int, stop: int) -> None:
-        for level in range(*np.searchsorted(offsets, (start, stop))):
-            children[offsets[level] : offsets[level + 1]] = levels[level]
-            levels[level] = children[:0]
-
-    split(move, len(children), len(children) * _SECONDS_A_COPY)
-    levels.clear()
-    return offsets, children
+        renamed = _merge_levels(rows, starts[level : level + 1], widths[level : level + 1], renamed)
+    offsets = np.append(0, widths).cumsum()
+    _close_gaps(rows.reshape(-1), starts, offsets)
+    rows.resize((offsets[-1], 2), refcheck=False)
+    return Diagram(tuple(variables), offsets, rows, tuple(distinct))
 
 
 @kernel
-def _merge_equal(rows: Array, names: Array, width: int) -> tuple[Array, Array]:
-    """Rename the children, and return each row's new name and the distinct rows.
+def _close_gaps(arcs: Array, starts: Array, offsets: Array) -> None:
+    for level in range(len(offsets) - 1):
+        if starts[level] > offsets[level]:
+            source, target = arcs[2 * starts[level] :], arcs[2 * offsets[level] :]
+            for i in range(2 * (offsets[level + 1] - offsets[level])):
+                target[i] = source[i]
 
-    A counting sort groups the rows by high child. That finds equal rows without hashing, and puts
-    nodes with common descendants side by side, which the later passes' caches thrive on.
+
+@kernel
+def _merge_levels(rows: Array, starts: Array, widths: Array, names: Array) -> Array:
+    """Reduce levels where they lie, and lower `widths` to match.
+
+    `names` are the new ones of the nodes below. Returns those of the top level's nodes.
     """
-    count = len(rows)
-    starts = np.zeros(width + 1, np.uint32)
-    for i in range(count):
-        starts[np.uint32(names[np.uint32(rows[i, 1])] + 1)] += 1
-    for child in range(width):
-        starts[child + 1] += starts[child]
-    grouped = np.empty((count, 3), np.uint32)
-    for i in range(count):
+    width = names.max() + 1
+    most = max(width, widths.max())
+    grouped, marks = np.empty((most, 3), np.uint32), np.empty((most, 2), np.int32)
+    ends, both = np.empty(most + 1, np.uint32), np.empty((2, most), np.int32)
+    for level in range(len(widths) - 1, -1, -1):
+        own, renamed = rows[starts[level] :][: widths[level]], both[level % 2, : widths[level]]
+        _group(own, names, ends[: width + 1], grouped)
+        width = widths[level] = _merge_equal(grouped, marks[:width], own, renamed)
+        names = renamed
+    return names
+
+
+@inner_kernel
+def _group(rows: Array, names: Array, ends: Array, grouped: Array) -> None:
+    """Rename the children, and list each row with its position, grouped by high child.
+
+    This counting sort finds equal rows without hashing, and puts nodes with common descendants side
+    by side, which the later passes' caches thrive on.
+    """
+    for child in range(len(ends)):
+        ends[child] = 0
+    for i in range(len(rows)):
+        ends[np.uint32(names[np.uint32(rows[i, 1])] + 1)] += 1
+    total = np.uint32(0)
+    for child in range(len(ends)):
+        total += ends[child]
+        ends[child] = total
+    for i in range(len(rows)):
         high = np.uint32(names[np.uint32(rows[i, 1])])
-        place = starts[high]
-        starts[high] += 1
+        place = ends[high]
+        ends[high] = place + 1
         grouped[place, 0] = names[np.uint32(rows[i, 0])]
         grouped[place, 1] = high
         grouped[place, 2] = i
 
-    last_high = np.full(width, -1, np.int32)
-    last_name = np.empty(width, np.int32)
-    renamed = np.empty(count, np.int32)
-    distinct = np.empty((count, 2), np.int32)
-    found = 0
-    for place in range(count):
+
+@inner_kernel
+def _merge_equal(grouped: Array, marks: Array, rows: Array, renamed: Array) -> int:
+    """Write the distinct rows and each row's new name, and return the number of the former.
+
+    For each low child, `marks` holds the high child and the name of the last row that had it.
+    """
+    for child in range(len(marks)):
+        marks[child, 0] = -1
+    found = np.uint64(0)
+    for place in range(len(rows)):
         low, high = grouped[place, 0], grouped[place, 1]
-        is_new = last_high[low] != high
-        distinct[found, 0], distinct[found, 1] = low, high
-        name = found if is_new else last_name[low]
-        last_high[low], last_name[low] = high, name
+        is_new = marks[low, 0] != high
+        rows[found, 0], rows[found, 1] = low, high
+        name = np.int32(found) if is_new else marks[low, 1]
+        marks[low, 0], marks[low, 1] = high, name
         renamed[grouped[place, 2]] = name
-        found += is_new
-    return renamed, distinct[:found].copy()
+        found += np.uint64(is_new)
+    return int(found)

@@ -1,103 +1,170 @@
-"""Build several levels at once, a thread for each.
+"""Build a run of levels in compiled code, with a thread for each of several levels at once.
 
 States are numbered as they first appear, so a level can start on the first of them while the level
 above is still finding the rest. Each hash table stays in one core's cache, only the distinct states
 pass between cores, and the result is that of one thread.
+
+The kernel allocates nothing. A level that outgrows its room is given up, for a later run.
 """
 
-import threading
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddsig._diagram.unique import Distinct
+from bddsig._diagram.unique import add_rows
+from bddsig._support import atomic
 from bddsig._support.arrays import Array
+from bddsig._support.jit import callback, inner_kernel
 from bddsig._support.progress import report
-from bddsig._support.threads import Channel, thread_count, together
+from bddsig._support.threads import SPINS_BEFORE_A_NAP, cooperate
 
-__all__ = ["Relay"]
+__all__ = ["relay"]
 
-_PIECES = 3  # of a level, at the least
-_LARGEST_PIECE = 32_768  # states
+_BATCH = 512  # states
+_BATCHES_A_CALL = 8192  # keeps one call short enough for Ctrl-C
+_GIVEN_UP = -1
+_OVER, _BUSY, _WAITING, _NO_MEMORY = range(4)
 
-_Feed: TypeAlias = Channel[Array | None]
-"""Ever longer lists of a level's states, and then None."""
+
+class _Track(NamedTuple):
+    """What the runners share. Levels count from the run's first."""
+
+    states: Array  # of level i in `states[i % len(states)]`
+    news: Array  # twice the states found on each level, plus one if that is all; or _GIVEN_UP
+    taken: Array  # the number of levels that have a runner
+    offsets: Array
+    rows: Array
 
 
-class Relay:
-    """Expands `levels` in turn, from `states`, for as long as `runners` allows as many at once.
+class _Kit(NamedTuple):
+    """What a runner has to itself."""
 
-    `step` is as in `Machine`. `keep` is called for each level in order, with its rows and the next
-    level's number of states.
+    table: Array
+    arcs: Array
+    names: Array  # scratch, for when the table grows
+    children: Array
+    cursor: Array  # its level or -1, the states done, the states found, and the table's length
+
+
+def relay(
+    step: tuple[Callable[..., int], Any],
+    levels: range,
+    total: int,
+    states: Array,
+    rows: Array,
+    room: int,
+    runners: int,
+) -> tuple[list[int], Array]:
+    """Expand `levels` of `total` for as long as they fit `rows`, and a level's states `room`.
+
+    `step` is as in `Machine.compiled_step`. Returns the number of states below each level that was
+    done, and the last of them.
     """
+    width, words = states.shape
+    ring = np.empty((runners + 1, room, words), np.uint64)
+    news, offsets = np.zeros((2, len(levels) + 1), np.int64)
+    ring[0, :width], news[0] = states, 2 * width + 1
+    track = _Track(ring, news, np.zeros(1, np.int64), offsets, rows.reshape(-1))
+    advance = callback(step[0], step[1], 0, ring[0], ring[0])
+    add = callback(add_rows, ring[0], track.rows, np.empty(0, np.uint32), ring[0], 0)
 
-    def __init__(
-        self,
-        step: Callable[[int, Array], Array],
-        levels: range,
-        states: Array,
-        keep: Callable[[Array, int], None],
-        runners: Callable[[Array], int],
-    ) -> None:
-        self._step, self._keep, self._runners = step, keep, runners
-        self._levels, self._latest = levels, states
-        self._threads = min(thread_count(), runners(states))
-        self._has_failed = False
-        self._lock = threading.Lock()
-        self._feeds: list[_Feed] = [Channel()]  # of the levels that are taken, and of the next
-        self._feeds[0].put(states)
-        self._feeds[0].put(None)
+    def run() -> Iterator[bool]:
+        kit = _Kit(
+            np.empty(2 << room.bit_length(), np.uint32),
+            np.empty(2 * room, np.int32),
+            np.empty(room, np.int32),
+            np.empty((2 * min(_BATCH, room), words), np.uint64),
+            np.array([-1, 0, width, 0, *[0] * 12], np.int64),  # off the others' cache lines
+        )
+        status = _BUSY
+        while status != _OVER:
+            report("Building the diagram", levels[max(0, kit.cursor[0])], total)
+            status = _run(advance, step[1], add, levels.start, track, kit)
+            if status == _NO_MEMORY:
+                raise MemoryError
+            yield status == _WAITING
 
-    def run(self) -> Array:
-        """Return the states that are left after the last level that was expanded."""
-        together(self._serve, self._threads)
-        return self._latest
-
-    def _serve(self) -> None:
-        try:
-            while (turn := self._take_turn()) is not None:
-                self._expand(self._levels[turn], *self._feeds[turn : turn + 2])
-        except BaseException:
-            with self._lock:
-                self._has_failed = True
-            for feed in self._feeds:
-                feed.put(None)
-            raise
-
-    def _take_turn(self) -> int | None:
-        with self._lock:
-            turn = len(self._feeds) - 1
-            is_over = self._has_failed or turn == len(self._levels)
-            if is_over or self._runners(self._latest) < self._threads:
-                return None
-            self._feeds.append(Channel())
-            return turn
-
-    def _expand(self, level: int, above: _Feed, below: _Feed) -> None:
-        width, words = self._latest.shape
-        found, parts = Distinct(3 * width // 2, words), []
-        size = min(_LARGEST_PIECE, width // (_PIECES * (self._threads - 1)) + 1)
-        for states in _pieces(above, size):
-            report("Building the diagram", level, self._levels.stop)
-            if self._has_failed:
-                return
-            parts.append(np.empty(2 * len(states), np.int32))
-            found.add(self._step(level, states), parts[-1])
-            below.put(found.rows)
-        if not self._has_failed:
-            self._keep(np.concatenate(parts).reshape(-1, 2), len(found.rows))
-            self._latest = found.rows
-            below.put(None)
+    cooperate(run, runners)
+    widths: list[int] = (news[(news > 0) & (news % 2 == 1)] // 2).tolist()
+    return widths[1:], ring[(len(widths) - 1) % len(ring), : widths[-1]].copy()
 
 
-def _pieces(feed: _Feed, size: int) -> Iterator[Array]:
-    """Yield a level's states as they come, `size` at a time."""
-    done, states = 0, np.empty(0)
-    while (more := feed.get()) is not None:
-        states = more
-        while done + size <= len(states):
-            yield states[done : done + size]
-            done += size
-    if done < len(states):
-        yield states[done:]
+@inner_kernel
+def _run(step: Any, program: Any, add: Any, first: int, track: _Track, kit: _Kit) -> int:
+    """Expand the levels that no one else has taken, and say why that stopped.
+
+    Levels end in order, so one more buffer of states than there are runners is enough.
+    """
+    cursor, ring = kit.cursor, track.states
+    for _ in range(_BATCHES_A_CALL):
+        if cursor[0] < 0:
+            cursor[0] = atomic.increase(track.taken, 0)
+            if cursor[0] >= len(track.news) - 1:
+                return _OVER
+            cursor[3] = _clear(kit.table, cursor[2])
+            cursor[1] = cursor[2] = 0
+        level, done, size = cursor[0], cursor[1], cursor[2]
+        news = _await(track.news, level, done + _BATCH)
+        stop, is_all = min(news >> 1, done + _BATCH), news & 1
+        most = size + 2 * (stop - done)
+        if news == _GIVEN_UP or most > ring.shape[1]:
+            break
+        if stop < done + _BATCH and not is_all:
+            return _WAITING
+
+        above, below = ring[level % len(ring)], ring[(level + 1) % len(ring)]
+        children, arcs = kit.children[: 2 * (stop - done)], kit.arcs[2 * done :]
+        if 2 * most > cursor[3]:
+            cursor[3] = _clear(kit.table, most)
+            if add(below[:size], kit.names, kit.table[: cursor[3]], below, 0) < size:
+                return _NO_MEMORY
+        if not step(program, first + level, above[done:stop], children):
+            return _NO_MEMORY
+        cursor[1], cursor[2] = stop, add(children, arcs, kit.table[: cursor[3]], below, size)
+        if not cursor[2]:
+            return _NO_MEMORY
+
+        is_last = is_all and stop == news >> 1
+        if is_last:
+            if not _hand_in(track, level, kit.arcs[: 2 * stop]):
+                break
+            cursor[0] = -1
+        atomic.write(track.news, level + 1, 2 * cursor[2] + is_last)
+    else:
+        return _BUSY
+    atomic.write(track.news, cursor[0] + 1, _GIVEN_UP)
+    return _OVER
+
+
+@inner_kernel
+def _await(news: Array, level: int, count: int) -> int:
+    """Wait a little for a level to have `count` states or to end, and return its news."""
+    for _ in range(SPINS_BEFORE_A_NAP):
+        latest: int = atomic.read(news, level)
+        if latest & 1 or latest >> 1 >= count:
+            break
+    return latest
+
+
+@inner_kernel
+def _clear(table: Array, states: int) -> int:
+    """Empty as much of a hash table as suits a number of states, and return that length."""
+    length = 2
+    while length < min(4 * states, len(table)):
+        length *= 2
+    for i in range(length):
+        table[i] = 0
+    return length
+
+
+@inner_kernel
+def _hand_in(track: _Track, level: int, arcs: Array) -> bool:
+    """Append a level's arcs to the rows, if they fit."""
+    free = track.rows[track.offsets[level] :]
+    if len(arcs) > len(free):
+        return False
+    for i in range(len(arcs)):
+        free[i] = arcs[i]
+    track.offsets[level + 1] = track.offsets[level] + len(arcs)
+    return True

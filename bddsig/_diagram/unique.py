@@ -5,7 +5,7 @@ import numpy as np
 from bddsig._support.arrays import Array
 from bddsig._support.jit import inner_kernel, kernel
 
-__all__ = ["Distinct", "unique_rows"]
+__all__ = ["add_rows", "unique_rows"]
 
 _BATCH = 512
 _LONGEST_CALL = 4_000_000  # rows: keeps one call short enough for Ctrl-C
@@ -13,41 +13,21 @@ _LONGEST_CALL = 4_000_000  # rows: keeps one call short enough for Ctrl-C
 
 def unique_rows(rows: Array) -> tuple[Array, Array]:
     """Return each row's int32 position among the distinct rows, and those rows."""
-    distinct, index = Distinct(len(rows), rows.shape[1]), np.empty(len(rows), np.int32)
+    index, table = np.empty(len(rows), np.int32), np.zeros(2 << len(rows).bit_length(), np.uint32)
+    room, size = np.empty(rows.shape, np.uint64), 0
     for start in range(0, len(rows), _LONGEST_CALL):
         part = slice(start, start + _LONGEST_CALL)
-        distinct.add(rows[part], index[part])
-    return index, distinct.rows
-
-
-class Distinct:
-    """The distinct rows of C-ordered uint64 matrices, in the order of their first appearance.
-
-    There is room for `capacity` rows at first. `rows` holds those found so far; they never change.
-    """
-
-    rows: Array
-
-    def __init__(self, capacity: int, words: int) -> None:
-        self._clear(capacity, words)
-
-    def add(self, rows: Array, index: Array) -> None:
-        """Write each row's position among the distinct rows to the int32 array `index`."""
-        if len(self.rows) + len(rows) > len(self._room):
-            known = self.rows
-            self._clear(2 * len(known) + len(rows), rows.shape[1])
-            self.add(known, np.empty(len(known), np.int32))
-        self.rows = self._room[: _add(rows, index, self._table, self._room, len(self.rows))]
-
-    def _clear(self, capacity: int, words: int) -> None:
-        self._table = np.zeros(2 << capacity.bit_length(), np.uint32)
-        self._room = np.empty((capacity, words), np.uint64)
-        self.rows = self._room[:0]
+        size = add_rows(rows[part], index[part], table, room, size)
+    return index, room[:size]
 
 
 @kernel
-def _add(rows: Array, index: Array, table: Array, room: Array, size: int) -> int:
-    """Return the new number of distinct rows. The table holds their positions plus one."""
+def add_rows(rows: Array, index: Array, table: Array, room: Array, size: int) -> int:
+    """Append the new ones of some uint64 rows to the `size` in `room`, and return the new size.
+
+    Each row's position goes to `index`. The table, whose length is a power of two, holds the
+    positions plus one.
+    """
     places = np.empty((2, _BATCH), np.uint32)
     for start in range(0, len(rows), _BATCH):
         batch, names = rows[start : start + _BATCH], index[start : start + _BATCH]

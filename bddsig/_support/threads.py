@@ -14,6 +14,7 @@ import functools
 import math
 import os
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
@@ -26,13 +27,17 @@ from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
 from bddsig._support.jit import inner_kernel
 
-__all__ = ["Channel", "split", "thread_count", "together"]
+__all__ = ["SPINS_BEFORE_A_NAP", "cooperate", "split", "thread_count", "threads_for"]
 
 _WORTH_A_THREAD = 3e-4  # seconds
 _LONGEST_PIECE = 0.1  # seconds: Ctrl-C is seen only between pieces
 _TURNS = 2  # pieces for each thread, where they are long enough
 _SPINS = 8_000_000
 _GRACE = 20_000  # spins, about 15 microseconds
+_NAP = 5e-5  # seconds
+SPINS_BEFORE_A_NAP = 1_000_000
+"""How long a kernel waits for another thread: some 0.3 ms."""
+
 _Item = TypeVar("_Item")
 
 
@@ -48,6 +53,13 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
+def threads_for(seconds: float) -> int:
+    """Return the number of threads that pay for a job of roughly this time on one core."""
+    return (
+        1 if seconds < 2 * _WORTH_A_THREAD else min(thread_count(), int(seconds / _WORTH_A_THREAD))
+    )
+
+
 def split(work: Callable[[int, int], object], count: int, seconds: float) -> None:
     """Call `work(start, stop)` on ranges that cover `range(count)`.
 
@@ -56,21 +68,39 @@ def split(work: Callable[[int, int], object], count: int, seconds: float) -> Non
     if seconds < 2 * _WORTH_A_THREAD or count < 2:
         work(0, count)
         return
-    threads = min(thread_count(), count, int(seconds / _WORTH_A_THREAD))
+    threads = min(threads_for(seconds), count)
     # With a few pieces each, a thread that is held up leaves some of its share to the others.
     share = seconds / threads
     turns = math.ceil(max(share / _LONGEST_PIECE, min(_TURNS, share / _WORTH_A_THREAD / 2)))
     _share(work, count, min(count, threads * turns), threads)
 
 
-def together(job: Callable[[], object], threads: int) -> None:
-    """Call a job this many times, at once if that many threads are free, and else in turn."""
-    _share(lambda start, stop: job(), threads, threads, threads)
+def cooperate(job: Callable[[], Iterator[bool]], threads: int) -> None:
+    """Run a job this many times, at once if that many threads are free, and else in turn.
+
+    A job yields at short intervals, with whether it is waiting for another: it then naps, in case
+    the other needs its core. If one fails, all stop.
+    """
+    has_failed = False
+
+    def run(start: int, stop: int) -> None:
+        nonlocal has_failed
+        try:
+            for is_waiting in job():
+                if has_failed:
+                    return
+                if is_waiting:
+                    time.sleep(_NAP)
+        except BaseException:
+            has_failed = True
+            raise
+
+    _share(run, threads, threads, threads)
 
 
 def _share(work: Callable[[int, int], object], count: int, pieces: int, threads: int) -> None:
     queue = deque((count * i // pieces, count * (i + 1) // pieces) for i in range(pieces))
-    outcomes: Channel[BaseException | None] = Channel()
+    outcomes: _Channel[BaseException | None] = _Channel()
 
     def parts() -> Iterator[tuple[int, int]]:
         with contextlib.suppress(IndexError):
@@ -98,7 +128,7 @@ def _share(work: Callable[[int, int], object], count: int, pieces: int, threads:
             raise error
 
 
-class Channel(Generic[_Item]):
+class _Channel(Generic[_Item]):
     """A queue whose readers spin before they sleep."""
 
     def __init__(self) -> None:
@@ -120,7 +150,7 @@ class _Crew:
     """Threads that run jobs. `concurrent.futures` takes longer to hand one over than many last."""
 
     def __init__(self, size: int) -> None:
-        self._jobs: Channel[Callable[[], None] | None] = Channel()
+        self._jobs: _Channel[Callable[[], None] | None] = _Channel()
         self._avoided = -1
         self._threads = [
             Thread(target=self._serve, name="bddsig", daemon=True) for _ in range(size)

@@ -29,7 +29,6 @@ class PartitionMachine(SweepMachine):
     """Works when every part connects its terminals. With `parts=None`, never works."""
 
     most_slots = 127
-    is_piecewise = True
 
     def __init__(
         self, parts: list[Part] | None, spares: Spares, components: Sequence[Hashable]
@@ -64,6 +63,12 @@ class PartitionMachine(SweepMachine):
         self._finish(components)
         self._bits = max(2, self.slots.bit_length() + 1)
 
+    def start(self) -> Array:
+        states = super().start()
+        starts = np.array(self._starts, np.int64)
+        self.compiled_step = _step_level, (self._operations, starts, self.slots, self._bits)
+        return states
+
     def _words(self) -> int:
         # The status takes the first two bits, and slots never straddle words.
         return max(1, -(-self.slots // (62 // self._bits)))
@@ -72,6 +77,16 @@ class PartitionMachine(SweepMachine):
         children = np.empty((2 * len(states), states.shape[1]), np.uint64)
         _step(operations, states, self.slots, self._bits, children)
         return children
+
+
+@kernel
+def _step_level(
+    program: tuple[Array, Array, int, int], level: int, states: Array, children: Array
+) -> int:
+    operations, starts, slots, bits = program
+    if len(states):
+        _step(operations[starts[level] : starts[level + 1]], states, slots, bits, children)
+    return 1
 
 
 @kernel
