@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from bddsig._support.memory import check_memory
 from bddsig._support.progress import report
 from bddsig._support.threads import thread_count
 
-__all__ = ["Machine", "Replay", "build", "expand_level"]
+__all__ = ["CompiledStep", "Machine", "Replay", "build", "expand_level"]
 
 _ADVICE = (
     "Ask for guaranteed bounds with max_width (--max-width, --time-limit) or for an estimate "
@@ -31,6 +31,10 @@ _STATES_A_RUN, _SHORTEST_RUN = 2**25, 32  # the latter in levels
 _TRUST_FORECAST_FROM = 300_000  # states
 _FORECAST_MARGIN = 30
 
+CompiledStep: TypeAlias = tuple[Callable[..., int], Any]
+"""A kernel and its first argument. The others are a level, any part of its states, and room for
+their children, which have as many words. It returns 1."""
+
 
 class Machine(ABC):
     """A structure function as an automaton that reads one component a level.
@@ -42,12 +46,6 @@ class Machine(ABC):
     variables: Sequence[Hashable]
     forecast: Floats | None = None
     """A rough natural logarithm of the number of states on each level, where one is known."""
-    compiled_step: tuple[Callable[..., int], Any] | None = None
-    """`step` as a kernel and its first argument, for a machine that keeps the number of words.
-
-    The other arguments are a level, any part of its states, and room for their children. It returns
-    1. It need be there only after `start`.
-    """
 
     @abstractmethod
     def start(self) -> Array:
@@ -60,6 +58,10 @@ class Machine(ABC):
     @abstractmethod
     def outcomes(self, states: Array) -> Sequence[Weight]:
         """Return the weight of each state that is left after the last level."""
+
+    def compiled_step(self) -> CompiledStep | None:
+        """Return `step` as a kernel, if there is one. It is asked for after `start`."""
+        return None
 
 
 class Replay(Machine):
@@ -81,16 +83,17 @@ class Replay(Machine):
 
 def build(machine: Machine, limit: int, max_width: float = math.inf) -> Diagram:
     """Return a machine's reduced diagram, within about `limit` bytes and `max_width` states."""
-    states = machine.start()
+    states, step = machine.start(), machine.compiled_step()
     blocks, widths, held = _Blocks(), [1], 0
     while (level := len(widths) - 1) < len(machine.variables):
-        if machine.compiled_step is None:
+        if step is None:
             rows, states = expand_level(machine, level, states, held, limit)
             blocks.append(rows)
             found = [len(states)]
         else:
             _check_level(states, held, limit)
-            found, states = _expand_run(machine, level, states, blocks, limit - held, max_width)
+            spare = limit - held
+            found, states = _expand_run(machine, step, level, states, blocks, spare, max_width)
         for width in found:
             if width > max_width:
                 raise LimitError(f"the diagram is more than {max_width:,} nodes wide")
@@ -141,12 +144,17 @@ class _Blocks:
 
 
 def _expand_run(
-    machine: Machine, level: int, states: Array, blocks: _Blocks, spare: int, max_width: float
+    machine: Machine,
+    step: CompiledStep,
+    level: int,
+    states: Array,
+    blocks: _Blocks,
+    spare: int,
+    max_width: float,
 ) -> tuple[list[int], Array]:
     """Expand one level or more, within `spare` bytes. Return the widths below, and the states."""
     from bddsig._diagram.relay import relay
 
-    assert machine.compiled_step
     width, words = states.shape
     peak, to_come = _expected(machine, level)
     runners = min(thread_count(), _MOST_RUNNERS, 1 + max(width, peak // 3) // _STATES_A_RUNNER)
@@ -162,7 +170,7 @@ def _expand_run(
 
     wanted = min(max(to_come, 8 * room), _LARGEST_BLOCK, spare // (8 * _ROW_BYTES))
     rows = blocks.reserve(width, wanted)
-    found, states = relay(machine.compiled_step, levels, total, states, rows, room, runners)
+    found, states = relay(step, levels, total, states, rows, room, runners)
     blocks.free -= width + sum(found[:-1])
     return found, states
 

@@ -58,7 +58,7 @@ def relay(
 ) -> tuple[list[int], Array]:
     """Expand `levels` of `total` for as long as they fit `rows`, and a level's states `room`.
 
-    `step` is as in `Machine.compiled_step`. Returns the number of states below each level that was
+    `step` is a `CompiledStep`. Returns the number of states below each level that was
     done, and the last of them.
     """
     width, words = states.shape

@@ -13,6 +13,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from bddsig._diagram.build import CompiledStep
 from bddsig._structures.network.network import PERFECT
 from bddsig._structures.network.simplify import Part
 from bddsig._structures.network.sweep import DONE, FAILED, RUNNING, Spares, SweepMachine, sweep
@@ -63,11 +64,9 @@ class PartitionMachine(SweepMachine):
         self._finish(components)
         self._bits = max(2, self.slots.bit_length() + 1)
 
-    def start(self) -> Array:
-        states = super().start()
+    def compiled_step(self) -> CompiledStep:
         starts = np.array(self._starts, np.int64)
-        self.compiled_step = _step_level, (self._operations, starts, self.slots, self._bits)
-        return states
+        return _step_level, (self._operations, starts, self.slots, self._bits)
 
     def _words(self) -> int:
         # The status takes the first two bits, and slots never straddle words.
