@@ -20,6 +20,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from bddsig._support.arrays import Array, Floats, aligned_zeros
+from bddsig._support.intrinsics import emit_prefetch
 from bddsig._support.jit import inner_kernel
 
 __all__ = ["MOST_ROWS", "STAGE", "Kit", "Pass", "combine", "last_readers", "new_kit"]
@@ -132,7 +133,7 @@ def _add_paths(context: Any, arrays: Any, sizes: Any, along: Any, is_large: Any)
                 wanted = starts(levels, code.add(node, ahead), row)
                 with cgutils.for_range(code, length) as loop:
                     for start in wanted:
-                        _prefetch(code, code.gep(start, [loop.index]))
+                        emit_prefetch(code, code.gep(start, [loop.index]))
             inputs = [
                 (start, _spread(code, scale(levels, row, path)))
                 for path, start in enumerate(starts(levels, node, row))
@@ -174,13 +175,6 @@ def _dot(code: Any, terms: list[tuple[Any, Any]]) -> Any:
     """Emit the sum of products of a vector in memory and one in a register."""
     products = [code.fmul(code.load(at, align=8), by, flags=["contract"]) for at, by in terms]
     return functools.reduce(functools.partial(code.fadd, flags=["contract"]), products)
-
-
-def _prefetch(code: Any, place: Any) -> None:
-    options = [cgutils.int32_t(option) for option in (0, 3, 1)]  # data to read, into every cache
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-    function = code.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
-    code.call(function, [code.bitcast(place, cgutils.voidptr_t), *options])
 
 
 def _store(code: Any, vector: Any, place: Any, past_the_cache: Any) -> None:

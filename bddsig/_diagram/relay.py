@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddsig._diagram.unique import add_rows
-from bddsig._support import atomic
+from bddsig._diagram.hashing import add_rows
 from bddsig._support.arrays import Array
+from bddsig._support.intrinsics import atomic_increase, atomic_read, atomic_write
 from bddsig._support.jit import callback, inner_kernel
 from bddsig._support.progress import report
 from bddsig._support.threads import SPINS_BEFORE_A_NAP, cooperate
@@ -23,6 +23,7 @@ __all__ = ["relay"]
 
 _BATCH = 512  # states
 _BATCHES_A_CALL = 8192  # keeps one call short enough for Ctrl-C
+_LINE = 8  # words; what one thread writes is kept off the cache lines of the others
 _GIVEN_UP = -1
 _OVER, _BUSY, _WAITING, _NO_MEMORY = range(4)
 
@@ -44,7 +45,7 @@ class _Kit(NamedTuple):
     arcs: Array
     names: Array  # scratch, for when the table grows
     children: Array
-    cursor: Array  # its level or -1, the states done, the states found, and the table's length
+    cursor: Array  # its level or -1, the states done and found, the table's length, the last news
 
 
 def relay(
@@ -63,8 +64,9 @@ def relay(
     """
     width, words = states.shape
     ring = np.empty((runners + 1, room, words), np.uint64)
-    news, offsets = np.zeros((2, len(levels) + 1), np.int64)
-    ring[0, :width], news[0] = states, 2 * width + 1
+    news = np.zeros((len(levels) + 1, 2 * _LINE), np.int64)
+    offsets = np.zeros(len(levels) + 1, np.int64)
+    ring[0, :width], news[0, 0] = states, 2 * width + 1
     track = _Track(ring, news, np.zeros(1, np.int64), offsets, rows.reshape(-1))
     advance = callback(step[0], step[1], 0, ring[0], ring[0])
     add = callback(add_rows, ring[0], track.rows, np.empty(0, np.uint32), ring[0], 0)
@@ -75,7 +77,7 @@ def relay(
             np.empty(2 * room, np.int32),
             np.empty(room, np.int32),
             np.empty((2 * min(_BATCH, room), words), np.uint64),
-            np.array([-1, 0, width, 0, *[0] * 12], np.int64),  # off the others' cache lines
+            np.array([-1, 0, width, *[0] * 2 * _LINE], np.int64),
         )
         status = _BUSY
         while status != _OVER:
@@ -86,7 +88,7 @@ def relay(
             yield status == _WAITING
 
     cooperate(run, runners)
-    widths: list[int] = (news[(news > 0) & (news % 2 == 1)] // 2).tolist()
+    widths = [each // 2 for each in news[:, 0].tolist() if each != _GIVEN_UP and each % 2]
     return widths[1:], ring[(len(widths) - 1) % len(ring), : widths[-1]].copy()
 
 
@@ -99,13 +101,13 @@ def _run(step: Any, program: Any, add: Any, first: int, track: _Track, kit: _Kit
     cursor, ring = kit.cursor, track.states
     for _ in range(_BATCHES_A_CALL):
         if cursor[0] < 0:
-            cursor[0] = atomic.increase(track.taken, 0)
+            cursor[0] = atomic_increase(track.taken, 0)
             if cursor[0] >= len(track.news) - 1:
                 return _OVER
             cursor[3] = _clear(kit.table, cursor[2])
-            cursor[1] = cursor[2] = 0
+            cursor[1] = cursor[2] = cursor[4] = 0
         level, done, size = cursor[0], cursor[1], cursor[2]
-        news = _await(track.news, level, done + _BATCH)
+        news = cursor[4] = _await(track.news[level], cursor[4], done + _BATCH)
         stop, is_all = min(news >> 1, done + _BATCH), news & 1
         most = size + 2 * (stop - done)
         if news == _GIVEN_UP or most > ring.shape[1]:
@@ -130,20 +132,20 @@ def _run(step: Any, program: Any, add: Any, first: int, track: _Track, kit: _Kit
             if not _hand_in(track, level, kit.arcs[: 2 * stop]):
                 break
             cursor[0] = -1
-        atomic.write(track.news, level + 1, 2 * cursor[2] + is_last)
+        atomic_write(track.news[level + 1], 0, 2 * cursor[2] + is_last)
     else:
         return _BUSY
-    atomic.write(track.news, cursor[0] + 1, _GIVEN_UP)
+    atomic_write(track.news[cursor[0] + 1], 0, _GIVEN_UP)
     return _OVER
 
 
 @inner_kernel
-def _await(news: Array, level: int, count: int) -> int:
-    """Wait a little for a level to have `count` states or to end, and return its news."""
+def _await(news: Array, latest: int, count: int) -> int:
+    """Wait a little for a level to have `count` states or to end, and return its latest news."""
     for _ in range(SPINS_BEFORE_A_NAP):
-        latest: int = atomic.read(news, level)
         if latest & 1 or latest >> 1 >= count:
             break
+        latest = atomic_read(news, 0)
     return latest
 
 

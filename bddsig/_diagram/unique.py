@@ -3,72 +3,19 @@
 import numpy as np
 
 from bddsig._support.arrays import Array
-from bddsig._support.jit import inner_kernel, kernel
 
-__all__ = ["add_rows", "unique_rows"]
+__all__ = ["unique_rows"]
 
-_BATCH = 512
 _LONGEST_CALL = 4_000_000  # rows: keeps one call short enough for Ctrl-C
 
 
 def unique_rows(rows: Array) -> tuple[Array, Array]:
     """Return each row's int32 position among the distinct rows, and those rows."""
+    from bddsig._diagram.hashing import add_rows
+
     index, table = np.empty(len(rows), np.int32), np.zeros(2 << len(rows).bit_length(), np.uint32)
     room, size = np.empty(rows.shape, np.uint64), 0
     for start in range(0, len(rows), _LONGEST_CALL):
         part = slice(start, start + _LONGEST_CALL)
         size = add_rows(rows[part], index[part], table, room, size)
     return index, room[:size]
-
-
-@kernel
-def add_rows(rows: Array, index: Array, table: Array, room: Array, size: int) -> int:
-    """Append the new ones of some uint64 rows to the `size` in `room`, and return the new size.
-
-    Each row's position goes to `index`. The table, whose length is a power of two, holds the
-    positions plus one.
-    """
-    places = np.empty((2, _BATCH), np.uint32)
-    for start in range(0, len(rows), _BATCH):
-        batch, names = rows[start : start + _BATCH], index[start : start + _BATCH]
-        if rows.shape[1] == 1:  # compiled apart, without the loops over words
-            size = _add_batch(batch, 1, names, table, room, size, places)
-        else:
-            size = _add_batch(batch, rows.shape[1], names, table, room, size, places)
-    return size
-
-
-@inner_kernel
-def _add_batch(
-    rows: Array, words: int, index: Array, table: Array, room: Array, size: int, places: Array
-) -> int:
-    mask = np.uint32(len(table) - 1)
-    for i in range(len(rows)):
-        mixed = np.uint64(0)
-        for word in range(words):
-            mixed = (mixed ^ rows[i, word]) * np.uint64(0x9E3779B97F4A7C15)
-            mixed ^= mixed >> np.uint64(32)
-        places[0, i] = mixed * np.uint64(0xD6E8FEB86659FD93) >> np.uint64(32) & mask
-    # Loads that no branch waits for overlap, so fetch into the cache what the search will need.
-    for i in range(len(rows)):
-        places[1, i] = table[places[0, i]]
-    for i in range(len(rows)):
-        places[1, i] = room[np.uint32(max(places[1, i], 1) - 1), 0]
-    for i in range(len(rows)):
-        place = places[0, i]
-        while True:
-            name = table[place]
-            if name == 0:
-                for word in range(words):
-                    room[np.uint64(size), word] = rows[i, word]
-                index[i], table[place] = size, size + 1
-                size += 1
-                break
-            other, difference = np.uint32(name - 1), np.uint64(0)
-            for word in range(words):
-                difference |= rows[i, word] ^ room[other, word]
-            if difference == 0:
-                index[i] = other
-                break
-            place = np.uint32(place + 1) & mask
-    return size

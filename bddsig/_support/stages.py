@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._support import atomic
 from bddsig._support.arrays import Array
+from bddsig._support.intrinsics import atomic_increase, atomic_read
 from bddsig._support.jit import inner_kernel
 from bddsig._support.threads import SPINS_BEFORE_A_NAP, cooperate
 
@@ -60,12 +60,12 @@ def _work(
             share = (thread + turn) % shares
             start, stop = chunks[stage] * share // shares, chunks[stage] * (share + 1) // shares
             for _ in range(start, stop):
-                chunk = start + atomic.increase(counters[share], stage)
+                chunk = start + atomic_increase(counters[share], stage)
                 if chunk >= stop:
                     break
                 if not work(shared, kit, stage, chunk):
                     return stage, -1
-                atomic.increase(finished, stage)
+                atomic_increase(finished, stage)
                 done += 1
                 if done == _CHUNKS_A_CALL:
                     return stage, done
@@ -75,6 +75,6 @@ def _work(
 @inner_kernel
 def _await(counters: Array, index: int, goal: int) -> bool:
     for _ in range(SPINS_BEFORE_A_NAP):  # noqa: SIM110
-        if atomic.read(counters, index) == goal:
+        if atomic_read(counters, index) == goal:
             return True
     return False
