@@ -19,14 +19,12 @@ import numpy as np
 from bddsig._diagram.corner import Corner, whole_seconds
 from bddsig._diagram.descent import descend
 from bddsig._diagram.diagram import Diagram
-from bddsig._diagram.evaluate import expectation
 from bddsig._diagram.prune import prune
-from bddsig._support.arrays import Floats, aligned_zeros
-from bddsig._support.threads import split
+from bddsig._support.arrays import Array, Floats, aligned_zeros
+from bddsig._support.jit import kernel
 
 __all__ = ["average"]
 
-_PAGE, _SECONDS_A_PAGE = 512, 2e-6
 _DESCENT_SHARE = 0.7  # of the time from the bottom up, since threads speed it up less
 _NO_TIME = 0.003  # seconds
 _SMALL_JOB = 3_000_000  # nodes times cells
@@ -46,8 +44,7 @@ def average(
     if found := descend(diagram, axes, sizes, end, seconds, limit):
         return found
     # The likelier outcome is near 1 in more cells, so the other one gets the whole pass.
-    even = np.full((1, len(axes)), 0.5)
-    side = int(expectation(diagram, terminals[0], even, even)[0] > 0.5)
+    side = int(terminals[0][_wander(diagram.offsets, diagram.children)].mean() > 0.5)
     first = _means(diagram, axes, sizes, sizes, terminals[side], limit, by_failures=bool(side))
     if first is None:
         return None
@@ -71,6 +68,20 @@ def average(
     return (second, first) if side else (np.flip(first), np.flip(second))
 
 
+@kernel
+def _wander(offsets: Array, children: Array) -> Array:
+    """Return the terminals of 64 paths that look random, and are the same every time."""
+    nodes, coins = np.zeros(64, np.int64), np.uint64(0x9E3779B97F4A7C15)
+    for level in range(len(offsets) - 1):
+        coins ^= coins << np.uint64(13)  # Marsaglia's xorshift
+        coins ^= coins >> np.uint64(7)
+        coins ^= coins << np.uint64(17)
+        for path in range(64):
+            side = coins >> np.uint64(path) & np.uint64(1)
+            nodes[path] = children[offsets[level] + nodes[path], side]
+    return nodes
+
+
 def _means(
     diagram: Diagram,
     axes: Sequence[int],
@@ -91,9 +102,6 @@ def _means(
     else:
         return None
     cells = aligned_zeros(largest.size)
-    # Fresh pages are slow to get. Left to the pass, they would all fall to one thread.
-    pages = cells[::_PAGE]
-    split(lambda start, stop: pages[start:stop].fill(0), len(pages), len(pages) * _SECONDS_A_PAGE)
     table = np.zeros([size + 1 for size in sizes])
     halves = [
         [(near, False), (size - near - 1, True)] if wanted > near else [(near, False)]

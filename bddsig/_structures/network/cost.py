@@ -42,51 +42,65 @@ class CostModel:
             tied = ~self.link_fails & ~self.node_fails[other] & self.node_fails[node]
             self._node_costs[node[tied]] = _CHOICE
 
-    def forecast(self, order: Array) -> tuple[Floats, Array]:
-        """Return the log of the states before each link, and the components decided with it."""
-        steps = len(order)
-        tails, heads = self.tails[order], self.heads[order]
-        position = np.arange(steps)
-        first, last = self._span(np.append(tails, heads), np.append(position, position))
+    def forecast(self, orders: Array) -> tuple[Floats, Array]:
+        """Return the log of the states before each link, and the components decided with it.
+
+        Each has a row for each row of `orders`.
+        """
+        count, steps = orders.shape
+        # All the orders lie on one axis, with a step between them at which nothing is open.
+        when = np.empty_like(orders)
+        base = np.arange(count)[:, None]
+        when[base, orders] = base * (steps + 1) + np.arange(steps)
+
+        def tally(moments: Array, weight: Array | None = None) -> Array:
+            weights = None if weight is None else np.tile(weight, count)
+            return np.bincount(moments.ravel(), weights, count * (steps + 1)).reshape(count, -1)
 
         def open_at(start: Array, stop: Array, weight: Array | None = None) -> Array:
             """Sum the weights of the spans with start < step <= stop."""
-            start = np.minimum(start, stop)
-            change = np.bincount(start + 1, weight, steps + 1)
-            return np.cumsum(change - np.bincount(stop + 1, weight, steps + 1))[:steps]
+            change = tally(np.minimum(start, stop) + 1, weight) - tally(stop + 1, weight)
+            return change[:, :-1].cumsum(axis=1)
 
+        def span(nodes: Array, links: Array) -> tuple[Array, Array]:
+            """Return when each node is first and last at one of these ends of links."""
+            first = np.repeat(base * (steps + 1) + steps, self.size)
+            last = first - steps - 1
+            places, moments = (base * self.size + nodes).ravel(), when[:, links].ravel()
+            np.minimum.at(first, places, moments)
+            np.maximum.at(last, places, moments)
+            return first.reshape(count, -1), last.reshape(count, -1)
+
+        tails, heads, links = self.tails, self.heads, np.arange(steps)
+        first, last = span(np.concatenate((tails, heads)), np.concatenate((links, links)))
         width = open_at(first, last)
         if self.directed:
-            both = self.two_way[order]
-            at = np.append(position, position[both])
-            first_out, last_out = self._span(np.append(tails, heads[both]), at)
-            first_in, last_in = self._span(np.append(heads, tails[both]), at)
+            arcs = np.append(links, links[self.two_way])
+            first_out, last_out = span(np.append(tails, heads[self.two_way]), arcs)
+            first_in, last_in = span(np.append(heads, tails[self.two_way]), arcs)
             rows, columns = open_at(first_out, last_in), open_at(first_in, last_out)
             ceiling = _CHOICE * (columns + rows) + 0.25 * rows * np.log1p(columns) + 0.05 * width
         else:
             ceiling = open_at(first, last, self._node_costs)
             if len(self.terminals) < self.size:
-                marks = np.cumsum(np.bincount(first[self.terminals] + 1, None, steps + 1))[:steps]
+                marks = tally(first[:, self.terminals] + 1)[:, :-1].cumsum(axis=1)
                 ceiling += np.minimum(marks, 2) * np.log1p(width / 8)
         if not self.link_fails.all():
-            perfect = ~self.link_fails[order]
-            joined = open_at(position[perfect], np.minimum(last[tails], last[heads])[perfect])
+            perfect = ~self.link_fails
+            ends = last[:, tails[perfect]], last[:, heads[perfect]]
+            joined = open_at(when[:, perfect], np.minimum(*ends))
             ceiling -= _JOINED_PAIR * np.minimum(joined, np.maximum(width - 1, 0))
             ceiling = np.maximum(ceiling, _CHOICE * open_at(first, last, self.node_fails))
 
         # Each component at most doubles the states.
-        decided = self.link_fails[order] + np.bincount(first[self.node_fails], None, steps)
-        doublings = _CHOICE * (np.cumsum(decided) - decided)
-        return np.minimum.accumulate(np.maximum(ceiling, 0) - doublings) + doublings, decided
+        decided = self.link_fails[orders] + tally(first[:, self.node_fails])[:, :-1]
+        doublings = _CHOICE * (decided.cumsum(axis=1) - decided)
+        spare = np.minimum.accumulate(np.maximum(ceiling, 0) - doublings, axis=1)
+        return spare + doublings, decided
 
-    def log_cost(self, order: Array) -> float:
-        """Return the log of the number of states over all levels."""
-        states, decided = self.forecast(order)
-        peak = states.max()
-        return float(peak + np.log(np.exp(states - peak) @ (decided + 1e-3)))
-
-    def _span(self, nodes: Array, positions: Array) -> tuple[Array, Array]:
-        first, last = np.full(self.size, len(self.tails)), np.full(self.size, -1)
-        np.minimum.at(first, nodes, positions)
-        np.maximum.at(last, nodes, positions)
-        return first, last
+    def log_costs(self, orders: Array) -> Floats:
+        """Return the log of the number of states over all levels, for each row of `orders`."""
+        states, decided = self.forecast(orders)
+        peak = states.max(axis=1)
+        costs: Floats = peak + np.log((np.exp(states - peak[:, None]) * (decided + 1e-3)).sum(1))
+        return costs

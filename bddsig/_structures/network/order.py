@@ -21,11 +21,12 @@ from bddsig._support.progress import report
 
 __all__ = ["order_links"]
 
-_SECONDS_A_STATE = 2e-8  # forecast, which is about three times those that are met
+_SECONDS_A_STATE = 1e-8  # forecast, which is about three times those that are met
 _SECONDS_A_BEAM_ENTRY = 6e-6
 _LONGEST_FORECAST = 10.0  # seconds: beyond this, a costlier job buys no more search
 # The share of the forecast time to spend, before and after a beam search has first paid off.
 _DOUBTFUL_SHARE, _PROVEN_SHARE = 0.03, 0.5
+_ROUNDING = 1e-9  # of a cost's logarithm
 _LANDMARKS = 4
 _OUTLOOK = 30  # a border is priced as if it lasted this many steps
 _GROWTH = itemgetter(0)
@@ -84,15 +85,15 @@ class _Best:
         ranks = [rank, -rank]
         if model.directed and not model.two_way.all():
             ranks += [_along_the_flow(model, rank), _along_the_flow(model, -rank)]
-        for rank in ranks:
-            report("Ordering", 0, 1)
-            ends = rank[model.tails], rank[model.heads]
-            early, late = np.minimum(*ends), np.maximum(*ends)
-            for order in (np.lexsort((early, late)), np.lexsort((late, early))):
-                cost = model.log_cost(order)
-                self.spent += 1e-4 + 1e-7 * len(order)
-                if cost < self.log_cost:
-                    self.order, self.log_cost = order, cost
+        report("Ordering", 0, 1)
+        ends = np.array(ranks)[:, model.tails], np.array(ranks)[:, model.heads]
+        early, late = np.minimum(*ends), np.maximum(*ends)
+        keys = np.stack((late * model.size + early, early * model.size + late), axis=1)
+        orders = np.argsort(keys.reshape(2 * len(ranks), -1), kind="stable")
+        self.spent += 1e-4 * len(orders) + 1e-7 * orders.size
+        for order, cost in zip(orders, model.log_costs(orders).tolist(), strict=True):
+            if cost < self.log_cost - _ROUNDING:
+                self.order, self.log_cost = order, cost
 
 
 def _along_the_flow(model: CostModel, rank: Array) -> Array:

@@ -48,7 +48,8 @@ def sweep(part: Part, *, directed: bool) -> Iterator[Step]:
     elif len(part.nodes) > 3 and links:
         model = CostModel(part, directed=directed)
         order = order_links(model)
-        links, forecast = [links[i] for i in order.tolist()], model.forecast(order)[0].tolist()
+        links = [links[i] for i in order.tolist()]
+        forecast = model.forecast(order[None])[0][0].tolist()
 
     undecided = Counter(node for link in links for node in link[:2])
     for node in part.nodes:
