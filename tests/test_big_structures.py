@@ -324,12 +324,14 @@ def test_a_time_limit_must_be_a_number():
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt():
     rows, names = np.zeros((2_000_000, 2), np.int32), np.zeros(1, np.int32)
-    reduce._merge_equal(rows, names, 1)
+    level = np.zeros(1, np.int64), np.array([len(rows)])
+    reduce._merge_levels(rows, level[0], level[1].copy(), names)
 
     def work_until_interrupted():
         signal.setitimer(signal.ITIMER_REAL, 0.002)
         while True:
-            reduce._merge_equal(rows, names, 1)
+            level = np.zeros(1, np.int64), np.array([len(rows)])
+    reduce._merge_levels(rows, level[0], level[1].copy(), names)
 
     usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
