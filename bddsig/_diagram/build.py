@@ -159,7 +159,7 @@ def _expand_run(
     peak, to_come = _expected(machine, level)
     runners = min(thread_count(), _MOST_RUNNERS, 1 + max(width, peak // 3) // _STATES_A_RUNNER)
     while True:
-        fitting = spare // 2 // (8 * words * (runners + 1) + 28 * runners)
+        fitting = spare // 2 // (8 * words * (2 * runners + 1) + 28 * runners)
         if runners == 1 or fitting >= _HEADROOM * width:
             break
         runners -= 1

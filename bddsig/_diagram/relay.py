@@ -2,7 +2,8 @@
 
 States are numbered as they first appear, so a level can start on the first of them while the level
 above is still finding the rest. Each hash table stays in one core's cache, only the distinct states
-pass between cores, and the result is that of one thread.
+pass between cores, and the result is that of one thread. They pass as a copy: memory that another
+core has read may have moved to that core's cache, and the hash search would have to fetch it back.
 
 The kernel allocates nothing. A level that outgrows its room is given up, for a later run.
 """
@@ -45,6 +46,7 @@ class _Kit(NamedTuple):
     arcs: Array
     names: Array  # scratch, for when the table grows
     children: Array
+    found: Array  # its level's states once more, unless it runs alone
     cursor: Array  # its level or -1, the states done and found, the table's length, the last news
 
 
@@ -77,6 +79,7 @@ def relay(
             np.empty(2 * room, np.int32),
             np.empty(room, np.int32),
             np.empty((2 * min(_BATCH, room), words), np.uint64),
+            np.empty((room if runners > 1 else 0, words), np.uint64),
             np.array([-1, 0, width, *[0] * 2 * _LINE], np.int64),
         )
         status = _BUSY
@@ -116,16 +119,18 @@ def _run(step: Any, program: Any, add: Any, first: int, track: _Track, kit: _Kit
             return _WAITING
 
         above, below = ring[level % len(ring)], ring[(level + 1) % len(ring)]
+        own = kit.found if len(kit.found) else below
         children, arcs = kit.children[: 2 * (stop - done)], kit.arcs[2 * done :]
         if 2 * most > cursor[3]:
             cursor[3] = _clear(kit.table, most)
-            if add(below[:size], kit.names, kit.table[: cursor[3]], below, 0) < size:
+            if add(own[:size], kit.names, kit.table[: cursor[3]], own, 0) < size:
                 return _NO_MEMORY
         if not step(program, first + level, above[done:stop], children):
             return _NO_MEMORY
-        cursor[1], cursor[2] = stop, add(children, arcs, kit.table[: cursor[3]], below, size)
+        cursor[1], cursor[2] = stop, add(children, arcs, kit.table[: cursor[3]], own, size)
         if not cursor[2]:
             return _NO_MEMORY
+        _copy(kit.found[size : cursor[2]].reshape(-1), below[size:].reshape(-1))
 
         is_last = is_all and stop == news >> 1
         if is_last:
@@ -166,7 +171,12 @@ def _hand_in(track: _Track, level: int, arcs: Array) -> bool:
     free = track.rows[track.offsets[level] :]
     if len(arcs) > len(free):
         return False
-    for i in range(len(arcs)):
-        free[i] = arcs[i]
+    _copy(arcs, free)
     track.offsets[level + 1] = track.offsets[level] + len(arcs)
     return True
+
+
+@inner_kernel
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
