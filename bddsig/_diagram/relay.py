@@ -104,7 +104,7 @@ def _run(step: Any, program: Any, add: Any, first: int, track: _Track, kit: _Kit
     cursor, ring = kit.cursor, track.states
     for _ in range(_BATCHES_A_CALL):
         if cursor[0] < 0:
-            cursor[0] = atomic_increase(track.taken, 0)
+            cursor[0] = atomic_increase(track.taken, 0, 1)
             if cursor[0] >= len(track.news) - 1:
                 return _OVER
             cursor[3] = _clear(kit.table, cursor[2])

@@ -44,10 +44,10 @@ def atomic_write(context: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def atomic_increase(context: Any, array: Any, index: Any) -> Any:
-    """Add one to the cell, and return its old value."""
-    return types.int64(array, types.int64), _on_cell(
-        array, lambda code, cell: code.atomic_rmw("add", cell, ir.IntType(64)(1), "acq_rel")
+def atomic_increase(context: Any, array: Any, index: Any, amount: Any) -> Any:
+    """Add to the cell, and return its old value."""
+    return types.int64(array, types.int64, types.int64), _on_cell(
+        array, lambda code, cell, amount: code.atomic_rmw("add", cell, amount, "acq_rel")
     )
 
 

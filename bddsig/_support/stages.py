@@ -2,6 +2,7 @@
 
 A stage is some chunks of work, and starts when the one before has ended. Each thread has its own
 share of a stage's chunks, so that its data stays in its cache, and then helps with the others'.
+It takes those from the far end: two threads that touch the same fresh page would both clear it.
 """
 
 import itertools
@@ -18,6 +19,7 @@ from bddsig._support.threads import SPINS_BEFORE_A_NAP, cooperate
 __all__ = ["run_stages"]
 
 _CHUNKS_A_CALL = 1024  # keeps one call short enough for Ctrl-C
+_FROM_THE_END = 2**32  # a share's counter holds the chunks taken from both its ends
 _LINE = 8  # counters to a cache line
 
 
@@ -46,11 +48,11 @@ def run_stages(
 
 @inner_kernel
 def _work(
-    work: Any, shared: Any, kit: Any, chunks: Array, counters: Array, thread: int, first: int
+    work: Any, shared: Any, kit: Any, chunks: Array, counters: Array, thread: int, resume: int
 ) -> tuple[int, int]:
     """Return the stage to go on with, and the number of chunks done, or -1 if one failed."""
     finished, done = counters[-1], 0
-    for stage in range(first, len(chunks)):
+    for stage in range(resume, len(chunks)):
         shares = min(len(counters) - 1, chunks[stage])
         if thread >= shares:
             continue
@@ -60,12 +62,14 @@ def _work(
             share = (thread + turn) % shares
             start, stop = chunks[stage] * share // shares, chunks[stage] * (share + 1) // shares
             for _ in range(start, stop):
-                chunk = start + atomic_increase(counters[share], stage)
-                if chunk >= stop:
+                taken = atomic_increase(counters[share], stage, _FROM_THE_END if turn else 1)
+                last, first = divmod(taken, _FROM_THE_END)
+                if first + last >= stop - start:
                     break
+                chunk = stop - 1 - last if turn else start + first
                 if not work(shared, kit, stage, chunk):
                     return stage, -1
-                atomic_increase(finished, stage)
+                atomic_increase(finished, stage, 1)
                 done += 1
                 if done == _CHUNKS_A_CALL:
                     return stage, done
