@@ -46,6 +46,9 @@ class Corner:
         self._seen = seen[self._levels]
         self._widths: list[int] = diagram.widths[self._levels].tolist()
         self._cut_to(most)
+        # Tables that keep their places, as they grow, stay in the cache of the core that has them.
+        spread = 2 * max(self._widths) * self._cells[-1]
+        self._is_even = in_place or (max(self._widths) < _NARROW and spread < 1.5 * self._packed)
 
     def within(self, most: Sequence[int]) -> "Corner":
         """Return the plan for fewer counts, which needs no more room than this one."""
@@ -58,14 +61,16 @@ class Corner:
         self._shapes = _shapes(self._seen, self._most)
         self._cells: list[int] = [math.prod(shape) for shape in self._shapes.tolist()]
         self._stored = [n * cells for n, cells in zip(self._widths, self._cells, strict=True)]
+        self._packed = max(a + b for a, b in pairwise(self._stored))
         self.work = sum(self._stored)
 
     @property
     def size(self) -> int:
         """The number of floats that `run` needs."""
-        if self._in_place:
-            return self._most_alive * self._cells[-1] + _MARGIN
-        return max(a + b for a, b in pairwise(self._stored)) + _MARGIN
+        if not self._is_even:
+            return self._packed + _MARGIN
+        tables = self._most_alive if self._in_place else 2 * max(self._widths)
+        return tables * self._cells[-1] + _MARGIN
 
     @functools.cached_property
     def _most_alive(self) -> int:
@@ -90,7 +95,7 @@ class Corner:
         from bddsig._support.stages import run_stages
 
         diagram, stages = self._diagram, self._stages()
-        strides = np.array(self._cells[-1:] * len(self._cells) if self._in_place else self._cells)
+        strides = np.array(self._cells[-1:] * len(self._cells) if self._is_even else self._cells)
         sides = flips.astype(np.int64)[self._order][self._axes]
         levels = diagram.children, diagram.offsets, self._axes, sides
         job = Pass(stages, *levels, self._seen, self._shapes, strides, (_IN_TURN,) * 2, cells)
@@ -114,7 +119,7 @@ class Corner:
             root = int(slots[1][0]) * self._cells[-1]
         else:
             compute(job, len(kits))
-        table = cells[root:][: strides[-1]].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
+        table = cells[root:][: self._cells[-1]].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
         return np.minimum(table, 1).transpose(np.argsort(self._order))
 
     def _stages(self) -> Array:
@@ -126,7 +131,8 @@ class Corner:
         stages["top"], stages["bottom"] = self._levels[1:], self._levels[:-1]
         if not self._in_place:
             # Levels take turns at the two ends of the room.
-            places = (self.size - _MARGIN - stored) * (np.arange(len(stored)) % 2)
+            room = self.size - _MARGIN
+            places = (room // 2 if self._is_even else room - stored) * (np.arange(len(stored)) % 2)
             stages["source"], stages["target"] = places[:-1], places[1:]
             stages["is_large"] = stored[1:] > _CACHE_CELLS
         return stages
