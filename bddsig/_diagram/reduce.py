@@ -18,7 +18,7 @@ __all__ = ["join_rows", "reduce_levels", "reduce_rows"]
 _SECONDS_A_NODE, _SECONDS_A_COPY = 8e-9, 5e-10
 _IN_HALVES = range(300_000, 50_000_000)  # nodes; beyond, Ctrl-C would wait too long for a half
 _LONGEST_CALL = 10_000_000  # nodes, likewise
-_SORTED_ANEW = 3  # levels above the seam, for the sake of the later passes
+_SORTED_ANEW = 1  # levels above the seam, for the sake of the later passes
 
 
 def reduce_levels(

@@ -58,7 +58,9 @@ class _Kernel:
             with _loading:
                 numba = _numba()
             signature = numba.int64(*map(numba.typeof, examples))
-            self._pointers[kind] = self._wrap(functools.partial(numba.cfunc, signature))
+            pointer = self._wrap(functools.partial(numba.cfunc, signature))
+            pointer._numba_type_ = numba.typeof(pointer)  # or Numba works it out at every call
+            self._pointers[kind] = pointer
         return self._pointers[kind]
 
     def _wrap(self, decorator: Callable[..., Any]) -> Any:

@@ -41,11 +41,13 @@ def format_bytes(count: float) -> str:
 
 
 def _free_bytes() -> int:
-    free = int(psutil.virtual_memory().available)
+    machine = psutil.virtual_memory()
+    free = int(machine.available)
     for name in _CONTAINER_LIMITS:
         try:
             ceiling = int(Path(name).read_text())
         except (OSError, ValueError):
             continue
-        return min(free, ceiling - int(psutil.Process().memory_info().rss))
+        if ceiling < machine.total:
+            return min(free, ceiling - int(psutil.Process().memory_info().rss))
     return free

@@ -45,10 +45,11 @@ def order_links(model: CostModel) -> Array:
     if best.seconds < 3e-4:
         return best.order
     landmarks = _landmarks(neighbours)
-    for nodes in _sweeps(list(landmarks.values())):
-        best.offer(nodes)
-        if best.spent > 0.1 * best.seconds:
-            break
+    sweeps, count = list(_sweeps(list(landmarks.values()))), 1
+    while sweeps and count > 0:
+        best.offer(*sweeps[:count])
+        del sweeps[:count]
+        count = math.ceil((0.1 * best.seconds - best.spent) / best.price)
 
     beam, share = 1, _DOUBTFUL_SHARE
     starts = list(dict.fromkeys([*landmarks, *np.argsort([len(n) for n in neighbours]).tolist()]))
@@ -72,25 +73,26 @@ class _Best:
         self.model = model
         self.order: Array = np.arange(len(model.tails))
         self.log_cost = math.inf
-        self.spent = 0.0
+        self.spent = self.price = 0.0  # seconds: in all, and for one order of the nodes
 
     @property
     def seconds(self) -> float:
         return math.exp(min(self.log_cost, 100)) * _SECONDS_A_STATE
 
-    def offer(self, nodes: Array) -> None:
-        """Try a node order both ways round, with each node's links to earlier or to later nodes."""
-        model = self.model
-        rank = np.argsort(nodes)
-        ranks = [rank, -rank]
-        if model.directed and not model.two_way.all():
-            ranks += [_along_the_flow(model, rank), _along_the_flow(model, -rank)]
+    def offer(self, *offers: Array) -> None:
+        """Try node orders both ways round, with each node's links to earlier or to later nodes."""
+        model, ranks = self.model, []
+        for rank in map(np.argsort, offers):
+            ranks += [rank, -rank]
+            if model.directed and not model.two_way.all():
+                ranks += [_along_the_flow(model, rank), _along_the_flow(model, -rank)]
         report("Ordering", 0, 1)
         ends = np.array(ranks)[:, model.tails], np.array(ranks)[:, model.heads]
         early, late = np.minimum(*ends), np.maximum(*ends)
         keys = np.stack((late * model.size + early, early * model.size + late), axis=1)
         orders = np.argsort(keys.reshape(2 * len(ranks), -1), kind="stable")
-        self.spent += 1e-4 * len(orders) + 1e-7 * orders.size
+        self.price = (1e-4 * len(orders) + 1e-7 * orders.size) / len(offers)
+        self.spent += self.price * len(offers)
         for order, cost in zip(orders, model.log_costs(orders).tolist(), strict=True):
             if cost < self.log_cost - _ROUNDING:
                 self.order, self.log_cost = order, cost
