@@ -37,7 +37,7 @@ _PATHS = 8
 _SHIFTS = 4
 _LANES = 8
 _BATCH = 128  # nodes
-_LEAD = 512  # cells that are fetched before they are needed
+_LEAD = 1024  # cells that are fetched before they are needed
 _VECTOR = ir.VectorType(ir.DoubleType(), _LANES)
 _LANE_NUMBERS = ir.VectorType(cgutils.int32_t, _LANES)
 
@@ -129,11 +129,7 @@ def _add_paths(context: Any, arrays: Any, sizes: Any, along: Any, is_large: Any)
 
         def add_row(levels: int, node: Any, row: Any) -> None:
             length = code.udiv(width, number(_LANES))
-            with code.if_then(code.icmp_signed(">", ahead, number(0))):
-                wanted = starts(levels, code.add(node, ahead), row)
-                with cgutils.for_range(code, length) as loop:
-                    for start in wanted:
-                        emit_prefetch(code, code.gep(start, [loop.index]))
+            wanted = starts(levels, code.add(node, ahead), row)
             inputs = [
                 (start, _spread(code, scale(levels, row, path)))
                 for path, start in enumerate(starts(levels, node, row))
@@ -150,7 +146,14 @@ def _add_paths(context: Any, arrays: Any, sizes: Any, along: Any, is_large: Any)
                     moved = code.shuffle_vector(code.load(earlier[shift]), part, lanes)
                     code.store(part, earlier[shift])
                     terms.append((code.gep(factors, [number(shift)]), moved))
-                _store(code, _dot(code, terms), code.gep(out, [loop.index]), arguments[3])
+                result, place = _dot(code, terms), code.gep(out, [loop.index])
+                with code.if_else(arguments[3]) as (large, small):
+                    with large:
+                        _store_past_the_cache(code, result, place)
+                        for start in wanted:
+                            emit_prefetch(code, code.gep(start, [loop.index]), level=2)
+                    with small:
+                        code.store(result, place, align=8)
 
         end = code.append_basic_block()
         switch = code.switch(arguments[2], end)
@@ -177,13 +180,9 @@ def _dot(code: Any, terms: list[tuple[Any, Any]]) -> Any:
     return functools.reduce(functools.partial(code.fadd, flags=["contract"]), products)
 
 
-def _store(code: Any, vector: Any, place: Any, past_the_cache: Any) -> None:
-    with code.if_else(past_the_cache) as (streaming, cached):
-        with streaming:
-            hint = code.module.add_metadata([cgutils.int32_t(1)])
-            code.store(vector, place, align=8 * _LANES).set_metadata("nontemporal", hint)
-        with cached:
-            code.store(vector, place, align=8)
+def _store_past_the_cache(code: Any, vector: Any, place: Any) -> None:
+    hint = code.module.add_metadata([cgutils.int32_t(1)])
+    code.store(vector, place, align=8 * _LANES).set_metadata("nontemporal", hint)
 
 
 @inner_kernel

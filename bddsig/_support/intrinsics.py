@@ -57,9 +57,9 @@ def prefetch(context: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), _on_cell(array, emit_prefetch)
 
 
-def emit_prefetch(code: Any, place: Any) -> None:
-    """Emit a `prefetch` of an address."""
-    options = [cgutils.int32_t(option) for option in (0, 3, 1)]  # data to read, into every cache
+def emit_prefetch(code: Any, place: Any, level: int = 1) -> None:
+    """Emit a `prefetch` of an address, into the cache of a level."""
+    options = [cgutils.int32_t(option) for option in (0, 4 - level, 1)]  # data, to be read
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
     function = code.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
     code.call(function, [code.bitcast(place, cgutils.voidptr_t), *options])
