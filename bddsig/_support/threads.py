@@ -27,7 +27,7 @@ from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
 from bddsig._support.jit import inner_kernel
 
-__all__ = ["SPINS_BEFORE_A_NAP", "cooperate", "split", "thread_count", "threads_for"]
+__all__ = ["SPINS_BEFORE_A_NAP", "cooperate", "rouse", "split", "thread_count", "threads_for"]
 
 _WORTH_A_THREAD = 3e-4  # seconds
 _LONGEST_PIECE = 0.1  # seconds: Ctrl-C is seen only between pieces
@@ -58,6 +58,15 @@ def threads_for(seconds: float) -> int:
     return (
         1 if seconds < 2 * _WORTH_A_THREAD else min(thread_count(), int(seconds / _WORTH_A_THREAD))
     )
+
+
+def rouse(seconds: float) -> None:
+    """Wake the threads for a job of roughly this time, which starts in a few milliseconds.
+
+    This starts no threads and loads nothing: the process's first job takes far longer anyway.
+    """
+    if _crew.cache_info().currsize and (threads := threads_for(seconds)) > 1:
+        _crew(os.getpid(), thread_count()).post(lambda: None, threads - 1)
 
 
 def split(work: Callable[[int, int], object], count: int, seconds: float) -> None:

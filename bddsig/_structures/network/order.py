@@ -18,6 +18,7 @@ import numpy as np
 from bddsig._structures.network.cost import CostModel
 from bddsig._support.arrays import Array
 from bddsig._support.progress import report
+from bddsig._support.threads import rouse
 
 __all__ = ["order_links"]
 
@@ -51,6 +52,7 @@ def order_links(model: CostModel) -> Array:
         del sweeps[:count]
         count = math.ceil((0.1 * best.seconds - best.spent) / best.price)
 
+    rouse(best.seconds)
     beam, share = 1, _DOUBTFUL_SHARE
     starts = list(dict.fromkeys([*landmarks, *np.argsort([len(n) for n in neighbours]).tolist()]))
     while beam <= 4 * model.size**2:
