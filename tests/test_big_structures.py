@@ -24,6 +24,8 @@ from oracle import (
 import bddsig
 from bddsig._diagram import average, build, corner, reduce, relay
 from bddsig._diagram.corner import Corner
+from bddsig._structures.network import partition
+from bddsig._structures.network.sweep import RUNNING
 from bddsig._support.threads import cooperate
 
 
@@ -138,6 +140,18 @@ def test_a_dense_graph_is_counted_from_the_top_if_that_fits(descents):
     np.testing.assert_allclose(roomy.values, tight.values, rtol=1e-12)
 
 
+@pytest.mark.parametrize("slots", [1, 3, 4, 7, 11, 15, 16, 31, 33, 64, 127])
+def test_states_of_any_frontier_survive_packing(slots):
+    bits = slots.bit_length() + 1
+    labels = np.random.default_rng(slots).integers(0, 2**bits, (slots + 1, 70), np.uint8)
+    labels[0] = RUNNING
+    states = np.zeros((140, -(-slots // (62 // bits))), np.uint64)
+    word, again = np.empty(70, np.uint64), np.empty_like(labels)
+    partition._pack(labels, 70, bits, word, states)
+    partition._unpack(states[::2].copy(), bits, word, again)
+    assert np.array_equal(again, labels)
+
+
 def diagram_by_steps(case):
     """Build a level at a time, as for a machine without a compiled step."""
     machine = system_of(case)._sweep
@@ -187,14 +201,25 @@ def test_a_failure_on_one_thread_stops_them_all(stage, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "case", [link_grid(7, 7), link_grid(6, 6, 3), link_grid(30, 3, 2), link_grid(4, 4, 5)]
+    ("case", "limit"),
+    [
+        (link_grid(6, 6, 3), None),
+        *[
+            (case, limit)
+            for case in (link_grid(7, 7), link_grid(30, 3, 2), link_grid(4, 4, 5))
+            for limit in (None, 1e6)
+        ],
+    ],
 )
-@pytest.mark.parametrize("limit", [None, 3e6])
 def test_chunks_threads_and_streaming_change_no_digit(case, limit, monkeypatch):
     monkeypatch.setattr(average, "descend", lambda *_: None)
     monkeypatch.setenv("BDDSIG_THREADS", "1")
+    in_place, run = [], Corner.run
+    monkeypatch.setattr(Corner, "run", lambda *a: (in_place.append(a[0]._in_place), run(*a))[1])
     system = system_of(case)
+    system.reliability(0.9)  # builds the diagram, outside the limit
     plain = system.signature(memory_limit=limit).values
+    assert in_place[0] == bool(limit)
     np.testing.assert_allclose(plain, system.signature(exact=True).values, rtol=1e-13)
     monkeypatch.setenv("BDDSIG_THREADS", "3")
     for name, value in {"_CHUNK": 200, "_CACHE_CELLS": 0, "_SECONDS_A_CELL": 1e-6}.items():
@@ -324,15 +349,16 @@ def test_a_time_limit_must_be_a_number():
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt():
     rows, names = np.zeros((2_000_000, 2), np.int32), np.zeros(1, np.int32)
-    level = np.zeros(1, np.int64), np.array([len(rows)])
-    reduce._merge_levels(rows, level[0], level[1].copy(), names)
+
+    def work():
+        reduce._merge_levels(rows, np.zeros(1, np.int64), np.array([len(rows)]), names)
 
     def work_until_interrupted():
         signal.setitimer(signal.ITIMER_REAL, 0.002)
         while True:
-            level = np.zeros(1, np.int64), np.array([len(rows)])
-    reduce._merge_levels(rows, level[0], level[1].copy(), names)
+            work()
 
+    work()
     usual = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

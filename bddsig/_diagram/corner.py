@@ -52,6 +52,8 @@ class Corner:
 
     def within(self, most: Sequence[int]) -> "Corner":
         """Return the plan for fewer counts, which needs no more room than this one."""
+        if np.array_equal(np.array(most)[self._order], self._most):
+            return self
         smaller = copy.copy(self)
         smaller._cut_to(most)
         return smaller

@@ -1,5 +1,6 @@
 """The diagram: the one meeting point of those who describe systems and those who compute."""
 
+import functools
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -42,7 +43,7 @@ class Diagram:
         """Return the rows of one level."""
         return self.children[self.offsets[index] : self.offsets[index + 1]]
 
-    @property
+    @functools.cached_property
     def widths(self) -> Array:
         """The number of nodes on each level, the terminals last."""
         return np.append(np.diff(self.offsets), len(self.weights))
