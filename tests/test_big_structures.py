@@ -22,7 +22,7 @@ from oracle import (
 )
 
 import bddsig
-from bddsig._diagram import average, build, corner, reduce, relay
+from bddsig._diagram import average, build, corner, descent, reduce, relay
 from bddsig._diagram.corner import Corner
 from bddsig._structures.network import partition
 from bddsig._structures.network.sweep import RUNNING
@@ -348,10 +348,10 @@ def test_a_time_limit_must_be_a_number():
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt():
-    rows, names = np.zeros((2_000_000, 2), np.int32), np.zeros(1, np.int32)
+    rows = np.zeros((2_000_000, 2), np.int32)
 
     def work():
-        reduce._merge_levels(rows, np.zeros(1, np.int64), np.array([len(rows)]), names)
+        descent._by_child(rows, 1)  # it returns a tuple of arrays, which is where Numba trips
 
     def work_until_interrupted():
         signal.setitimer(signal.ITIMER_REAL, 0.002)
