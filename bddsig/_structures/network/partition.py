@@ -146,19 +146,11 @@ def _copy(source: Array, target: Array) -> None:
 def _pack(labels: Array, size: int, bits: int, word: Array, children: Array) -> None:
     """Write the batch to every second row of `children`."""
     per_word, status = 62 // bits, labels[0]
-    scale, square = np.uint16(1 << bits), np.uint32(1 << 2 * bits)
     for column in range(children.shape[1]):
         for i in range(size):
             word[i] = 0
-        own = labels[1 + column * per_word :][:per_word]
-        for place in range(0, len(own) - 3, 4):  # in narrow lanes, of which a vector has more
-            a, b, c, d = own[place], own[place + 1], own[place + 2], own[place + 3]
-            shift = np.uint64(2 + place * bits)
-            for i in range(size):
-                low, high = np.uint16(a[i] + b[i] * scale), np.uint16(c[i] + d[i] * scale)
-                word[i] |= np.uint64(np.uint32(low + high * square)) << shift
-        for place in range(len(own) - len(own) % 4, len(own)):
-            row, shift = own[place], np.uint64(2 + place * bits)
+        for place in range(min(per_word, len(labels) - 1 - column * per_word)):
+            row, shift = labels[1 + column * per_word + place], np.uint64(2 + place * bits)
             for i in range(size):
                 word[i] |= np.uint64(row[i]) << shift
         for i in range(size):
