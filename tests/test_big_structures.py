@@ -348,10 +348,10 @@ def test_a_time_limit_must_be_a_number():
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt():
-    rows = np.zeros((2_000_000, 2), np.int32)
+    arcs, boxes = np.zeros((2_000_000, 2), np.int32), np.zeros((2_000_000, 4), np.int32)
 
-    def work():
-        descent._by_child(rows, 1)  # it returns a tuple of arrays, which is where Numba trips
+    def work():  # a kernel that returns a tuple of arrays, which is where Numba trips
+        descent._next_boxes(arcs, np.zeros(2, np.int64), boxes, 1)
 
     def work_until_interrupted():
         signal.setitimer(signal.ITIMER_REAL, 0.002)

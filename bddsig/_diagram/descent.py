@@ -23,7 +23,7 @@ __all__ = ["descend"]
 
 _POWERS = 1000  # a float holds this many powers of two on either side of 1
 _SECONDS_A_CELL, _SECONDS_A_ROW, _SECONDS_A_NODE, _SECONDS_A_LEVEL = 1.5e-9, 8e-9, 4e-8, 1e-5
-_BYTES_A_NODE = 64  # two levels of boxes and places, and the arcs between them
+_BYTES_A_NODE = 48  # two levels of boxes and places
 _PLANNING = 2  # plan only against a rival that takes this many times the nodes' own cost
 
 _Tables = tuple[Array, Array, Floats]
@@ -65,7 +65,7 @@ def descend(
         arcs, above = diagram.level(level), (boxes, places, old)
         boxes, places, cost = _next_boxes(arcs, moves[level], boxes, width)
         below = boxes, places, new
-        job = functools.partial(_gather, _by_child(arcs, width), moves[level], above, below)
+        job = functools.partial(_scatter, arcs, moves[level], above, below)
         split(job, int(places[-1]), cost)
         old, new = new, old
     sums = _weigh((boxes, places, old), diagram.terminal_values(end), shape)
@@ -124,40 +124,24 @@ def _next_boxes(arcs: Array, move: Array, above: Array, width: int) -> tuple[Arr
 
 
 @kernel
-def _by_child(arcs: Array, width: int) -> tuple[Array, Array]:
-    """Return where each child's arcs begin, and the arcs: twice the parent, plus one if high."""
-    children, starts = arcs.reshape(-1), np.zeros(width + 2, np.uint32)
-    for arc in range(len(children)):
-        starts[np.uint32(children[arc] + 2)] += 1
-    for node in range(width):
-        starts[node + 2] += starts[node + 1]
-    entering = np.empty(len(children), np.uint32)
-    for arc in range(len(children)):
-        child = np.uint32(children[arc] + 1)
-        entering[starts[child]] = arc
-        starts[child] += 1
-    return starts, entering
-
-
-@kernel
-def _gather(
-    arcs: tuple[Array, Array], move: Array, above: _Tables, below: _Tables, start: int, stop: int
+def _scatter(
+    arcs: Array, move: Array, above: _Tables, below: _Tables, start: int, stop: int
 ) -> None:
     """Fill the tables that begin in a range of cells with their parents', moved by the arcs."""
-    (starts, entering), (own, sources, old), (boxes, targets, new) = arcs, above, below
-    down, across = move[0], move[1]
+    (own, sources, old), (boxes, targets, new) = above, below
     first, last = np.searchsorted(targets, start), np.searchsorted(targets, stop)
     for i in range(targets[first], targets[last]):
         new[np.uint64(i)] = 0
-    for child in range(first, last):
-        stride = boxes[child, 3] - boxes[child, 1]
-        origin = targets[child] - boxes[child, 0] * stride - boxes[child, 1]
-        for place in range(starts[child], starts[child + 1]):
-            arc = entering[np.uint64(place)]
-            node, side = np.uint32(arc >> 1), np.int64(arc & 1)
+    for side in range(2):
+        down, across = side * move[0], side * move[1]
+        for node in range(len(arcs)):
+            child = np.uint32(arcs[node, side])
+            if np.uint64(child - first) >= np.uint64(last - first):
+                continue
             top, left, bottom, right = own[node, 0], own[node, 1], own[node, 2], own[node, 3]
-            source = sources[node]
-            target = origin + (top + side * down) * stride + left + side * across
+            source, stride = sources[node], boxes[child, 3] - boxes[child, 1]
+            target = targets[child] + (top + down - boxes[child, 0]) * stride
+            target += left + across - boxes[child, 1]
             rows, length = bottom - top, right - left
             if length == stride:
                 rows, length = 1, rows * length
