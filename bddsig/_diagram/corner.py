@@ -104,23 +104,21 @@ class Corner:
         kits = [new_kit(self._shapes[-1]) for _ in range(threads_for(self.work * _SECONDS_A_CELL))]
         work, done = callback(combine, job, kits[0], 0, 0), [0, *accumulate(self._stored)]
 
-        def compute(job: Pass, threads: int) -> None:
+        def compute(job: Pass) -> None:
             def tell(stage: int) -> None:
                 band, start = job.stages[["band", "start"]][stage].tolist()
                 report("Counting", done[band] + start * self._cells[band], self.work)
 
-            run_stages(work, job, kits[:threads], self._divide(job.stages), tell)
+            run_stages(work, job, kits, self._divide(job.stages), tell)
 
         cells[:: strides[0]][: len(terminals)] = terminals
         root = int(stages["target"][-1])
         if self._in_place:
-            for stage, slots in self._recycled(stages):
-                band, start, stop = stage[["band", "start", "stop"]][0].tolist()
-                seconds = (stop - start) * self._cells[band] * _SECONDS_A_CELL
-                compute(job._replace(stages=stage, slots=slots), threads_for(seconds))
+            for waves, slots in self._recycled(stages):
+                compute(job._replace(stages=waves, slots=slots))
             root = int(slots[1][0]) * self._cells[-1]
         else:
-            compute(job, len(kits))
+            compute(job)
         table = cells[root:][: self._cells[-1]].reshape(self._shapes[-1])[..., : self._most[-1] + 1]
         return np.minimum(table, 1).transpose(np.argsort(self._order))
 
@@ -136,7 +134,7 @@ class Corner:
             room = self.size - _MARGIN
             places = (room // 2 if self._is_even else room - stored) * (np.arange(len(stored)) % 2)
             stages["source"], stages["target"] = places[:-1], places[1:]
-            stages["is_large"] = stored[1:] > _CACHE_CELLS
+        stages["is_large"] = stored[1:] > _CACHE_CELLS
         return stages
 
     def _divide(self, stages: Array) -> Array:
@@ -158,17 +156,19 @@ class Corner:
         return chunks
 
     def _recycled(self, stages: Array) -> Iterator[tuple[Array, tuple[Array, Array]]]:
-        """Yield a stage for each wave, with slots that the waves before have finished with."""
+        """Yield each band's waves as stages, in slots that the waves before are done with."""
         below = np.arange(self._widths[0], dtype=np.uint32)
         free = [*range(self._most_alive - 1, len(below) - 1, -1)]
         for band in range(1, len(self._levels)):
-            above, stage = np.empty(self._widths[band], np.uint32), stages[band - 1 : band]
+            above, edges = np.empty(self._widths[band], np.uint32), [0]
             for nodes, finished in self._waves(band):
                 above[nodes.start : nodes.stop] = free[-len(nodes) :]
                 del free[-len(nodes) :]
                 free += below[finished].tolist()
-                stage["start"], stage["stop"] = nodes.start, nodes.stop
-                yield stage, (below, above)
+                edges.append(nodes.stop)
+            waves = np.repeat(stages[band - 1 : band], len(edges) - 1)
+            waves["start"], waves["stop"] = edges[:-1], edges[1:]
+            yield waves, (below, above)
             below = above
 
     def _waves(self, band: int) -> Iterator[tuple[range, Array]]:

@@ -225,7 +225,8 @@ def trees():
             rounds = 100 if seconds(jobs[1]) < 0.3 else ROUNDS
             start_up, theirs, ours = in_turn(jobs, rounds, min)
             theirs -= start_up
-            print(f"  {name:10}{ours:9.4f} s against {theirs:.4f} s, {ours / theirs:.2f} times")
+            verdict = f"{ours / theirs:.2f} times" if theirs > 0 else "lost in its start-up"
+            print(f"  {name:10}{ours:9.4f} s against {theirs:.4f} s, {verdict}")
 
 
 def tasks():
