@@ -29,6 +29,7 @@ _LONGEST_FORECAST = 10.0  # seconds: beyond this, a costlier job buys no more se
 _DOUBTFUL_SHARE, _PROVEN_SHARE = 0.03, 0.5
 _ROUNDING = 1e-9  # of a cost's logarithm
 _LANDMARKS = 4
+_LINKS_AT_ONCE = 10_000  # over the sweeps that are priced together, to spare memory
 _OUTLOOK = 30  # a border is priced as if it lasted this many steps
 _GROWTH = itemgetter(0)
 
@@ -50,7 +51,8 @@ def order_links(model: CostModel) -> Array:
     while sweeps and count > 0:
         best.offer(*sweeps[:count])
         del sweeps[:count]
-        count = math.ceil((0.1 * best.seconds - best.spent) / best.price)
+        affordable = math.ceil((0.1 * best.seconds - best.spent) / best.price)
+        count = min(affordable, 1 + _LINKS_AT_ONCE // len(model.tails))
 
     rouse(best.seconds)
     beam, share = 1, _DOUBTFUL_SHARE
