@@ -63,7 +63,7 @@ def threads_for(seconds: float) -> int:
 def rouse(seconds: float) -> None:
     """Wake the threads for a job of roughly this time, which starts in a few milliseconds.
 
-    This starts no threads and loads nothing: the process's first job takes far longer anyway.
+    It does nothing until some job has used threads, so that `bddsig info` loads no Numba.
     """
     if _crew.cache_info().currsize and (threads := threads_for(seconds)) > 1:
         _crew(os.getpid(), thread_count()).post(lambda: None, threads - 1)

@@ -32,8 +32,6 @@ def merge_twins(network: Network) -> tuple[Network, dict[int, list[int]]]:
     Such nodes, like a stage of a block diagram, are simply in parallel. Returns the network without
     the others' links, and for each node kept, the components that can stand in for it.
     """
-    if all(component == PERFECT for component in network.nodes):
-        return network, {}
     barred = {*network.sources, *network.targets}
     barred.update(node for link in network.links if link.component != PERFECT for node in link[:2])
     around: dict[int, set[tuple[int, bool]]] = {
@@ -41,7 +39,7 @@ def merge_twins(network: Network) -> tuple[Network, dict[int, list[int]]]:
         for node, component in enumerate(network.nodes)
         if component != PERFECT and node not in barred
     }
-    for tail, head, two_way, _ in network.links:
+    for tail, head, two_way, _ in network.links if around else ():
         for node, other, outward in ((tail, head, True), (head, tail, False)):
             if node in around and node != other:
                 around[node] |= {(other, outward), (other, outward != two_way)}
