@@ -7,7 +7,6 @@ needed, those boxes are a small part of the tables that a pass from the bottom u
 Tables are matrices here: the longest axis makes the columns, and all others together the rows.
 """
 
-import functools
 import math
 from collections.abc import Sequence
 
@@ -23,7 +22,7 @@ __all__ = ["descend"]
 
 _POWERS = 1000  # a float holds this many powers of two on either side of 1
 _SECONDS_A_CELL, _SECONDS_A_ROW, _SECONDS_A_NODE, _SECONDS_A_LEVEL = 1.5e-9, 8e-9, 4e-8, 1e-5
-_BYTES_A_NODE = 48  # two levels of boxes and places
+_BYTES_A_NODE = 72  # three levels of boxes and places
 _PLANNING = 2  # plan only against a rival that takes this many times the nodes' own cost
 
 _Tables = tuple[Array, Array, Floats]
@@ -58,19 +57,32 @@ def descend(
     if not size:
         return None
 
-    old, new = np.empty((2, size))
-    old[0] = 2.0 ** min(0, _POWERS - len(axes))
-    for level, width in enumerate(widths[1:].tolist()):
-        report("Counting", level, len(axes))
-        arcs, above = diagram.level(level), (boxes, places, old)
-        boxes, places, cost = _next_boxes(arcs, moves[level], boxes, width)
-        below = boxes, places, new
-        job = functools.partial(_scatter, arcs, moves[level], above, below)
-        split(job, int(places[-1]), cost)
-        old, new = new, old
-    sums = _weigh((boxes, places, old), diagram.terminal_values(end), shape)
+    cells = np.empty((2, size))
+    cells[0, 0] = 2.0 ** min(0, _POWERS - len(axes))
+    terminals = _fill(diagram, moves, (boxes, places, cells[0]), cells[1])
+    sums = _weigh(terminals, diagram.terminal_values(end), shape)
     works, fails = (side.transpose(np.argsort(order)) for side in sums / sums.sum(axis=0))
     return works, fails
+
+
+def _fill(diagram: Diagram, moves: Array, above: _Tables, spare: Floats) -> _Tables:
+    """Return the terminals' tables from the root's. Boxes are found while the level above fills."""
+    plan = _next_boxes(diagram.level(0), moves[0], above[0], diagram.widths[1])
+
+    def work(start: int, stop: int) -> None:
+        nonlocal plan
+        if start == 0 and (ahead := level + 1) < len(moves):
+            width = diagram.widths[ahead + 1]
+            plan = _next_boxes(diagram.level(ahead), moves[ahead], below[0], width)
+        _scatter(diagram.level(level), moves[level], above, below, start, stop)
+
+    for level in range(len(moves)):
+        report("Counting", level, len(moves))
+        boxes, places, seconds = plan
+        below = boxes, places, spare
+        split(work, int(places[-1]), seconds)
+        above, spare = below, above[2]
+    return above
 
 
 def _weigh(terminals: _Tables, values: tuple[Floats, Floats], shape: list[int]) -> Floats:
