@@ -1,4 +1,4 @@
-"""Brute force and standard networks, which share no code with the library."""
+"""Brute force, which shares no code with the library, and standard networks."""
 
 import itertools
 import json
@@ -9,6 +9,8 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+
+import bddsig
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -143,3 +145,9 @@ def node_grid(rows, columns):
     graph.add_nodes_from((node, {"type": 1 + node % 2}) for node in range(rows * columns))
     graph.add_edges_from(grid_links(rows, columns))
     return graph, {"source": 0, "target": len(graph) - 1, "types": "type", "terminals_fail": True}
+
+
+def system_of(case):
+    """The system of one of these cases."""
+    graph, options = case
+    return bddsig.from_graph(graph, **options)

@@ -1,27 +1,84 @@
-"""Imports run one way, and the light paths stay light."""
+"""Imports run one way, each job keeps to its place, and the light paths stay light."""
 
 import ast
+import graphlib
+import re
 import subprocess
 import sys
 
 from oracle import ROOT
 
-LAYERS = ["_support", "_diagram", "_signature", "_structures", "_inference", "_pictures"]
-LAYERS += ["_formats", "_cli"]
+LAYERS = ["_support", "_network", "_diagram", "_signature", "_structures", "_analyses", "_system"]
+LAYERS += ["_inference", "_pictures", "_formats", "_cli"]
+TREES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text(encoding="utf-8")
+    )
+    for path in ROOT.glob("bddsig/**/*.py")
+}
+
+
+def imports(module):
+    """Return all that a module imports, inside functions and for typing too."""
+    found = set()
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, module
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in TREES else node.module for name in inner}
+    return found
+
+
+def under(package):
+    return [module for module in TREES if f"{module}.".startswith(f"bddsig.{package}.")]
 
 
 def test_no_layer_imports_a_higher_one():
-    packages = {path.parent.name for path in ROOT.glob("bddsig/*/__init__.py")}
-    assert packages == set(LAYERS)
+    assert {path.parent.name for path in ROOT.glob("bddsig/*/__init__.py")} == set(LAYERS)
     for height, layer in enumerate(LAYERS):
-        for path in (ROOT / "bddsig" / layer).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("bddsig."):
-                    assert node.module.split(".")[1] in LAYERS[: height + 1], (path, node.module)
+        allowed = {module for lower in LAYERS[: height + 1] for module in under(lower)}
+        for module in under(layer):
+            assert imports(module) & TREES.keys() <= allowed, module
+
+
+def test_there_is_no_circle_of_imports():
+    graphlib.TopologicalSorter({m: imports(m) & TREES.keys() for m in TREES}).prepare()
+
+
+def test_analyses_know_no_kind_of_structure():
+    protocol = {"structure", "components", "drawing", "task_distributions"}
+    for module in under("_analyses"):
+        used = imports(module) & set(under("_structures"))
+        assert {name.removeprefix("bddsig._structures.") for name in used} <= protocol, module
+
+
+def test_no_module_reads_the_private_members_of_another():
+    def foreign(tree):
+        attributes = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+        own = {node.attr for node in attributes if ast.unparse(node.value) == "self"}
+        own |= {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
+        own |= {"_asdict", "_exit", "_fields", "_make", "_replace"}  # public, despite their looks
+        return {node.attr for node in attributes if re.match("_[a-z]", node.attr)} - own
+
+    found = {module: foreign(tree) for module, tree in TREES.items()}
+    # These two know the insides of Numba, dd and the executors.
+    excused = {*under("_support.native"), "bddsig._support.spread"}
+    assert {m: names for m, names in found.items() if names and m not in excused} == {}
+
+
+def test_machine_level_code_is_in_one_place():
+    for module in TREES.keys() - under("_support.native"):
+        assert not {name.partition(".")[0] for name in imports(module)} & {
+            "dd",
+            "llvmlite",
+            "numba",
+        }
 
 
 def test_importing_the_package_loads_nothing_heavy():
-    code = "import sys, bddsig; print(*sys.modules)"
+    code = "import sys; from bddsig import *; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

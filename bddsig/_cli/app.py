@@ -1,49 +1,45 @@
-"""The program: its commands, and what happens around each of them."""
+"""The program's commands, made from their options. A command's own code is loaded when it runs."""
 
-import contextlib
 import dataclasses
+import importlib
 import inspect
-import os
-import sys
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
-import bddsig
-from bddsig._cli.commands.cuts import cuts
-from bddsig._cli.commands.importance import importance
-from bddsig._cli.commands.info import info
-from bddsig._cli.commands.reliability import reliability
-from bddsig._cli.commands.report import report
-from bddsig._cli.commands.signature import signature
-from bddsig._cli.commands.survival import survival
-from bddsig._cli.options import option
-from bddsig._cli.output import Output
+from bddsig._cli.options.cuts import CutsOptions
+from bddsig._cli.options.importance import ImportanceOptions
+from bddsig._cli.options.info import InfoOptions
+from bddsig._cli.options.reliability import ReliabilityOptions
+from bddsig._cli.options.report import ReportOptions
+from bddsig._cli.options.shared import option
+from bddsig._cli.options.signature import SignatureOptions
+from bddsig._cli.options.survival import SurvivalOptions
+from bddsig._cli.options.warmup import WarmupOptions
+from bddsig._support.errors import BddsigError
+from bddsig._support.output import note
+from bddsig._support.version import VERSION
 
-__all__ = ["app", "main"]
+__all__ = ["app"]
 
+_COMMANDS: dict[str, type] = {
+    "info": InfoOptions,
+    "signature": SignatureOptions,
+    "reliability": ReliabilityOptions,
+    "survival": SurvivalOptions,
+    "importance": ImportanceOptions,
+    "cuts": CutsOptions,
+    "report": ReportOptions,
+    "warmup": WarmupOptions,
+}
 _Json = Annotated[bool, option("Print the result as JSON.", "--json")]
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
-def main() -> None:
-    """Run the command line."""
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(AttributeError):
-            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    try:
-        app(prog_name="bddsig")
-    except SystemExit as stop:
-        if stop.code == 130:
-            os._exit(130)  # after Ctrl-C, do not wait for threads to finish their batches
-        raise
-
-
 def _version(asked: bool) -> None:
     if asked:
-        print(f"bddsig {bddsig.__version__}")
+        print(f"bddsig {VERSION}")
         raise typer.Exit
 
 
@@ -59,9 +55,9 @@ def _about(
     """
 
 
-def _add(command: Callable[..., None]) -> None:
-    """Register a command. It gets an `Output` first; a dataclass stands for a group of options."""
-    _, *own = inspect.signature(command).parameters.values()
+def _add(name: str, options: type) -> None:
+    """Register a command. Among its options, a dataclass stands for a group of them."""
+    own = inspect.signature(options).parameters.values()
     groups: dict[str, Any] = {
         p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)
     }
@@ -75,26 +71,29 @@ def _add(command: Callable[..., None]) -> None:
         parameters += inspect.signature(group).parameters.values()
 
     def run(as_json: bool, **values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        for key, group in groups.items():
+            values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
         try:
+            from bddsig._cli.output import Output
+
+            command = importlib.import_module(f"bddsig._cli.commands.{name}")
             with Output(as_json=as_json).open() as out:
-                command(out, **values)
-        except bddsig.BddsigError as error:
-            Output.note(f"error: {error}")
+                command.run(out, options(**values))
+        except BddsigError as error:
+            note(f"error: {error}")
             raise typer.Exit(1) from None
         except MemoryError:
-            Output.note("error: out of memory; set a lower --memory-limit")
+            note("error: out of memory; set a lower --memory-limit")
             raise typer.Exit(1) from None
         except KeyboardInterrupt:
-            Output.note("interrupted")
+            note("interrupted")
             raise typer.Exit(130) from None
 
     parameters = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters}
-    app.command(command.__name__, help=command.__doc__)(run)
+    app.command(name, help=options.__doc__)(run)
 
 
-for _command in (info, signature, reliability, survival, importance, cuts, report):
-    _add(_command)
+for _name, _options in _COMMANDS.items():
+    _add(_name, _options)

@@ -1,63 +1,34 @@
 """Gather what is known of the components' lifetimes, and choose the method that it allows."""
 
-import dataclasses
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
-from bddsig import _inference as inference
-from bddsig._cli.options import Effort, Reading, option
+from bddsig._cli.options.reading import Reading
+from bddsig._cli.options.shared import Effort
+from bddsig._cli.options.survival import METHODS, Data
 from bddsig._cli.problem import Problem
 from bddsig._formats.failure_times import read_failure_times
-from bddsig._formats.models.lifetimes import distribution
+from bddsig._formats.models.lifetimes import distribution, read_knowledge
 from bddsig._formats.names import read_probability
 from bddsig._formats.source import read_source
 from bddsig._formats.values import read_number
-from bddsig._inference.verdict import judge
+from bddsig._inference.bayes import BetaPrior, bayes_survival_bounds
+from bddsig._inference.lifetime import Lifetime
+from bddsig._inference.npi import npi_reliability, npi_survival
+from bddsig._inference.staged import StagedExtension
+from bddsig._inference.verdict import Verdict, judge, npi_verdict
 from bddsig._signature.probability import Bounds
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import ByComponent
-from bddsig._structures.system import System
+from bddsig._structures.structure import structure_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion
+from bddsig._system.system import System
 
-__all__ = ["METHODS", "Data", "Study"]
-
-METHODS = {
-    "distributions": "lifetime distributions; independent components",
-    "npi": "nonparametric predictive inference from test failure times",
-    "bayes": "Bayesian prediction from test failure times",
-    "pass-fail": "nonparametric predictive inference from counts of passed tests",
-    "judgements": "staged natural extension of interval judgements",
-}
-_PANEL = "What is known of the components"
-
-
-@dataclass(frozen=True)
-class Data:
-    """Options that add to what a model file knows."""
-
-    data: Annotated[
-        str | None, option("A table of test failure times.", panel=_PANEL, metavar="FILE")
-    ] = None
-    lifetime: Annotated[
-        list[str] | None,
-        option(
-            "A distribution, such as pump=weibull:shape=2,scale=40. Repeat a type for a set.",
-            panel=_PANEL,
-            metavar="TYPE=LAW",
-        ),
-    ] = None
-    method: Annotated[
-        str | None,
-        option(f"{', '.join(METHODS)}; else told by the data.", panel=_PANEL, metavar="NAME"),
-    ] = None
-    dependence: Annotated[
-        str | None, option("For judgements: unknown or independent.", panel=_PANEL, metavar="KIND")
-    ] = None
+__all__ = ["Study"]
 
 
 class Study:
@@ -65,7 +36,7 @@ class Study:
 
     def __init__(self, problem: Problem, given: Data, reading: Reading) -> None:
         self.problem = problem
-        self.known = known = dataclasses.replace(problem.contents.knowledge)
+        self.known = known = read_knowledge(problem.contents.document)
         if given.data is not None:
             source = read_source(given.data, encoding=reading.encoding)
             known.test_times = read_failure_times(source, decimal=reading.decimal)
@@ -127,7 +98,7 @@ class Study:
                 pooled.setdefault(label, []).extend(each)
         return pooled
 
-    def lifetime(self, model: System | Signature) -> inference.Lifetime:
+    def lifetime(self, model: System | Signature) -> Lifetime:
         """Return the lifetime under the distributions."""
         contents, subject = self.problem.contents, self.problem.subject
         laws: dict[str, Any] = {}
@@ -136,21 +107,21 @@ class Study:
             for event, label in subject.component_types.items():
                 rate = contents.rates.get(str(event))
                 if str(label) not in laws and (
-                    rate is not None or event in subject._parts.probabilities
+                    rate is not None or event in structure_of(subject).parts.probabilities
                 ):
-                    fixed = subject._parts.probabilities.get(event, 1)
+                    fixed = structure_of(subject).parts.probabilities.get(event, 1)
                     laws[str(label)] = distribution("expon", {"rate": rate}) if rate else fixed
         laws |= self.known.distributions
         if "" in self._laws:
             laws = dict.fromkeys(map(str, subject.types), self._laws[""])
         laws |= {name: law for name, law in self._laws.items() if name}
-        return inference.Lifetime(model, self._keyed(laws, model))
+        return Lifetime(model, self._keyed(laws, model))
 
-    def extension(self, model: System | Signature) -> inference.StagedExtension:
+    def extension(self, model: System | Signature) -> StagedExtension:
         """Return the staged natural extension of the judgements."""
         options: dict[str, Any] = {"dependence": self.dependence or "unknown"}
         judgements = self._keyed(self.known.judgements, model)
-        return inference.StagedExtension(model, judgements, horizon=self.known.horizon, **options)
+        return StagedExtension(model, judgements, horizon=self.known.horizon, **options)
 
     def bounds(self, model: Any, times: Any) -> Bounds:
         """Return the lower and upper survival curves."""
@@ -159,18 +130,18 @@ class Study:
         if self.method == "judgements":
             return self.extension(model).survival_bounds(times)
         if self.method == "npi":
-            return inference.npi_survival(model, self.test_times, times)
+            return npi_survival(model, self.test_times, times)
         if self.method == "pass-fail":
             tested, passed = (self._keyed(n, model) for n in (self.known.tested, self.known.passed))
-            return inference.npi_reliability(model, tested=tested, passed=passed)
-        prior = dict.fromkeys(model.types, inference.BetaPrior(alpha=1, beta=1))
+            return npi_reliability(model, tested=tested, passed=passed)
+        prior = dict.fromkeys(model.types, BetaPrior(alpha=1, beta=1))
         prior |= self._keyed(self.known.priors, model)
-        return inference.bayes_survival_bounds(model, self.test_times, times, prior=prior)
+        return bayes_survival_bounds(model, self.test_times, times, prior=prior)
 
-    def verdict(self, model: Any, time: float, probability: Any) -> inference.Verdict:
+    def verdict(self, model: Any, time: float, probability: Any) -> Verdict:
         """Judge the requirement of outliving `time` with at least `probability`."""
         if self.method == "npi":
-            return inference.npi_verdict(model, self.test_times, time=time, probability=probability)
+            return npi_verdict(model, self.test_times, time=time, probability=probability)
         works = self.bounds(model, time)
         fails = Bounds(1 - works.upper, 1 - works.lower)
         if self.method == "distributions":

@@ -4,7 +4,6 @@ import json
 import logging
 import math
 import sys
-import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,21 +11,17 @@ from fractions import Fraction
 from typing import Any, Self
 
 import numpy as np
-from rich.console import Console
-from rich.progress import Progress, TaskID
-from rich.table import Table
-from rich.text import Text
 
+from bddsig._cli.progress_bar import ProgressBar
 from bddsig._signature.display import number_text
 from bddsig._signature.probability import Bounds
-from bddsig._structures.diagnosis.importance import rounded
+from bddsig._signature.rounding import rounded
 from bddsig._support.errors import BddsigWarning, EnclosureWarning
-from bddsig._support.output import plain_text
+from bddsig._support.output import note, plain_text
 from bddsig._support.progress import progress
 
 __all__ = ["Output", "span"]
 
-_QUIET_SECONDS = 0.4
 _HEADING_WIDTH = 14
 
 
@@ -46,9 +41,7 @@ class Output(logging.Handler):
         self.warnings: list[str] = []
         self.is_enclosure = False
         self._notices: set[str] = set()
-        self._bar: Progress | None = None
-        self._stage = "", 0, TaskID(0)
-        self._quiet_until = time.monotonic() + _QUIET_SECONDS
+        self._bar = ProgressBar()
 
     @contextmanager
     def open(self) -> Iterator[Self]:
@@ -56,27 +49,22 @@ class Output(logging.Handler):
         log = logging.getLogger("bddsig")
         log.setLevel(logging.INFO)
         log.addHandler(self)
-        watch = self._advance if sys.stderr.isatty() else lambda *_: None
+        watch = self._bar.advance if sys.stderr.isatty() else lambda *_: None
         try:
             with warnings.catch_warnings(), progress(watch):
                 warnings.simplefilter("always", BddsigWarning)
                 warnings.showwarning = self._warn
                 yield self
         finally:
-            self._hide_progress()
+            self._bar.hide()
             log.removeHandler(self)
         if self.as_json:
             print(_json(self.data | {"warnings": self.warnings}))
 
-    @staticmethod
-    def note(text: str) -> None:
-        """Write a line to standard error."""
-        print(plain_text(text), file=sys.stderr, flush=True)
-
     def text(self, text: str = "") -> None:
         """Print text in which labels are already safe."""
         if not self.as_json:
-            self._hide_progress()
+            self._bar.hide()
             print(text, flush=True)
 
     def facts(self, facts: Iterable[tuple[str, object]]) -> None:
@@ -96,6 +84,10 @@ class Output(logging.Handler):
         if self.as_json:
             return
         self.text()
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
         table = Table(box=None, pad_edge=False)
         for i, title in enumerate(header):
             justify: Any = "left" if i < names else "right"
@@ -111,36 +103,15 @@ class Output(logging.Handler):
         """Show each of the library's notices once."""
         if (text := record.getMessage()) not in self._notices:
             self._notices.add(text)
-            self._hide_progress()
-            self.note(text)
+            self._bar.hide()
+            note(text)
 
     def _warn(self, message: object, *details: object, **more: object) -> None:
         self.is_enclosure |= isinstance(message, EnclosureWarning)
         if str(message) not in self.warnings:
             self.warnings.append(str(message))
-            self._hide_progress()
-            self.note(f"warning: {message}")
-
-    def _advance(self, stage: str, done: int, total: int) -> None:
-        if time.monotonic() < self._quiet_until:
-            return
-        current, before, task = self._stage
-        if self._bar is None:
-            self._bar = Progress(
-                console=Console(stderr=True), transient=True, redirect_stdout=False
-            )
-            self._bar.start()
-            task = self._bar.add_task(stage)
-        elif stage != current or done < before:
-            self._bar.reset(task)
-        self._bar.update(task, description=stage, completed=done, total=total)
-        self._stage = stage, done, task
-
-    def _hide_progress(self) -> None:
-        if self._bar is not None:
-            self._bar.stop()
-            self._bar = None
-        self._quiet_until = time.monotonic() + _QUIET_SECONDS
+            self._bar.hide()
+            note(f"warning: {message}")
 
 
 def _json(data: object) -> str:

@@ -3,23 +3,27 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import asdict, replace
-from typing import Any, TypeVar
+from typing import Any
 
-from bddsig._cli.options import Effort, Reading, What
+from bddsig._analyses.limited_width import check_width
+from bddsig._analyses.refinement import refine
+from bddsig._analyses.signature import Counting
+from bddsig._cli.options.reading import Reading
+from bddsig._cli.options.shared import Effort, What
+from bddsig._formats.any_file import read_contents
 from bddsig._formats.graphs.registry import TABLE_FORMATS
-from bddsig._formats.load import read_contents
 from bddsig._formats.names import match_keys, read_probability
 from bddsig._formats.source import read_source
-from bddsig._signature.signature import Signature
-from bddsig._structures.anytime import widen
+from bddsig._signature.signature import Signature, tables_of
 from bddsig._structures.components import ByComponent
-from bddsig._structures.system import System
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, listing, warn
+from bddsig._support.memory import resolve_limit
 from bddsig._support.spread import connect
+from bddsig._system.system import System
 
 __all__ = ["Problem"]
 
-_Result = TypeVar("_Result")
 _ENDS = {"source", "target", "terminals", "all_terminal", "source_where", "target_where"}
 
 
@@ -114,14 +118,18 @@ class Problem:
         if isinstance(subject, Signature):
             if attributes:
                 raise InputError(f"-p {attributes[0]} is no probability in [0, 1]")
-            own = {**subject._probabilities, **self.match(self.contents.probabilities)}
+            own = {**tables_of(subject).probabilities, **self.match(self.contents.probabilities)}
             return (
                 own | dict.fromkeys(subject.types if numbers else (), *numbers) | self.match(named)
             )
         if not texts and not by_type:
             return None
-        given, types = self.match(named), subject.component_types
-        values = dict.fromkeys(types, *numbers) if numbers else dict(subject._parts.probabilities)
+        given, types, parts = (
+            self.match(named),
+            subject.component_types,
+            structure_of(subject).parts,
+        )
+        values = dict.fromkeys(types, *numbers) if numbers else dict(parts.probabilities)
         for name in attributes:
             try:
                 values |= self.contents.attribute_values(name, subject)
@@ -130,10 +138,10 @@ class Problem:
         values |= {c: given[label] for c, label in types.items() if label in given}
         values |= {c: given[c] for c in types if c in given and c not in subject.types}
         p = ByComponent(values)
-        subject._parts.chances(p, types, intervals=True)
+        parts.chances(p, intervals=True)
         if not by_type:
             return p
-        shared = replace(subject._parts, probabilities=p).type_probabilities()
+        shared = replace(parts, probabilities=p).type_probabilities()
         if types and not shared:
             raise InputError("a signature needs the same probability for all components of a type")
         return shared
@@ -155,30 +163,20 @@ class Problem:
             return self.contents.signature
         system = self.system
         with nullcontext() if effort.scheduler is None else connect(effort.scheduler) as executor:
-            options: dict[str, Any] = {"memory_limit": effort.memory, "executor": executor}
             if effort.samples is None:
-                return self.within(
-                    effort,
-                    lambda width: system.signature(exact=exact, max_width=width, **options),
-                    is_settled,
-                )
+                limit = resolve_limit(effort.memory)
+                counting = Counting(structure_of(system), limit, exact=exact, executor=executor)
+                if effort.time_limit is None and is_settled is None:
+                    return Signature(counting.tables(check_width(effort.max_width)))
+                answers = map(Signature, counting.narrowing(effort.max_width))
+                return refine(answers, is_settled=is_settled, time_limit=effort.time_limit)
             if exact or effort.is_limited:
                 raise InputError(
                     "--samples goes with none of --exact, --max-width and --time-limit"
                 )
-            return system.sample_signature(effort.samples, rng=effort.seed, **options)
-
-    def within(
-        self,
-        effort: Effort,
-        ask: Callable[[int | None], _Result],
-        is_settled: Callable[[_Result], bool] | None = None,
-    ) -> _Result:
-        """Ask at the width given, or at growing widths until the time is up or it is settled."""
-        if effort.time_limit is None and is_settled is None:
-            return ask(effort.max_width)
-        limits: dict[str, Any] = {"max_width": effort.max_width, "time_limit": effort.time_limit}
-        return widen(self.system, ask, is_settled=is_settled, **limits)
+            return system.sample_signature(
+                effort.samples, rng=effort.seed, memory_limit=effort.memory, executor=executor
+            )
 
     def _find(self, names: Iterable[str]) -> list[Hashable]:
         """Return the components that the names stand for; a type stands for all of its own."""

@@ -1,11 +1,10 @@
 """Words for how far a result can be trusted, and for requirements."""
 
 from fractions import Fraction
-from typing import Any
 
 from bddsig._cli.output import Output
 from bddsig._formats.names import read_probability
-from bddsig._inference import Verdict
+from bddsig._inference.verdict import Verdict
 from bddsig._support.errors import InputError
 
 __all__ = ["method_text", "read_required", "show_verdict"]
@@ -23,7 +22,7 @@ def method_text(out: Output, method: str, is_point: bool, confidence: float | No
     return "exact" if is_point else "exact lower and upper values; the gap is that of the inputs"
 
 
-def read_required(text: str) -> Any:
+def read_required(text: str) -> Fraction:
     """Read the probability of a requirement."""
     probability = read_probability(text)
     if not isinstance(probability, Fraction):

@@ -5,13 +5,14 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bddsig._formats.models.lifetimes import Knowledge
+from bddsig._formats.models.section import Section
 from bddsig._formats.names import NamedGraph, match_keys
 from bddsig._formats.source import Source
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import find_attribute
-from bddsig._structures.system import System
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, listing
+from bddsig._system.system import System
 
 __all__ = ["Contents", "by_cell"]
 
@@ -32,7 +33,8 @@ class Contents:
     """The graph's attribute that holds probabilities of working."""
     probabilities: dict[str, Any] = field(default_factory=dict)
     joint: list[tuple[dict[str, int], Any]] = field(default_factory=list)
-    knowledge: Knowledge = field(default_factory=Knowledge)
+    document: Section | None = None
+    """A model file. Checking its lifetimes takes SciPy, so only those who need them read them."""
     counts: dict[str, int] = field(default_factory=dict)
     """A fault tree's numbers of gates, events and gate inputs."""
     rates: dict[str, float] = field(default_factory=dict)
@@ -47,15 +49,15 @@ class Contents:
     def with_probabilities(self, system: System) -> System:
         """Give a system the file's probabilities: by component, else by attribute, else by type."""
         given = self._matched(self.probabilities, system)
-        types = system.component_types
+        structure, types = structure_of(system), system.component_types
         own = {
-            **system._parts.probabilities,
+            **structure.parts.probabilities,
             **{c: given[t] for c, t in types.items() if t in given},
         }
         if self.graph and self.attribute:
             own |= self.attribute_values(self.attribute, system)
         own |= {key: p for key, p in given.items() if key in types and key not in system.types}
-        system._parts = replace(system._parts, probabilities=own)
+        structure.parts = replace(structure.parts, probabilities=own)
         return system
 
     def attribute_values(self, name: str, system: System) -> dict[Hashable, Any]:

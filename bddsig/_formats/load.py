@@ -1,23 +1,13 @@
-"""Open any input file, whatever it holds."""
+"""`load`: the system of a model file or a fault tree."""
 
 import os
-from typing import Any
 
-from bddsig._formats.contents import Contents
-from bddsig._formats.graphs.read import graph_from_source
-from bddsig._formats.graphs.registry import other_content
-from bddsig._formats.models.read import read_model
-from bddsig._formats.names import NamedGraph
-from bddsig._formats.signatures import is_signature, signature_from_source
-from bddsig._formats.source import Source, read_source
-from bddsig._formats.trees import read_fault_tree
-from bddsig._structures.system import System
-from bddsig._support.errors import listing
+from bddsig._formats.any_file import file_kind, read_contents
+from bddsig._formats.models.lifetimes import read_knowledge
+from bddsig._formats.source import read_source
+from bddsig._system.system import System
 
-__all__ = ["load", "read_contents"]
-
-_BY_SUFFIX = {".toml": "model", ".dft": "fault tree"}
-_OPTIONS = {"model": {"top"}, "fault tree": {"top", "mission_time"}, "signature": set()}
+__all__ = ["load"]
 
 
 def load(
@@ -46,9 +36,10 @@ def load(
         If the file is at fault. The message gives the line and, in a model, the key.
     """
     source = read_source(path, encoding=encoding)
-    if _kind(source) is None:
+    if file_kind(source) is None:
         raise source.error("not a model file or a fault tree; read_graph reads graph files")
     contents = read_contents(source, top=top, mission_time=mission_time)
+    read_knowledge(contents.document)  # a faulty file is refused as a whole
     if contents.system is None:
         is_saved = contents.format == "signature"
         raise source.error(
@@ -57,33 +48,3 @@ def load(
             else "the model has no [system] table: add one, or choose a subsystem with top"
         )
     return contents.system
-
-
-def read_contents(source: Source, **options: Any) -> Contents:
-    """Read any input. An option that is None is not given; one that does not apply is refused."""
-    options = {name: value for name, value in options.items() if value is not None}
-    kind = None if "format" in options else _kind(source)
-    # A table of test times may need these two, whatever the system's own file is.
-    given = options.keys() - {"encoding", "decimal"}
-    unfit = given - _OPTIONS[kind] if kind else given & _OPTIONS["fault tree"]
-    if unfit:
-        raise source.error(
-            f"this is a {kind or 'graph'} file, which takes no {listing(sorted(unfit))}"
-        )
-    if kind is None:
-        graph = graph_from_source(source, **options)
-        return Contents(source, graph.graph["format"], graph=NamedGraph(graph))
-    if kind == "model":
-        return read_model(source, top=options.get("top"))
-    if kind == "signature":
-        return Contents(source, kind, signature=signature_from_source(source))
-    tree = read_fault_tree(source, top=options.get("top"), mission_time=options.get("mission_time"))
-    contents = Contents(source, tree.format, system=tree.system)
-    contents.counts = {"gates": tree.gates, "events": tree.events, "inputs": tree.inputs}
-    contents.rates = tree.rates
-    return contents
-
-
-def _kind(source: Source) -> str | None:
-    kind = other_content(source) or _BY_SUFFIX.get(source.suffix)
-    return kind or ("signature" if is_signature(source) else None)

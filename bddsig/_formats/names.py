@@ -8,10 +8,11 @@ from typing import Any
 
 from bddsig._formats.values import identifier
 from bddsig._structures.components import find_attribute
+from bddsig._structures.drawing import Graph
 from bddsig._structures.network.elements import Element, Elements, find_node
-from bddsig._structures.network.graph import from_graph
-from bddsig._structures.system import System
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._system.networks import from_graph
+from bddsig._system.system import System
 
 __all__ = ["NamedGraph", "match_keys", "read_probability"]
 
@@ -38,7 +39,7 @@ def read_probability(text: str) -> Fraction | tuple[Fraction, ...] | None:
 class NamedGraph:
     """A graph from a file, whose nodes and links are picked by text."""
 
-    def __init__(self, graph: Any) -> None:
+    def __init__(self, graph: Graph) -> None:
         self.graph = graph
 
     @functools.cached_property

@@ -17,8 +17,9 @@ from bddsig._signature.cells import read_labels
 from bddsig._signature.compute import check_table
 from bddsig._signature.display import number_text
 from bddsig._signature.probability import read_chances
-from bddsig._signature.signature import Signature
+from bddsig._signature.signature import Signature, tables_of
 from bddsig._signature.table import Table
+from bddsig._signature.tables import Tables
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import FileError, InputError, LimitError, listing
 from bddsig._support.memory import format_bytes, resolve_limit
@@ -52,7 +53,8 @@ def save_signature(signature: Signature, path: str | os.PathLike[str]) -> None:
             "save_signature takes a Signature and a path, not "
             f"{type(signature).__name__} and {type(path).__name__}"
         )
-    own = signature._probabilities
+    tables = tables_of(signature)
+    own = tables.probabilities
     document = {
         "format": _FORMAT,
         "version": _VERSION,
@@ -61,10 +63,10 @@ def save_signature(signature: Signature, path: str | os.PathLike[str]) -> None:
         "sizes": signature.sizes,
         "probabilities": [_encode(own[label]) for label in signature.types] if own else None,
     }
-    pairs = {"": (signature._lower, signature._upper)}
+    pairs = {"": tables.ends}
     if signature.method == "estimate":
         document |= {"samples": signature.samples, "confidence": signature.confidence}
-        pairs["_estimate"] = signature._best_ends
+        pairs["_estimate"] = tables.best_ends
     for suffix, (lower, upper) in pairs.items():
         document["lower" + suffix] = _encode_table(lower)
         document["upper" + suffix] = None if upper.same_as(lower) else _encode_table(upper)
@@ -151,13 +153,13 @@ def _decode_signature(document: dict[str, Any]) -> Signature:
         return lower, upper
 
     if method != "estimate":
-        return Signature(types, *ends(""), method, _probabilities=own)
+        return Signature(Tables(types, *ends(""), method, own))
     samples, confidence = document["samples"], document["confidence"]
     if not (
         type(samples) is int and samples > 0 and type(confidence) is float and 0 < confidence < 1
     ):
         raise InputError("samples must be a positive whole number, and confidence between 0 and 1")
-    return Signature._estimated(types, ends(""), ends("_estimate"), samples, confidence, own)
+    return Signature(Tables(types, *ends(""), method, own, ends("_estimate"), samples, confidence))
 
 
 def _encode_table(table: Table) -> dict[str, list[Any]]:

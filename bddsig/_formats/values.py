@@ -3,8 +3,12 @@
 import functools
 import math
 import re
+from typing import Any, TypeAlias
 
-__all__ = ["identifier", "name_key", "read_flag", "read_number", "read_value"]
+__all__ = ["Attributes", "identifier", "name_key", "read_flag", "read_number", "read_value"]
+
+Attributes: TypeAlias = dict[str, Any]
+"""Of a node or a link, by name."""
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]++(\.[0-9]*+)?|(\.[0-9]++)))([eE][-+]?[0-9]{1,3})?(\s*%)?")
 # Not 1.000, which may be a thousand.

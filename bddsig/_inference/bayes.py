@@ -11,7 +11,7 @@ from bddsig._inference.predictive import beta_binomial, count_above, monotone_en
 from bddsig._inference.prior_search import least_between
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.probability import Bounds, by_type, is_pair
-from bddsig._signature.signature import Signature
+from bddsig._signature.signature import Signature, tables_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
@@ -106,7 +106,7 @@ def bayes_survival(
     0.6
     """
     signature = read_signature(signature)
-    table = signature._single("single survival curve", "bayes_survival_bounds")
+    table = tables_of(signature).single("single survival curve", "bayes_survival_bounds")
     flat, shape = read_times(times)
     evidence = _evidence(signature, data, flat, shape, prior)
     if any(known.is_set for known in evidence):

@@ -14,11 +14,11 @@ from bddsig._inference.models import Model, model_of
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.probability import Bounds, Chances
 from bddsig._signature.signature import Signature
-from bddsig._structures.system import System
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.memory import check_memory, resolve_limit
 from bddsig._support.progress import report
+from bddsig._system.system import System
 
 __all__ = ["Lifetime"]
 

@@ -7,16 +7,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from bddsig._analyses.probability import diagram_mean, independent_bounds
 from bddsig._diagram.diagram import Diagram
 from bddsig._inference.inputs import read_signature
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.probability import Bounds, Chances, by_type
+from bddsig._signature.signature import tables_of
 from bddsig._signature.table import Table
 from bddsig._structures.components import ByComponent
-from bddsig._structures.logic.statewise import Mix
-from bddsig._structures.system import System
+from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, warn
+from bddsig._system.system import System
 
 __all__ = ["Model", "as_p", "assign", "fractions", "model_of"]
 
@@ -24,7 +26,7 @@ __all__ = ["Model", "as_p", "assign", "fractions", "model_of"]
 def model_of(given: object) -> "Model":
     """Return the face of a system or a signature."""
     if isinstance(given, System):
-        return _MixModel(given) if isinstance(given, Mix) else _SystemModel(given)
+        return _MixModel(given) if structure_of(given).tasks else _SystemModel(given)
     return _SignatureModel(given)
 
 
@@ -45,7 +47,7 @@ def assign(system: System, given: Any, what: str) -> list[tuple[Any, str]]:
         return [(given, "every component")] * len(system.components)
     try:
         kind = ByComponent if isinstance(given, ByComponent) else dict
-        keys = system._parts.assign(kind({key: key for key in given}))
+        keys = structure_of(system).parts.assign(kind({key: key for key in given}))
     except InputError as error:
         raise InputError(f"the {what} are matched to components as p is, and {error}") from None
     return [
@@ -59,7 +61,8 @@ class _SignatureModel:
 
     def __init__(self, given: object) -> None:
         self._signature = signature = read_signature(given)
-        self._tables = signature._lower, signature._upper
+        self._record = tables_of(signature)
+        self._tables = self._record.ends
         self.sizes = signature.sizes
 
     def assign(self, given: Any) -> list[tuple[Any, str]]:
@@ -71,15 +74,15 @@ class _SignatureModel:
     @property
     def is_precise(self) -> bool:
         """Whether there is one table, or one estimate."""
-        return Table.same_as(*self._signature._best_ends)
+        return self._record.is_single
 
     def single(self) -> "_SignatureModel":
         """Return the model without the confidence limits of an estimate."""
-        return self._with(self._signature._best_ends)
+        return self._with(self._record.best_ends)
 
     def ordered(self, *, single: bool) -> "_SignatureModel":
         """Return the model as one in which a failed system stays failed."""
-        table = self._signature._best_ends[0]
+        table = self._record.best_ends[0]
         if not single or self._signature.method != "estimate":
             return self._with(lifetime_ends(self._signature))
         if not table.is_monotone:
@@ -98,7 +101,7 @@ class _SignatureModel:
     def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
         """Return one end's chance of working or failing in each case."""
         table = self._tables[end]
-        return self._signature._mean(table.fails if failing else table.works, chances)
+        return self._record.mean(table.fails if failing else table.works, chances)
 
     def in_states(self, end: int, alive: Array) -> Floats:
         """Return one end's chance of working in each state; columns are components, by subject."""
@@ -115,7 +118,7 @@ class _SystemModel:
     """A system, whose subjects are its components. Its methods are those of `_SignatureModel`."""
 
     def __init__(self, system: System) -> None:
-        self._system = system
+        self._system, self._structure = system, structure_of(system)
         self.sizes = (1,) * len(system.components)
 
     def assign(self, given: Any) -> list[tuple[Any, str]]:
@@ -137,10 +140,10 @@ class _SystemModel:
         return self
 
     def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
-        return self._system._independent_bounds(self._diagram, self._diagram, least, most)[failing]
+        return independent_bounds(self._structure, (self._diagram,) * 2, least, most)[failing]
 
     def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
-        return self._system._expect(self._diagram, end, chances, failing=failing)
+        return diagram_mean(self._structure.parts, self._diagram, end, chances, failing=failing)
 
     def in_states(self, end: int, alive: Array) -> Floats:
         diagram = self._diagram
@@ -152,7 +155,7 @@ class _SystemModel:
 
     @functools.cached_property
     def _diagram(self) -> Diagram:
-        return self._system._diagram()
+        return self._structure.diagram()
 
 
 class _MixModel(_SystemModel):
@@ -160,7 +163,7 @@ class _MixModel(_SystemModel):
 
     @property
     def is_precise(self) -> bool:
-        return _is_precise(self._system)
+        return _is_precise(self._structure)
 
     def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
         pairs = zip(_exact_columns(least), _exact_columns(most), strict=True)
@@ -174,10 +177,10 @@ class _MixModel(_SystemModel):
 Model: TypeAlias = _SignatureModel | _SystemModel
 
 
-def _is_precise(system: System) -> bool:
-    if isinstance(system, Mix):
-        return not system._has_choice and all(map(_is_precise, system._possible))
-    return system._diagram().is_precise
+def _is_precise(structure: Structure) -> bool:
+    if tasks := structure.tasks:
+        return not tasks.has_choice and all(map(_is_precise, tasks.possible))
+    return structure.diagram().is_precise
 
 
 def _exact_columns(chances: Chances) -> list[Array]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bddsig._signature.signature import Signature
+from bddsig._signature.signature import Signature, tables_of
 from bddsig._signature.table import Table, expect
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
@@ -17,7 +17,7 @@ _TERMS_AT_ONCE = 200_000
 
 def monotone_ends(signature: Signature) -> tuple[Table, Table]:
     """Return monotone tables below and above the signature, with a warning if they are wider."""
-    lower, upper = signature._lower, signature._upper
+    lower, upper = tables_of(signature).ends
     if lower.is_monotone and upper.is_monotone:
         return lower, upper
     warn(
@@ -29,7 +29,7 @@ def monotone_ends(signature: Signature) -> tuple[Table, Table]:
 
 def lifetime_ends(signature: Signature) -> tuple[Table, Table]:
     """As `monotone_ends`, for questions that assume that a failed system stays failed."""
-    tables = signature._lower, signature._upper
+    tables = tables_of(signature).ends
     if signature.method == "exact" and not all(table.is_monotone for table in tables):
         raise InputError(
             "the signature is not monotone, so the system can work again after failing and has "

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bddsig._support.arrays import Floats
-from bddsig._support.jit import kernel
+from bddsig._support.native.jit import kernel
 
 __all__ = ["least_between"]
 
@@ -80,7 +80,7 @@ def _log_pascal(length: int) -> Floats:
     return rows
 
 
-@kernel
+@kernel(steps=lambda size, shapes: 10 + (size + 10) * size**2)
 def _controls(size: int, shapes: Floats) -> tuple[Floats, Floats]:
     """Return the control distributions and their log weights.
 

@@ -2,11 +2,16 @@
 
 from typing import Any
 
+from bddsig._analyses.bounds import Question
+from bddsig._analyses.refinement import refine
+from bddsig._analyses.signature import Counting
 from bddsig._inference.verdict import Verdict, judge, npi_verdict
 from bddsig._signature.probability import Probability
-from bddsig._structures.anytime import widen
-from bddsig._structures.system import System
+from bddsig._signature.signature import Signature
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
+from bddsig._support.memory import resolve_limit
+from bddsig._system.system import System
 
 __all__ = ["check_requirement"]
 
@@ -48,14 +53,15 @@ def check_requirement(
     if (data is None) != (time is None) or (data is not None and p is not None):
         raise InputError("give either p, or both data and time")
 
-    def ask(width: int) -> Verdict:
-        if time is not None:
-            signature = system.signature(max_width=width, memory_limit=memory_limit)
-            return npi_verdict(signature, data, time=time, probability=probability)
-        works, fails = system._checked_bounds(p, "independent", width, memory_limit)
-        return judge(works, fails, probability, is_final=system._fits(width))
-
-    def is_settled(verdict: Verdict) -> bool:
-        return verdict.remedy != "computing"
-
-    return widen(system, ask, is_settled=is_settled, max_width=max_width, time_limit=time_limit)
+    structure, limit = structure_of(system), resolve_limit(memory_limit)
+    if time is None:
+        verdicts = (
+            judge(answer.works, answer.fails, probability, is_final=answer.is_exact)
+            for answer in Question(structure, p, "independent", limit).narrowing(max_width)
+        )
+    else:
+        verdicts = (
+            npi_verdict(Signature(tables), data, time=time, probability=probability)
+            for tables in Counting(structure, limit).narrowing(max_width)
+        )
+    return refine(verdicts, is_settled=lambda v: v.remedy != "computing", time_limit=time_limit)

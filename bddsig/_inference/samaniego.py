@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from bddsig._signature.algebra import compose
 from bddsig._signature.cells import read_cells, read_labels
 from bddsig._signature.probability import exact_fraction
-from bddsig._signature.signature import Method, Signature
+from bddsig._signature.signature import Signature, tables_of
 from bddsig._signature.table import Table
+from bddsig._signature.tables import Method, Tables
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError, listing
 
@@ -77,7 +78,7 @@ class SamaniegoBounds:
         self.lower, self.upper = low.astype(kind), high.astype(kind)
         self.pessimistic, self.optimistic = (np.diff(end)[::-1].astype(kind) for end in ends)
         method: Method = "exact" if tables[0].same_as(tables[1]) else "bounds"
-        self.signature = Signature(read_labels([label], 1), tables[0], tables[1], method)
+        self.signature = Signature(Tables(read_labels([label], 1), tables[0], tables[1], method))
 
     @classmethod
     def from_signature(cls, signature: Signature) -> "SamaniegoBounds":
@@ -89,9 +90,9 @@ class SamaniegoBounds:
                 f"Samaniego's signature needs one type, not {listing(signature.types)}"
             )
         bounds = cls.__new__(cls)
-        tables = signature._lower, signature._upper
+        tables = tables_of(signature).ends
         exact = all(table.counts is not None for table in tables)
-        ends = [Signature(signature.types, table, table) for table in tables]
+        ends = [Signature(Tables(signature.types, table, table)) for table in tables]
         bounds.pessimistic, bounds.optimistic = (end.samaniego(exact=exact) for end in ends)
         least, most = (end.fractions if exact else end.values for end in ends)
         bounds.lower = np.maximum(bounds.pessimistic - (most - least)[-2::-1], 0)
@@ -115,5 +116,5 @@ class SamaniegoBounds:
         self, others: "tuple[SamaniegoBounds | Signature, ...]", *, parallel: bool
     ) -> "SamaniegoBounds":
         parts = [p if isinstance(p, SamaniegoBounds) else self.from_signature(p) for p in others]
-        signatures = [part.signature for part in (self, *parts)]
-        return self.from_signature(compose(signatures, parallel=parallel))
+        signatures = [tables_of(part.signature) for part in (self, *parts)]
+        return self.from_signature(Signature(compose(signatures, parallel=parallel)))

@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bddsig._analyses.dependence import MOST_NODES
+from bddsig._diagram.building.reduce import reduce_levels
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
-from bddsig._diagram.evaluate import expectation
-from bddsig._diagram.reduce import reduce_levels
-from bddsig._diagram.shortest import distances
+from bddsig._diagram.passes.cheapest_paths import distances
+from bddsig._diagram.passes.probability import expectation
 from bddsig._inference.extension import CredalSet, read_horizon, within_floats
 from bddsig._inference.inputs import read_signature, read_times
 from bddsig._inference.judgements import Gamble, Knowledge, as_judgements, moment, read_judgements
@@ -21,11 +22,11 @@ from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.probability import Bounds
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import Components
-from bddsig._structures.dependence import MOST_NODES
-from bddsig._structures.system import CompiledSystem, System
+from bddsig._structures.structure import CompiledStructure, structure_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.memory import check_memory, resolve_limit
+from bddsig._system.system import System
 
 __all__ = ["StagedExtension"]
 
@@ -126,7 +127,7 @@ class StagedExtension:
 
     @functools.cached_property
     def _diagram(self) -> Diagram:
-        return self._system._diagram()
+        return structure_of(self._system).diagram()
 
     @functools.cached_property
     def _knowledge(self) -> Knowledge:
@@ -197,4 +198,4 @@ def _counting_system(given: Signature | SamaniegoBounds) -> System:
         before *= size + 1
     ends = [fractions(table.works, table.fails).ravel() for table in (lower, upper)]
     diagram = reduce_levels(list(types), levels, list(zip(*ends, strict=True)))
-    return CompiledSystem(Components(types), diagram, monotone=True)
+    return System(CompiledStructure(Components(types), diagram, monotone=True))

@@ -1,6 +1,7 @@
 """Whether a system meets a requirement (Al-Nefaiee and Coolen 2013)."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -97,7 +98,7 @@ def npi_verdict(
 def judge(
     works: Bounds,
     fails: Bounds,
-    probability: float,
+    probability: float | Fraction,
     *,
     is_final: bool,
     time: float | None = None,
@@ -114,7 +115,7 @@ def judge(
 def _verdict(
     works: list[float],
     fails: list[float],
-    probability: float,
+    probability: float | Fraction,
     time: float | None,
     is_final: bool,
     confidence: float | None,

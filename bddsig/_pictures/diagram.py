@@ -6,8 +6,9 @@ import numpy as np
 
 from bddsig._diagram.diagram import FAILS, WORKS, Diagram, Weight
 from bddsig._pictures.canvas import BLUE, COLOURS, INK, axes, label_text
-from bddsig._structures.system import System
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, LimitError
+from bddsig._system.system import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def plot_diagram(system: System, *, ax: "Axes | None" = None) -> "Axes":
     if not isinstance(system, System):
         raise InputError(f"expected a System, not {type(system).__name__}")
     _check(len(system.components), _MOST_LEVELS, "components")
-    diagram = system._diagram()
+    diagram = structure_of(system).diagram()
     _check(int(np.count_nonzero(np.diff(diagram.children))), _MOST_NODES, "nodes")
     _check(len(diagram.weights), _MOST_TERMINALS, "terminals")
     ax = axes(ax)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from bddsig._structures.network.network import Network
+from bddsig._network.network import Network
 from bddsig._support.arrays import Floats
 
 __all__ = ["Places", "free_side", "place_nodes", "route_links"]

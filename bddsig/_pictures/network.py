@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bddsig._analyses.importance.measures import MEASURES
+from bddsig._analyses.importance.result import Importance, measures_of
+from bddsig._network.network import PERFECT, Network
 from bddsig._pictures.canvas import BLUE, GREY, INK, axes, label_text
 from bddsig._pictures.layout import Places, free_side, place_nodes, route_links
 from bddsig._signature.probability import Probability
-from bddsig._structures.diagnosis.importance import MEASURES, Importance
-from bddsig._structures.diagnosis.what_if import GivenSystem
-from bddsig._structures.network.network import PERFECT, Network
-from bddsig._structures.network.system import NetworkSystem
-from bddsig._structures.system import System
+from bddsig._structures.drawing import Graph
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
+from bddsig._system.system import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +34,7 @@ _LINES: dict[str, dict[str, Any]] = {
 
 def is_network(system: object) -> bool:
     """Return whether `plot_network` can draw a system."""
-    return isinstance(system._origin if isinstance(system, GivenSystem) else system, NetworkSystem)
+    return isinstance(system, System) and structure_of(system).drawing is not None
 
 
 def plot_network(
@@ -60,32 +61,35 @@ def plot_network(
     ax
         Where to draw; by default, a new figure.
     """
-    if not is_network(system):
+    if not isinstance(system, System) or not (whole := structure_of(system).drawing):
         raise InputError("plot_network needs a system from from_graph; try plot_diagram")
-    whole: Any = system._origin if isinstance(system, GivenSystem) else system
-    fixed = system._fixed if isinstance(system, GivenSystem) else {}
     values, title = _values(system, p, measure)
     ax = axes(ax)
-    places = place_nodes(whole._graph, whole._network)
+    places = place_nodes(whole.graph, whole.network)
     neutral = int(measure in ("risk_achievement_worth", "risk_reduction_worth"))
-    drawing = _Drawing(ax, whole._network, places, whole.components, values, neutral, fixed)
+    drawing = _Drawing(ax, whole.network, places, whole.components, values, neutral, whole.fixed)
     drawing.links()
-    drawing.nodes(whole._graph)
+    drawing.nodes(whole.graph)
     drawing.finish(title)
     return ax
 
 
 def _values(system: System, p: Any, measure: str | None) -> tuple[dict[Hashable, float], str]:
-    if p is None and not system._parts.probabilities and measure in (None, "structural"):
+    if (
+        p is None
+        and not structure_of(system).parts.probabilities
+        and measure in (None, "structural")
+    ):
         p, measure = 0.5, "structural"
     found = p if isinstance(p, Importance) else system.importance(p)
     measure = "criticality" if measure is None else measure
     if found[measure].keys() != set(system.components):
         raise InputError("these importance measures are not those of this system's components")
-    values = found._ends(measure)[1].max(axis=0, initial=0)
+    measures = measures_of(found)
+    values = measures.ends(measure)[1].max(axis=0, initial=0)
     title = MEASURES[measure]
     if measure != "structural":
-        title += ", upper bound" * found._as_bounds + ", at its greatest" * bool(found._shape)
+        title += ", upper bound" * measures.as_bounds + ", at its greatest" * bool(measures.shape)
     return dict(zip(found[measure], values.tolist(), strict=True)), title
 
 
@@ -169,7 +173,7 @@ class _Drawing:
                 edgecolor="white", linewidth=0.5, gid="arrows",
             )  # fmt: skip
 
-    def nodes(self, graph: Any) -> None:
+    def nodes(self, graph: Graph) -> None:
         network, points = self.network, self.places.points
         ends = network.sources | network.targets
         is_mutual = network.sources < network.targets and network.need == len(network.targets)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bddsig._pictures.canvas import BLUE, INK, axes, chart_style, label_text
-from bddsig._signature.signature import Signature
+from bddsig._signature.signature import Signature, tables_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
 
@@ -37,7 +37,7 @@ def plot_signature(signature: Signature, *, ax: "Axes | None" = None) -> "Axes":
     if not signature.types:
         raise InputError("this signature has no components, so there is nothing to draw")
     ax = axes(ax)
-    ax.set_title(signature._title())
+    ax.set_title(tables_of(signature).title)
     if len(signature.types) == 1:
         _curve(ax, signature)
     else:

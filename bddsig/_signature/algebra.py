@@ -16,17 +16,16 @@ from bddsig._signature.combine import (
     rearranged,
 )
 from bddsig._signature.compute import check_table
-from bddsig._signature.signature import Signature
 from bddsig._signature.table import Table, sorted_labels, state_counts
+from bddsig._signature.tables import Tables
 from bddsig._support.errors import InputError, listing, suggestion
 from bddsig._support.memory import resolve_limit
 
 __all__ = ["compose", "dominates", "from_pivot", "merge_types", "split_type"]
 
 
-def compose(signatures: Sequence[Signature], *, parallel: bool) -> Signature:
+def compose(signatures: Sequence[Tables], *, parallel: bool) -> Tables:
     """Return the signature of subsystems with no component in common, which may share types."""
-    _check(signatures)
     types = sorted_labels(label for part in signatures for label in part.types)
     sizes = [sum(_sizes(part).get(label, 0) for part in signatures) for label in types]
     check_table(sizes, resolve_limit(None))
@@ -40,7 +39,7 @@ def compose(signatures: Sequence[Signature], *, parallel: bool) -> Signature:
     return _derive(signatures, types, rule, _own_probabilities(signatures, {}))
 
 
-def merge_types(signature: Signature, labels: Sequence[Hashable], into: Hashable) -> Signature:
+def merge_types(signature: Tables, labels: Sequence[Hashable], into: Hashable) -> Tables:
     """Return the signature in which `labels` (by default, all the types) are the type `into`."""
     (into,) = read_labels([into], 1)
     for label in labels:
@@ -61,9 +60,8 @@ def merge_types(signature: Signature, labels: Sequence[Hashable], into: Hashable
     return _derive([signature], types, rule, own)
 
 
-def from_pivot(working: Signature, failed: Signature, label: Hashable) -> Signature:
+def from_pivot(working: Tables, failed: Tables, label: Hashable) -> Tables:
     """Return the signature with one more component, of the new type `label`."""
-    _check([working, failed])
     label = _new_label(working, label)
     if _sizes(working) != _sizes(failed):
         raise InputError(
@@ -80,12 +78,12 @@ def from_pivot(working: Signature, failed: Signature, label: Hashable) -> Signat
 
 
 def split_type(
-    whole: Signature,
+    whole: Tables,
     label: Hashable,
     into: Hashable,
-    working: Signature | None,
-    failed: Signature | None,
-) -> Signature:
+    working: Tables | None,
+    failed: Tables | None,
+) -> Tables:
     """Return the signature in which one component of type `label` has the new type `into`."""
     _check_type(whole, label)
     into = _new_label(whole, into)
@@ -95,7 +93,6 @@ def split_type(
             "a signature does not say where a component is: give either working or failed, the "
             "signature with that component working or failed. With both, use Signature.from_pivot"
         )
-    _check([known])
     if whole.method != "exact" or known.method != "exact":
         raise InputError("bounds and estimates cannot be subtracted: use Signature.from_pivot")
     expected = {t: n - (t == label) for t, n in _sizes(whole).items() if n != (t == label)}
@@ -113,23 +110,22 @@ def split_type(
         return arrange(both, [into, *axes], types)
 
     result = _derive([whole, known], types, rule, {})
-    if np.any(result.lower > result.upper + 1e-9):
+    if np.any(result.lower.works > result.upper.works + 1e-9):
         raise InputError("the two signatures contradict each other: lower would be above upper")
     return result
 
 
-def dominates(first: Signature, second: Signature, *, endwise: bool) -> bool:
+def dominates(first: Tables, second: Tables, *, endwise: bool) -> bool:
     """Return whether one signature is nowhere below another, once both have the same components."""
-    _check([first, second])
     if endwise and not first.method == second.method == "exact":
         raise InputError("the ends of bounds or of an estimate are not the model's: omit endwise")
     types = sorted_labels([*first.types, *second.types])
     sizes = np.array([[_sizes(s).get(t, 0) for t in types] for s in (first, second)], int)
     check_table(sizes.max(axis=0).tolist(), resolve_limit(None))
     spares = [Table.from_counts(state_counts(row)) for row in (sizes.max(axis=0) - sizes).tolist()]
-    pairs = [(first._lower, second._upper)]
+    pairs = [(first.lower, second.upper)]
     if endwise:
-        pairs = [(first._lower, second._lower), (first._upper, second._upper)]
+        pairs = [(first.lower, second.lower), (first.upper, second.upper)]
     return all(
         is_at_least(
             join(arrange(a, first.types, types), spares[0], parallel=False),
@@ -140,11 +136,11 @@ def dominates(first: Signature, second: Signature, *, endwise: bool) -> bool:
 
 
 def _derive(
-    parts: Sequence[Signature],
+    parts: Sequence[Tables],
     types: tuple[Hashable, ...],
     rule: Callable[..., Table],
     probabilities: Mapping[Hashable, Any],
-) -> Signature:
+) -> Tables:
     """Apply a rule to each end. For bounds and limits to hold, it must rise with every cell."""
 
     def ends(pairs: Sequence[tuple[Table, Table]]) -> tuple[Table, Table]:
@@ -152,13 +148,11 @@ def _derive(
         lower = rule(*lowers)
         return lower, lower if all(a.same_as(b) for a, b in pairs) else rule(*uppers)
 
-    lower, upper = ends([(part._lower, part._upper) for part in parts])
+    lower, upper = ends([part.ends for part in parts])
     sampled = {id(part): part for part in parts if part.method == "estimate"}.values()
     if not sampled:
         is_exact = all(part.method == "exact" for part in parts)
-        return Signature(
-            types, lower, upper, "exact" if is_exact else "bounds", _probabilities=probabilities
-        )
+        return Tables(types, lower, upper, "exact" if is_exact else "bounds", probabilities)
     # The limits hold if those of every part do, whether or not the samples were independent.
     confidence = round(1 - sum(1 - (part.confidence or 0) for part in sampled), 15)
     if confidence <= 0:
@@ -166,21 +160,19 @@ def _derive(
             f"the limits of {len(sampled)} estimates would hold together with no confidence: "
             "sample each with a higher confidence"
         )
-    estimates = ends([part._best_ends for part in parts])
+    estimates = ends([part.best_ends for part in parts])
     samples = min(part.samples or 0 for part in sampled)
-    return Signature._estimated(
-        types, (lower, upper), estimates, samples, confidence, probabilities
-    )
+    return Tables(types, lower, upper, "estimate", probabilities, estimates, samples, confidence)
 
 
 def _own_probabilities(
-    parts: Sequence[Signature], renamed: Mapping[Hashable, Hashable]
+    parts: Sequence[Tables], renamed: Mapping[Hashable, Hashable]
 ) -> dict[Hashable, Any]:
     """Return the parts' own probabilities, or nothing unless they give each type just one."""
     found: dict[Hashable, Any] = {}
     for part in parts:
         for label in part.types:
-            value = part._probabilities.get(label)
+            value = part.probabilities.get(label)
             if value is None or found.setdefault(renamed.get(label, label), value) != value:
                 return {}
     return found
@@ -190,24 +182,16 @@ def _stack(failed: Table, working: Table) -> Table:
     return rearranged(lambda *arrays: np.stack(arrays), failed, working)
 
 
-def _sizes(signature: Signature) -> dict[Hashable, int]:
+def _sizes(signature: Tables) -> dict[Hashable, int]:
     return dict(zip(signature.types, signature.sizes, strict=True))
 
 
-def _check(signatures: Sequence[object]) -> None:
-    if not signatures:
-        raise InputError("give at least one signature")
-    for given in signatures:
-        if not isinstance(given, Signature):
-            raise InputError(f"expected a Signature, not {type(given).__name__}")
-
-
-def _check_type(signature: Signature, label: Hashable) -> None:
+def _check_type(signature: Tables, label: Hashable) -> None:
     if label not in signature.types:
         raise InputError(f"{label!r} is not a type{suggestion(label, signature.types)}")
 
 
-def _new_label(signature: Signature, label: Hashable) -> Hashable:
+def _new_label(signature: Tables, label: Hashable) -> Hashable:
     (label,) = read_labels([label], 1)
     if label in signature.types:
         raise InputError(f"the new type must differ from {listing(signature.types)}")

@@ -7,8 +7,8 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from bddsig._diagram.average import average
-from bddsig._diagram.count import count, result_bytes
+from bddsig._diagram.counting.exact.signature import exact_signature, result_bytes
+from bddsig._diagram.counting.floats.signature import float_signature
 from bddsig._diagram.diagram import Diagram
 from bddsig._signature.table import Table, sorted_labels
 from bddsig._support.memory import check_memory
@@ -47,9 +47,9 @@ def diagram_table(
     if not exact and executor is None:
         cells = math.prod(size + 1 for size in sizes)
         held = diagram.children.nbytes + cells * _BYTES_A_CELL
-        if tables := average(diagram, axes, sizes, end, limit - held):
+        if tables := float_signature(diagram, axes, sizes, end, limit - held):
             return Table(*tables)
-    table = Table.from_counts(count(diagram, axes, sizes, end, limit, executor))
+    table = Table.from_counts(exact_signature(diagram, axes, sizes, end, limit, executor))
     return table if exact else Table(table.works, table.fails)
 
 

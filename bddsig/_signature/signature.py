@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._signature import display
+from bddsig._signature import algebra, display
 from bddsig._signature.cells import joint_mean, monotone_completion, read_cells, read_labels
 from bddsig._signature.probability import (
     Bounds,
@@ -17,14 +17,13 @@ from bddsig._signature.probability import (
     by_type,
     read_chances,
 )
-from bddsig._signature.table import Table, binomial_distribution, expect, sorted_labels
+from bddsig._signature.table import Table, sorted_labels
+from bddsig._signature.tables import Method, Tables
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, listing, require, warn
 from bddsig._support.output import write_text
 
-__all__ = ["Method", "Signature"]
-
-Method: TypeAlias = Literal["exact", "bounds", "estimate"]
+__all__ = ["Signature", "tables_of"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,17 +34,6 @@ class Signature:
     constructor is private. The components of a type are taken as exchangeable (Coolen and
     Coolen-Maturi 2012).
 
-    Attributes
-    ----------
-    types
-        The type labels in sorted order, which is the order of the axes.
-    method
-        "exact" if `lower` and `upper` are the model's own signatures, "bounds" if they only
-        enclose them, and "estimate" if they are confidence limits.
-    samples, confidence
-        For an estimate, the number of samples and the probability that the limits of all the
-        cells hold at once.
-
     Examples
     --------
     >>> two_of_three = Signature.from_values([0, 0, 1, 1])
@@ -53,15 +41,7 @@ class Signature:
     0.972
     """
 
-    types: tuple[Hashable, ...]
-    _lower: Table
-    _upper: Table
-    method: Method = "exact"
-    _estimate: Table | None = None
-    samples: int | None = None
-    confidence: float | None = None
-    _probabilities: Mapping[Hashable, Any] = field(default_factory=dict)
-    _estimated_ends: tuple[Table, Table] | None = None  # in place of `_estimate`, if imprecise
+    _tables: Tables
 
     @classmethod
     def from_values(
@@ -91,8 +71,8 @@ class Signature:
         order = sorted_labels(labels)
         ends = [end.transpose([labels.index(label) for label in order]) for end in ends]
         if all(end.dtype == object for end in ends):
-            return cls(order, Table.from_fractions(ends[0]), Table.from_fractions(ends[1]))
-        return cls(order, Table(ends[0], 1 - ends[0]), Table(ends[1], 1 - ends[1]))
+            return cls(Tables(order, Table.from_fractions(ends[0]), Table.from_fractions(ends[1])))
+        return cls(Tables(order, Table(ends[0], 1 - ends[0]), Table(ends[1], 1 - ends[1])))
 
     @classmethod
     def from_samaniego(cls, masses: ArrayLike, *, label: Hashable = 1) -> "Signature":
@@ -107,7 +87,7 @@ class Signature:
         fails = np.minimum(np.cumsum([0, *cells])[::-1], 1)
         works[-1] = fails[0] = 1
         table = Table(works, fails)
-        return cls(read_labels([label], 1), table, table)
+        return cls(Tables(read_labels([label], 1), table, table))
 
     @classmethod
     def from_cells(
@@ -125,86 +105,97 @@ class Signature:
         [0.25, 0.25, 0.75, 0.75, 1.0]
         """
         bounds = cls.from_bounds(*monotone_completion(known, sizes), types=types)
-        return bounds if bounds.is_precise else replace(bounds, method="bounds")
+        return bounds if bounds.is_precise else cls(replace(bounds._tables, method="bounds"))
 
     @staticmethod
     def from_pivot(*, working: "Signature", failed: "Signature", label: Hashable) -> "Signature":
         """Give one component the type `label`, from the signatures with it working and failed."""
-        from bddsig._signature.algebra import from_pivot
+        return Signature(algebra.from_pivot(tables_of(working), tables_of(failed), label))
 
-        return from_pivot(working, failed, label)
+    @property
+    def types(self) -> tuple[Hashable, ...]:
+        """The type labels in sorted order, which is the order of the axes."""
+        return self._tables.types
 
-    @classmethod
-    def _estimated(
-        cls,
-        types: tuple[Hashable, ...],
-        limits: tuple[Table, Table],
-        estimates: tuple[Table, Table],
-        samples: int,
-        confidence: float,
-        probabilities: Mapping[Hashable, Any],
-    ) -> "Signature":
-        one, two = (estimates[0], None) if estimates[0].same_as(estimates[1]) else (None, estimates)
-        return cls(types, *limits, "estimate", one, samples, confidence, probabilities, two)
+    @property
+    def method(self) -> Method:
+        """What `lower` and `upper` are.
+
+        "exact" if they are the model's own signatures, "bounds" if they only enclose them, and
+        "estimate" if they are confidence limits.
+        """
+        return self._tables.method
+
+    @property
+    def samples(self) -> int | None:
+        """For an estimate, the number of samples."""
+        return self._tables.samples
+
+    @property
+    def confidence(self) -> float | None:
+        """For an estimate, the probability that the limits of all the cells hold at once."""
+        return self._tables.confidence
 
     @property
     def sizes(self) -> tuple[int, ...]:
         """The number of components of each type."""
-        return tuple(length - 1 for length in self._lower.works.shape)
+        return self._tables.sizes
 
     @property
     def is_precise(self) -> bool:
         """Whether the lower and upper signatures are the same."""
-        return self.method != "estimate" and self._lower.same_as(self._upper)
+        return self._tables.is_precise
 
     @property
     def values(self) -> Floats:
         """The table, of shape `sizes + 1`. An imprecise signature has only `lower` and `upper`."""
-        return self._single("values", "lower and upper").works
+        return self._tables.single("values", "lower and upper").works
 
     @property
     def lower(self) -> Floats:
         """The lower table."""
-        return self._lower.works
+        return self._tables.lower.works
 
     @property
     def upper(self) -> Floats:
         """The upper table."""
-        return self._upper.works
+        return self._tables.upper.works
 
     @property
     def estimates(self) -> Bounds:
         """The estimates of the lower and the upper table, which differ only for intervals."""
         if self.method != "estimate":
             raise InputError("this signature was not sampled: use values, or lower and upper")
-        return Bounds(*(table.works for table in self._best_ends))
+        return Bounds(*(table.works for table in self._tables.best_ends))
 
     @property
     def counts(self) -> Array:
         """The number of working states in each cell, as Python ints (Fractions, with weights)."""
-        return _exact(self._single("counts", "lower_fractions and upper_fractions").counts)
+        return _exact(self._tables.single("counts", "lower_fractions and upper_fractions").counts)
 
     @property
     def fractions(self) -> Array:
         """`values` as Fractions."""
-        return _exact(self._single("fractions", "lower_fractions and upper_fractions").fractions)
+        return _exact(
+            self._tables.single("fractions", "lower_fractions and upper_fractions").fractions
+        )
 
     @property
     def lower_fractions(self) -> Array:
         """`lower` as Fractions."""
-        return _exact(self._lower.fractions)
+        return _exact(self._tables.lower.fractions)
 
     @property
     def upper_fractions(self) -> Array:
         """`upper` as Fractions."""
-        return _exact(self._upper.fractions)
+        return _exact(self._tables.upper.fractions)
 
     def samaniego(self, *, exact: bool = False) -> Array:
         """Return the chances that the 1st, 2nd, ... component failure stops the system.
 
         The system must have one type, be monotone, work with all its components and fail with none.
         """
-        table = self._single("Samaniego signature", "lower and upper")
+        table = self._tables.single("Samaniego signature", "lower and upper")
         if len(self.types) != 1:
             raise InputError(f"Samaniego's signature needs one type, not {listing(self.types)}")
         if not table.is_monotone or table.works[0] != 0 or table.fails[-1] != 0:
@@ -226,12 +217,12 @@ class Signature:
             In place of `p`, any distribution of the working counts: a table shaped like `values`,
             or a mapping from cells. If it and the signature are exact, the result is a Fraction.
         """
-        table = self._single("reliability", "reliability_bounds")
+        table = self._tables.single("reliability", "reliability_bounds")
         return self._means([table], p, joint, failing=False)[0]
 
     def unreliability(self, p: Probability = None, *, joint: Any = None) -> Any:
         """Return the probability that the system fails, with all its digits however small it is."""
-        table = self._single("unreliability", "unreliability_bounds")
+        table = self._tables.single("unreliability", "unreliability_bounds")
         return self._means([table], p, joint, failing=True)[0]
 
     def reliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
@@ -241,11 +232,11 @@ class Signature:
         monotone; otherwise they are an enclosure, and come with an `EnclosureWarning`. The bounds
         of an estimate hold for every `p` and `joint` at once, with at least its `confidence`.
         """
-        return Bounds(*self._means([self._lower, self._upper], p, joint, failing=False))
+        return Bounds(*self._means(self._tables.ends, p, joint, failing=False))
 
     def unreliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
         """Return the lower and upper probability that the system fails, with all their digits."""
-        return Bounds(*self._means([self._lower, self._upper], p, joint, failing=True)[::-1])
+        return Bounds(*self._means(self._tables.ends, p, joint, failing=True)[::-1])
 
     def in_series(self, *others: "Signature") -> "Signature":
         """Return the system that needs all of these subsystems.
@@ -256,21 +247,15 @@ class Signature:
         >>> pair.in_series(pair).counts.tolist()
         [0, 0, 4, 4, 1]
         """
-        from bddsig._signature.algebra import compose
-
-        return compose([self, *others], parallel=False)
+        return Signature(algebra.compose([*map(tables_of, (self, *others))], parallel=False))
 
     def in_parallel(self, *others: "Signature") -> "Signature":
         """Return the system that needs any one of these subsystems. As `in_series`."""
-        from bddsig._signature.algebra import compose
-
-        return compose([self, *others], parallel=True)
+        return Signature(algebra.compose([*map(tables_of, (self, *others))], parallel=True))
 
     def merge_types(self, *labels: Hashable, into: Hashable) -> "Signature":
         """Treat these types (by default, all) as the one type `into`. With one label, rename it."""
-        from bddsig._signature.algebra import merge_types
-
-        return merge_types(self, labels, into)
+        return Signature(algebra.merge_types(self._tables, labels, into))
 
     def split_type(
         self,
@@ -285,9 +270,8 @@ class Signature:
         Give the signature of the other components with that one either `working` or `failed`.
         The other case follows by subtraction, so in floats `from_pivot` keeps more digits.
         """
-        from bddsig._signature.algebra import split_type
-
-        return split_type(self, label, into, working, failed)
+        cases = (None if case is None else tables_of(case) for case in (working, failed))
+        return Signature(algebra.split_type(self._tables, label, into, *cases))
 
     def dominates(self, other: "Signature", *, endwise: bool = False) -> bool:
         """Return whether this design is certainly at least as good as another in every cell.
@@ -296,9 +280,7 @@ class Signature:
         design with fewer components is padded with some that do not matter. This lower table is
         compared with the other's upper; with `endwise`, lower with lower and upper with upper.
         """
-        from bddsig._signature.algebra import dominates
-
-        return dominates(self, other, endwise=endwise)
+        return algebra.dominates(self._tables, tables_of(other), endwise=endwise)
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the table as CSV with one row for each cell, and write it to `path` if given."""
@@ -321,73 +303,47 @@ class Signature:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Signature):
             return NotImplemented
-        facts = ("types", "method", "samples", "confidence", "_probabilities")
-        return (
-            all(getattr(self, name) == getattr(other, name) for name in facts)
-            and self._lower.same_as(other._lower)
-            and self._upper.same_as(other._upper)
-            and all(map(Table.same_as, self._best_ends, other._best_ends))
+        a, b = self._tables, other._tables
+        facts = ("types", "method", "samples", "confidence", "probabilities")
+        return all(getattr(a, name) == getattr(b, name) for name in facts) and all(
+            map(Table.same_as, (*a.ends, *a.best_ends), (*b.ends, *b.best_ends))
         )
 
     def __repr__(self) -> str:
-        return display.as_text(self._title(), self._layout())
+        return display.as_text(self._tables.title, self._layout())
 
     def _repr_html_(self) -> str:
-        return display.as_html(self._title(), self._layout())
-
-    def _title(self) -> str:
-        kind = {
-            "exact": "exact" if self.is_precise else "exact, lower and upper",
-            "bounds": "guaranteed bounds",
-            "estimate": f"estimate from {self.samples or 0:,} samples, "
-            f"with {100 * (self.confidence or 0):g}% confidence limits",
-        }[self.method]
-        return f"Survival signature ({kind})"
+        return display.as_html(self._tables.title, self._layout())
 
     def _layout(self) -> display.Layout:
-        return display.layout(self.types, {k: display.shown(t) for k, t in self._tables().items()})
-
-    def _tables(self) -> dict[str, Table]:
-        if self.is_precise:
-            return {"value": self._lower}
-        tables = {"value": self._estimate} if self._estimate else {}
-        if self._estimated_ends:
-            tables["lower_estimate"], tables["upper_estimate"] = self._estimated_ends
-        return tables | {"lower": self._lower, "upper": self._upper}
+        return display.layout(
+            self.types, {k: display.shown(t) for k, t in self._tables.by_name.items()}
+        )
 
     def _columns(self) -> dict[str, Array]:
-        columns: dict[str, Array] = {name: table.works for name, table in self._tables().items()}
-        if self._lower.counts is not None and self._upper.counts is not None:
+        columns: dict[str, Array] = {
+            name: table.works for name, table in self._tables.by_name.items()
+        }
+        if self._tables.lower.counts is not None and self._tables.upper.counts is not None:
             if self.is_precise:
                 return columns | {"count": self.counts, "fraction": self.fractions}
             columns["lower_fraction"] = self.lower_fractions
             columns["upper_fraction"] = self.upper_fractions
         return columns
 
-    @property
-    def _best_ends(self) -> tuple[Table, Table]:
-        """The lower and upper tables, or their estimates without the confidence limits."""
-        one = self._estimate
-        return self._estimated_ends or (one or self._lower, one or self._upper)
-
-    def _single(self, asked: str, instead: str) -> Table:
-        if self._estimate is None and not self.is_precise:
-            raise InputError(f"this signature is imprecise, so it has no {asked}: use {instead}")
-        return self._estimate or self._lower
-
     def _chances(self, p: Probability, *, intervals: bool) -> tuple[Chances, Chances]:
-        if p is None and self.types and not self._probabilities:
+        if p is None and self.types and not self._tables.probabilities:
             raise InputError(
                 f"give p, the probability of working, for the types {listing(self.types)}: "
                 "the model does not have one for each type"
             )
-        values = by_type(self._probabilities if p is None else p, self.types)
+        values = by_type(self._tables.probabilities if p is None else p, self.types)
         return read_chances(values, self.types, "type", intervals=intervals)
 
     def _extremes(self, p: Probability) -> list[tuple[Table, Chances]]:
         """Return the table and the probabilities that give the lower P(S), and the upper."""
         least, most = self._chances(p, intervals=True)
-        lower, upper = self._lower, self._upper
+        lower, upper = self._tables.ends
         is_range = not np.array_equal(least[:2], most[:2])
         if is_range and not (lower.is_monotone and upper.is_monotone):
             warn(
@@ -399,7 +355,7 @@ class Signature:
         return [(lower, least), (upper, most)]
 
     def _means(
-        self, tables: list[Table], p: Probability, joint: Any, *, failing: bool
+        self, tables: Sequence[Table], p: Probability, joint: Any, *, failing: bool
     ) -> list[Any]:
         """Return the chance of working or failing for one table, or for the lower and upper."""
         if joint is not None:
@@ -410,14 +366,14 @@ class Signature:
             cases = [(tables[0], self._chances(p, intervals=False)[0])]
         else:
             cases = self._extremes(p)
-        return [self._mean(t.fails if failing else t.works, chances) for t, chances in cases]
+        return [self._tables.mean(t.fails if failing else t.works, chances) for t, chances in cases]
 
-    def _mean(self, table: Floats, chances: Chances) -> Any:
-        distributions = [
-            binomial_distribution(size, chances.works[:, axis], chances.fails[:, axis])
-            for axis, size in enumerate(self.sizes)
-        ]
-        return chances.shaped(expect(table, distributions, len(chances.works)))
+
+def tables_of(signature: object) -> Tables:
+    """Return what a signature holds."""
+    if not isinstance(signature, Signature):
+        raise InputError(f"expected a Signature, not {type(signature).__name__}")
+    return signature._tables
 
 
 def _exact(array: Array | None) -> Array:

@@ -1,1 +1,1 @@
-"""Descriptions of systems, and the questions that a system answers."""
+"""Descriptions of systems. They know nothing of the questions that are asked of them."""

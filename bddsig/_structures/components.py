@@ -73,7 +73,7 @@ class Components:
 
     types: Mapping[Hashable, Hashable]
     """The type of each component."""
-    probabilities: Mapping[Hashable, Any] = field(default_factory=dict)
+    probabilities: Mapping[Hashable, Probability] = field(default_factory=dict)
     """The model's own probabilities of working: numbers, or (lower, upper) tuples."""
     names: Mapping[Hashable, str] = field(default_factory=dict)
     """What to call a component in print, where `str` will not do."""
@@ -97,6 +97,25 @@ class Components:
         """Return a component's name as the user's file has it."""
         return self.names.get(component) or str(component)
 
+    def variable_names(self) -> dict[Hashable, str]:
+        """Return a distinct text for each component: `str` of it, with primes added on a clash."""
+        names: dict[Hashable, str] = {key: key for key in self.types if isinstance(key, str)}
+        taken = set(names.values())
+        for component in self.types:
+            if component not in names:
+                name = str(component)
+                while name in taken:
+                    name += "'"
+                names[component] = name
+                taken.add(name)
+        return {component: names[component] for component in self.types}
+
+    def by_level(self, variables: Sequence[Hashable], chances: Chances) -> Chances:
+        """Reorder columns from the order of the components to that of a diagram's levels."""
+        column = {component: i for i, component in enumerate(self.types)}
+        order = [column[variable] for variable in variables]
+        return Chances(chances.works[:, order], chances.fails[:, order], chances.shape)
+
     def find(self, key: Hashable) -> Sequence[Hashable]:
         """Return the components that a key stands for."""
         if key in self.types:
@@ -105,7 +124,7 @@ class Components:
             raise InputError(f"{key!r} is not a component{suggestion(key, self.types)}")
         return self.aliases[key]
 
-    def type_probabilities(self) -> dict[Hashable, Any]:
+    def type_probabilities(self) -> dict[Hashable, Probability]:
         """Return the model's probabilities by type, or nothing unless each type has just one."""
         found: dict[Hashable, Any] = {}
         for component, label in self.types.items():
@@ -136,11 +155,9 @@ class Components:
             raise InputError(f"no probability for component {first}{more}: {cure}")
         return values
 
-    def chances(
-        self, p: Probability, order: Iterable[Hashable], *, intervals: bool
-    ) -> tuple[Chances, Chances]:
-        """Return the least and greatest probabilities, with a column for each of `order`."""
-        values, order = self.assign(p), list(order)
+    def chances(self, p: Probability, *, intervals: bool) -> tuple[Chances, Chances]:
+        """Return the least and greatest probabilities, with a column for each component."""
+        values, order = self.assign(p), list(self.types)
         if isinstance(p, Mapping) and p.keys() == set(self.labels):
             subjects, noun = [self.types[component] for component in order], "type"
         elif p is None or isinstance(p, str | Mapping):
@@ -154,6 +171,12 @@ class Components:
             )
             return least, most
         return read_chances([values[key] for key in order], subjects, noun, intervals=intervals)
+
+    def has_intervals(self, p: Probability) -> bool:
+        """Return whether `p` gives any component a (lower, upper) pair."""
+        if p is None or isinstance(p, str):
+            p = self.assign(p)
+        return any(map(is_pair, p.values() if isinstance(p, Mapping) else [p]))
 
     def _from_mapping(self, p: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
         labels = set(self.labels)

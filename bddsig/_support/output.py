@@ -4,13 +4,14 @@ import os
 import re
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from bddsig._support.errors import FileError
 
-__all__ = ["check_writable", "csv_text", "plain_text", "replacing", "write_text"]
+__all__ = ["check_writable", "csv_text", "note", "plain_text", "replacing", "write_text"]
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -58,6 +59,11 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
 def plain_text(label: object) -> str:
     """Write a label with its control characters spelled out, so that no terminal obeys them."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], str(label))
+
+
+def note(text: str) -> None:
+    """Write a line to standard error."""
+    print(plain_text(text), file=sys.stderr, flush=True)
 
 
 def csv_text(label: object) -> str:

@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-__all__ = ["progress", "report"]
+__all__ = ["COMPILING", "progress", "report"]
+
+COMPILING = "Compiling kernels"
+"""The stage that is reported as each kernel's compilation starts."""
 
 _Listener = Callable[[str, int, int], object]
 _listeners: ContextVar[tuple[_Listener, ...]] = ContextVar("listeners", default=())

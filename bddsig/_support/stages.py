@@ -2,7 +2,6 @@
 
 A stage is some chunks of work, and starts when the one before has ended. Each thread has its own
 share of a stage's chunks, so that its data stays in its cache, and then helps with the others'.
-It takes those from the far end: two threads that touch the same fresh page would both clear it.
 """
 
 import itertools
@@ -12,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from bddsig._support.arrays import Array
-from bddsig._support.intrinsics import atomic_increase, atomic_read
-from bddsig._support.jit import inner_kernel
+from bddsig._support.native.instructions import atomic_increase, atomic_read
+from bddsig._support.native.jit import inner_kernel
 from bddsig._support.threads import SPINS_BEFORE_A_NAP, cooperate
 
 __all__ = ["run_stages"]
 
 _CHUNKS_A_CALL = 1024  # keeps one call short enough for Ctrl-C
-_FROM_THE_END = 2**32  # a share's counter holds the chunks taken from both its ends
 _LINE = 8  # counters to a cache line
 
 
@@ -62,11 +60,9 @@ def _work(
             share = (thread + turn) % shares
             start, stop = chunks[stage] * share // shares, chunks[stage] * (share + 1) // shares
             for _ in range(start, stop):
-                taken = atomic_increase(counters[share], stage, _FROM_THE_END if turn else 1)
-                last, first = divmod(taken, _FROM_THE_END)
-                if first + last >= stop - start:
+                chunk = start + atomic_increase(counters[share], stage, 1)
+                if chunk >= stop:
                     break
-                chunk = stop - 1 - last if turn else start + first
                 if not work(shared, kit, stage, chunk):
                     return stage, -1
                 atomic_increase(finished, stage, 1)

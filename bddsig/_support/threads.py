@@ -2,43 +2,29 @@
 
 Numba's own thread pools are unsafe either after a fork or under concurrent callers, and cannot be
 interrupted. Plain threads over kernels that release the GIL have none of these faults.
-
-A thread spins for a few milliseconds before it sleeps, as OpenMP's do. Waking a sleeping core can
-take longer than a level's work, above all in a virtual machine.
 """
 
 import atexit
 import contextlib
-import ctypes
 import functools
 import math
 import os
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
 from threading import Thread
-from typing import Generic, TypeVar
 
-import numpy as np
-
-from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
-from bddsig._support.jit import inner_kernel
 
-__all__ = ["SPINS_BEFORE_A_NAP", "cooperate", "rouse", "split", "thread_count", "threads_for"]
+__all__ = ["SPINS_BEFORE_A_NAP", "cooperate", "split", "thread_count", "threads_for"]
 
 _WORTH_A_THREAD = 3e-4  # seconds
 _LONGEST_PIECE = 0.1  # seconds: Ctrl-C is seen only between pieces
 _TURNS = 2  # pieces for each thread, where they are long enough
-_SPINS = 8_000_000
-_GRACE = 20_000  # spins, about 15 microseconds
 _NAP = 5e-5  # seconds
 SPINS_BEFORE_A_NAP = 1_000_000
-"""How long a kernel waits for another thread: some 0.3 ms."""
-
-_Item = TypeVar("_Item")
+"""How long a kernel waits for another thread: some 0.3 ms. Napping at once is slower."""
 
 
 def thread_count() -> int:
@@ -58,15 +44,6 @@ def threads_for(seconds: float) -> int:
     return (
         1 if seconds < 2 * _WORTH_A_THREAD else min(thread_count(), int(seconds / _WORTH_A_THREAD))
     )
-
-
-def rouse(seconds: float) -> None:
-    """Wake the threads for a job of roughly this time, which starts in a few milliseconds.
-
-    It does nothing until some job has used threads, so that `bddsig info` loads no Numba.
-    """
-    if _crew.cache_info().currsize and (threads := threads_for(seconds)) > 1:
-        _crew(os.getpid(), thread_count()).post(lambda: None, threads - 1)
 
 
 def split(work: Callable[[int, int], object], count: int, seconds: float) -> None:
@@ -109,7 +86,7 @@ def cooperate(job: Callable[[], Iterator[bool]], threads: int) -> None:
 
 def _share(work: Callable[[int, int], object], count: int, pieces: int, threads: int) -> None:
     queue = deque((count * i // pieces, count * (i + 1) // pieces) for i in range(pieces))
-    outcomes: _Channel[BaseException | None] = _Channel()
+    outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
 
     def parts() -> Iterator[tuple[int, int]]:
         with contextlib.suppress(IndexError):
@@ -137,30 +114,11 @@ def _share(work: Callable[[int, int], object], count: int, pieces: int, threads:
             raise error
 
 
-class _Channel(Generic[_Item]):
-    """A queue whose readers spin before they sleep."""
-
-    def __init__(self) -> None:
-        self._items: SimpleQueue[_Item] = SimpleQueue()
-        self._count = np.zeros(16, np.int64)  # with a spare cell on another cache line
-
-    def put(self, item: _Item) -> None:
-        self._items.put(item)
-        self._count[0] += 1
-
-    def get(self) -> _Item:
-        count = self._count[0]
-        if self._items.empty():
-            _spin(self._count, count + 1, len(self._count) - 1, _GRACE)
-        return self._items.get()
-
-
 class _Crew:
     """Threads that run jobs. `concurrent.futures` takes longer to hand one over than many last."""
 
     def __init__(self, size: int) -> None:
-        self._jobs: _Channel[Callable[[], None] | None] = _Channel()
-        self._avoided = -1
+        self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._threads = [
             Thread(target=self._serve, name="bddsig", daemon=True) for _ in range(size)
         ]
@@ -169,17 +127,8 @@ class _Crew:
         atexit.register(self._stop)
 
     def post(self, job: Callable[[], None], copies: int) -> None:
-        self._make_way()
         for _ in range(copies):
             self._jobs.put(job)
-
-    def _make_way(self) -> None:
-        """Keep off the caller's core. In a virtual machine, Linux tends to wake a thread there."""
-        if sys.platform == "linux" and (core := _libc().sched_getcpu()) != self._avoided:
-            self._avoided, allowed = core, os.sched_getaffinity(0)
-            with contextlib.suppress(OSError):
-                for thread in self._threads:
-                    os.sched_setaffinity(thread.native_id or 0, allowed - {core} or allowed)
 
     def _serve(self) -> None:
         while job := self._jobs.get():
@@ -197,23 +146,3 @@ class _Crew:
 def _crew(process: int, cores: int) -> _Crew:
     """Return the crew of this process, since no thread survives a fork."""
     return _Crew(cores - 1)
-
-
-@functools.cache
-def _libc() -> ctypes.PyDLL:
-    return ctypes.PyDLL(None)  # whose calls keep the GIL
-
-
-@inner_kernel
-def _spin(counter: Array, goal: int, spare: int, grace: int) -> None:
-    """Wait a little while for `counter[0]` to reach a goal. Nothing but speed depends on it.
-
-    It then waits `grace` more turns, for the other thread to let go of the GIL: whoever finds that
-    taken goes to sleep.
-    """
-    for turn in range(_SPINS):
-        counter[spare] = turn  # might be the counter, for all the compiler knows, so it reads again
-        if counter[0] >= goal:
-            grace -= 1
-            if grace < 0:
-                break

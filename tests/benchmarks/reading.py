@@ -20,7 +20,7 @@ import networkx as nx
 import bddsig
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from formats.writers import WRITERS, random_net
+from formats.graphs.writers import WRITERS, random_net
 
 SIZES = (10_000, 100_000)
 NETWORKX = {

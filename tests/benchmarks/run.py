@@ -27,19 +27,20 @@ from pathlib import Path
 import networkx as nx
 
 import bddsig
+from bddsig._support.native.jit import always_compile
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from curves import timings
-from oracle import SHARED, complete, grid_links, link_grid, node_grid
+from oracle import ROOT, SHARED, complete, grid_links, link_grid, node_grid, system_of
 
-# Seconds for the program of Reed, Loefstrand and Andrews (2019), on a machine where T was 6.1 s.
-REED_T = 6.1
+# Seconds for the program of Reed, Loefstrand and Andrews (2019), on a machine where T was 1.93 s.
+REED_T = 1.93
 REED = {
-    "8x8 grid, 1 type": (link_grid(8, 8), 2.7),
-    "8x8 grid, 2 types": (link_grid(8, 8, 2), 17.1),
-    "10x10 grid, 1 type": (link_grid(10, 10), 71.6),
-    "100x3 grid, 2 types": (link_grid(100, 3, 2), 4.1),
-    "complete graph on 12, 2 types": (complete(12, 2), 18.3),
+    "8x8 grid, 1 type": (link_grid(8, 8), 1.53),
+    "8x8 grid, 2 types": (link_grid(8, 8, 2), 6.63),
+    "10x10 grid, 1 type": (link_grid(10, 10), 42.6),
+    "100x3 grid, 2 types": (link_grid(100, 3, 2), 1.22),
+    "complete graph on 12, 2 types": (complete(12, 2), 11.8),
 }
 ROUNDS = 7
 TREES = ("chinese", "baobab1", "das9209", "das9601", "jbd9601", "edf9204", "cea9601")
@@ -86,10 +87,6 @@ def yardstick():
     return Network({i: (*link, 0.1) for i, link in enumerate(grid_links(10, 10))}, 0, 99).sf()
 
 
-def system_of(case):
-    return bddsig.from_graph(case[0], **case[1])
-
-
 def signature_of(case, **options):
     return system_of(case).signature(**options)
 
@@ -104,11 +101,39 @@ def in_new_process(function, *arguments, timeout=None):
 
 
 def _with_peak(function, arguments):
+    always_compile()
     result = function(*arguments)
     if sys.platform == "linux":  # there, ru_maxrss starts at the parent's peak
         status = Path("/proc/self/status").read_text()
         return result, 1024 * int(status.partition("VmHWM:")[2].split()[0])
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def start_up():
+    """Whole commands on small files with no cached kernel, against importing NumPy and networkx."""
+    files = {path: ["-p", "0.9"] for path in sorted(ROOT.glob("models/*.toml"))}
+    files |= {path: [] for path in files if "[probabilities]" in path.read_text()}
+    files[ROOT / "models" / "backbone.graphml"] = ["-p", "0.99"]
+    if SHARED.is_dir():
+        files |= {SHARED / "files/Abilene.gml": ["-p", "0.99"], SHARED / "files/chinese.xml": []}
+    lines = [["--help"], ["--version"]]
+    for path, chances in files.items():
+        what = [path, "--all-terminal"] if path.suffix in (".gml", ".graphml") else [path]
+        lines += [[name, *what, *chances] for name in ("reliability", "importance")]
+        lines += [[name, *what] for name in ("signature", "cuts")]
+    worst = 0
+    with tempfile.TemporaryDirectory() as cache:
+        env = os.environ | {"NUMBA_CACHE_DIR": cache}
+        run = functools.partial(subprocess.run, env=env, capture_output=True)
+        base = functools.partial(run, [sys.executable, "-c", "import numpy, networkx"])
+        for line in lines:
+            job = functools.partial(run, [sys.executable, "-m", "bddsig", *line])
+            unit, elapsed = in_turn([base, job], 3)
+            worst = max(worst, elapsed / unit)
+            name = " ".join(getattr(word, "name", word) for word in line[:2])
+            note = " (refused)" if job().returncode else ""
+            print(f"  {name:44}{elapsed:6.2f} s, {elapsed / unit:.2f} times the import{note}")
+        print(f"  at worst {worst:.2f} times; {len(os.listdir(cache))} folders of kernels written")
 
 
 def ratio():
@@ -223,8 +248,8 @@ def trees():
             ]
             # The best times, since start-up varies by more than the small trees take.
             rounds = 100 if seconds(jobs[1]) < 0.3 else ROUNDS
-            start_up, theirs, ours = in_turn(jobs, rounds, min)
-            theirs -= start_up
+            idle, theirs, ours = in_turn(jobs, rounds, min)
+            theirs -= idle
             verdict = f"{ours / theirs:.2f} times" if theirs > 0 else "lost in its start-up"
             print(f"  {name:10}{ours:9.4f} s against {theirs:.4f} s, {verdict}")
 
@@ -346,7 +371,8 @@ def curves():
 
 
 if __name__ == "__main__":
-    usual = [ratio, threads, real, trees, tasks, node_grids, length, bounds, importance]
+    always_compile()
+    usual = [start_up, ratio, threads, real, trees, tasks, node_grids, length, bounds, importance]
     usual += [sampling, curves]
     sections = {section.__name__: section for section in [*usual, flagship]}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

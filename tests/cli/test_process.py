@@ -14,16 +14,56 @@ BDDSIG = [sys.executable, "-m", "bddsig"]
 BACKBONE = [str(ROOT / "models" / "backbone.graphml"), "--all-terminal"]
 
 
+def loaded(*arguments):
+    command = [sys.executable, "-X", "importtime", *BDDSIG[1:], *map(str, arguments)]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["survival", "--help"]], ids=str)
+def test_help_loads_no_library_of_numbers(arguments):
+    assert {"typer", "numpy", "networkx"} & loaded(*arguments) == {"typer"}
+
+
 @pytest.mark.parametrize(
     "arguments",
-    [["--help"], ["info", *BACKBONE], ["info", str(ROOT / "models/backbone_tasks.toml")]],
+    [
+        ["info", *BACKBONE],
+        ["reliability", *BACKBONE, "-p", "0.99"],
+        ["signature", *BACKBONE, "--types", "kind"],
+        ["importance", *BACKBONE, "-p", "0.99"],
+        ["cuts", *BACKBONE],
+        ["reliability", ROOT / "models/backbone_tasks.toml"],
+        ["signature", ROOT / "models/cooling.toml"],
+        ["cuts", ROOT / "models/judgements.toml"],
+    ],
+    ids=lambda arguments: arguments[0],
 )
-def test_help_and_info_do_not_load_numba(arguments):
-    command = [sys.executable, "-X", "importtime", *BDDSIG[1:], *arguments]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    packages = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
-    assert "networkx" in packages
-    assert "numba" not in packages
+def test_small_jobs_load_neither_numba_nor_scipy(arguments):
+    assert {"numpy", "numba", "scipy"} & loaded(*arguments) == {"numpy"}
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["cuts", *BACKBONE, "--json"]])
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_disk_is_one_line(arguments, unbuffered):
+    options = {"stderr": subprocess.PIPE, "env": os.environ | {"PYTHONUNBUFFERED": unbuffered}}
+    with open("/dev/full", "w") as full:
+        run = subprocess.run([*BDDSIG, *arguments], stdout=full, text=True, **options)
+    assert run.returncode == 1
+    assert run.stderr == "error: cannot write the output: No space left on device\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
+@pytest.mark.parametrize("module", ["typer", "numpy", "networkx"])
+def test_ctrl_c_during_start_up_is_one_line(module):
+    command = [sys.executable, "-X", "importtime", *BDDSIG[1:], "info", "-"]
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        next(line for line in process.stderr if f" {module}." in line)
+        process.send_signal(signal.SIGINT)
+        rest = [line for line in process.stderr if not line.startswith("import time")]
+    assert (process.returncode, rest) == (130, ["interrupted\n"])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's cache folder")
@@ -34,7 +74,8 @@ def test_kernels_compile_once_even_if_the_package_folder_cannot_be_written(tmp_p
         (module.parent / "__pycache__").touch()  # stops root too, as permissions would not
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     env["XDG_CACHE_HOME"] = str(tmp_path / "cache")
-    command = [*BDDSIG, "reliability", *BACKBONE, "-p", "1"]
+    (tmp_path / "grid.txt").write_text("".join(f"n{u} n{v}\n" for u, v in grid_links(7, 7)))
+    command = [*BDDSIG, "reliability", "grid.txt", "--all-terminal", "-p", "1"]
     runs = [
         subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True)
         for _ in range(2)

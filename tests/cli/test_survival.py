@@ -112,7 +112,7 @@ def test_judgements_of_utkin_and_kozine(ask):
 
 
 def test_the_method_is_never_guessed_among_several(run):
-    sample = Path(__file__).parents[1] / "models" / "saved" / "version_1.toml"
+    sample = Path(__file__).parents[1] / "formats" / "models" / "saved" / "version_1.toml"
     assert "choose --method" in run("survival --top voting", sample, code=1).stderr
     for method in ("distributions", "npi", "bayes", "judgements"):
         assert "Requirement:" in run(f"survival --top voting --method {method}", sample).stdout

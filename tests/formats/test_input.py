@@ -7,7 +7,7 @@ import sys
 import zipfile
 
 import pytest
-from formats.writers import workbook
+from formats.graphs.writers import workbook
 
 import bddsig
 from bddsig import BddsigWarning, FileError, InputError, LimitError

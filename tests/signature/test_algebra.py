@@ -14,6 +14,7 @@ from scipy.stats import binom
 
 import bddsig
 from bddsig import InputError, Signature
+from bddsig._signature.signature import tables_of
 
 
 def random_part(rng, name, labels="abc", least=0, most=4):
@@ -35,7 +36,10 @@ def assert_matches(signature, functions, types, exact):
         assert signature == truth
         return
     assert signature.types == truth.types
-    for ours, theirs in ((signature._lower, truth._lower), (signature._upper, truth._upper)):
+    for ours, theirs in (
+        (tables_of(signature).lower, tables_of(truth).lower),
+        (tables_of(signature).upper, tables_of(truth).upper),
+    ):
         np.testing.assert_allclose(ours.works, theirs.works, rtol=1e-12)
         np.testing.assert_allclose(ours.fails, theirs.fails, rtol=1e-12)
 
@@ -217,7 +221,7 @@ def test_the_method_is_carried_through():
 
 def test_the_models_own_probabilities_survive_only_where_they_agree():
     a, b, c = (
-        replace(at_least(1, 1, label), _probabilities={label: p})
+        Signature(replace(tables_of(at_least(1, 1, label)), probabilities={label: p}))
         for label, p in (("a", 0.5), ("b", 0.25), ("a", 0.75))
     )
     assert a.in_series(b, a).reliability() == 0.0625

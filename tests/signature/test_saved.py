@@ -18,6 +18,7 @@ from bddsig import FileError, InputError, Signature
 from bddsig._formats import signatures
 from bddsig._formats.signatures import is_signature, load_signature, save_signature
 from bddsig._formats.source import Source
+from bddsig._signature.signature import tables_of
 
 SAVED = Path(__file__).parent / "saved"
 BRIDGE = bddsig.from_graph(nx.Graph(["sa", "sb", "ab", "at", "bt"]), source="s", target="t")
@@ -32,9 +33,9 @@ CASES = {
     "bounds": lambda: VAGUE,
     "estimate": lambda: BRIDGE.sample_signature(50, rng=1, confidence=0.9),
     "imprecise estimate": lambda: BRIDGE.sample_signature(50, rng=1).in_series(VAGUE),
-    "probabilities": lambda: replace(
+    "probabilities": lambda: with_probabilities(
         Signature.from_values(np.ones((2, 2, 2, 2))),
-        _probabilities={1: 0.1, 2: (Fraction(1, 3), 1), 3: Decimal("0.99"), 4: np.float64(0.5)},
+        {1: 0.1, 2: (Fraction(1, 3), 1), 3: Decimal("0.99"), 4: np.float64(0.5)},
     ),
 }
 
@@ -98,7 +99,7 @@ def test_nothing_is_saved_that_could_not_be_loaded(tmp_path, monkeypatch):
 
 def test_files_of_version_1_still_load():
     exact = load_signature(SAVED / "exact-1.json")
-    assert exact == replace(BRIDGE.signature(exact=True), _probabilities={"link": 0.9})
+    assert exact == with_probabilities(BRIDGE.signature(exact=True), {"link": 0.9})
     assert exact.reliability() == pytest.approx(0.97848)
     bounds = load_signature(SAVED / "bounds-1.json")
     assert bounds == Signature.from_cells(
@@ -166,3 +167,7 @@ def test_wrong_arguments_and_paths(tmp_path):
         save_signature(VAGUE, tmp_path / "no" / "out")
     with pytest.raises(FileError, match="cannot read"):
         load_signature(tmp_path / "out")
+
+
+def with_probabilities(signature, own):
+    return Signature(replace(tables_of(signature), probabilities=own))

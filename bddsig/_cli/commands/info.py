@@ -7,22 +7,25 @@ from typing import Any
 
 import networkx as nx
 
-from bddsig._cli.options import File, Limits, Reading, What
+from bddsig._analyses.outlook import outlook
+from bddsig._cli.options.info import InfoOptions
 from bddsig._cli.output import Output
 from bddsig._cli.problem import Problem
+from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._formats.names import NamedGraph
-from bddsig._structures.outlook import outlook
+from bddsig._structures.structure import structure_of
 from bddsig._support.memory import format_bytes
 
-__all__ = ["info"]
+__all__ = ["run"]
 
 _MOST_TYPES = 8
 
 
-def info(out: Output, file: File, what: What, reading: Reading, limits: Limits) -> None:
-    """Show what was understood of a file; with terminals, also how big the job is."""
-    problem = Problem(file, what, reading)
+def run(out: Output, asked: InfoOptions) -> None:
+    """Carry out the command."""
+    problem = Problem(asked.file, asked.what, asked.reading)
     contents = problem.contents
+    read_knowledge(contents.document)
     out.data["format"] = contents.format
     if problem.has_system or contents.signature:
         out.assume(problem.assumptions)
@@ -38,7 +41,7 @@ def info(out: Output, file: File, what: What, reading: Reading, limits: Limits) 
     if contents.graph:
         _describe(out, contents.graph)
     if problem.has_system:
-        ahead = outlook(problem.system, limits.memory)
+        ahead = outlook(structure_of(problem.system), asked.limits.memory)
         size = f"{Decimal(cells):,} cells" if cells < 1e15 else f"{Decimal(cells):.1e} cells"
         out.facts([("Table", f"{size}, {format_bytes(8 * cells)}")])
         if ahead.frontier is not None:

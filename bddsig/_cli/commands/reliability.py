@@ -1,59 +1,61 @@
 """`bddsig reliability`."""
 
-from typing import Annotated, Any
+from fractions import Fraction
+from typing import Any
 
-from bddsig._cli.options import Chances, Effort, File, Reading, What, option
+from bddsig._analyses.bounds import Answer, Question, attaining_distributions
+from bddsig._analyses.limited_width import check_width
+from bddsig._analyses.refinement import refine
+from bddsig._cli.options.reliability import ReliabilityOptions
+from bddsig._cli.options.shared import Effort
 from bddsig._cli.output import Output, span
 from bddsig._cli.problem import Problem
 from bddsig._cli.verdicts import method_text, read_required, show_verdict
 from bddsig._formats.contents import by_cell
 from bddsig._inference.verdict import judge
-from bddsig._signature.probability import Bounds
-from bddsig._structures.logic import Mix
+from bddsig._signature.probability import Bounds, Probability
+from bddsig._signature.signature import tables_of
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
+from bddsig._support.memory import resolve_limit
 
-__all__ = ["reliability"]
+__all__ = ["run"]
 
 
-def reliability(
-    out: Output,
-    file: File,
-    what: What,
-    reading: Reading,
-    effort: Effort,
-    p: Chances = None,
-    dependence: Annotated[
-        str, option("independent (the default) or unknown.", metavar="KIND")
-    ] = "independent",
-    require: Annotated[
-        str | None, option("Judge 'at least P', computing no more than that needs.", metavar="P")
-    ] = None,
-) -> None:
-    """Compute the probability that the system works."""
-    effort.check_seed()
-    problem = Problem(file, what, reading)
-    required = None if require is None else read_required(require)
-    has_joint = bool(problem.contents.joint) and not p
-    needs_table = has_joint or effort.samples is not None or not problem.has_system
-    if needs_table and dependence != "independent":
+def run(out: Output, asked: ReliabilityOptions) -> None:
+    """Carry out the command."""
+    asked.effort.check_seed()
+    problem = Problem(asked.file, asked.what, asked.reading)
+    required = None if asked.require is None else read_required(asked.require)
+    has_joint = bool(problem.contents.joint) and not asked.p
+    needs_table = has_joint or asked.effort.samples is not None or not problem.has_system
+    if needs_table and asked.dependence != "independent":
         raise InputError("--dependence needs the system's diagram, and a probability for each part")
-    chances = None if has_joint else problem.probabilities(p, by_type=needs_table)
-    stated = "the file's joint distribution" if has_joint else ", ".join(p or ["from the file"])
+    chances = None if has_joint else problem.probabilities(asked.p, by_type=needs_table)
+    stated = (
+        "the file's joint distribution" if has_joint else ", ".join(asked.p or ["from the file"])
+    )
     relation = (
-        "" if has_joint else "; independent" if dependence == "independent" else "; any dependence"
+        ""
+        if has_joint
+        else "; independent"
+        if asked.dependence == "independent"
+        else "; any dependence"
     )
     out.assume([*problem.assumptions, ("Probabilities", stated + relation)])
 
     if needs_table:
-        works, fails, method, confidence = _from_signature(out, problem, effort, chances)
+        works, fails, method, confidence = _from_signature(out, problem, asked.effort, chances)
     else:
-        works, fails, method = _from_diagram(out, problem, effort, chances, dependence, required)
+        works, fails, method = _from_structure(
+            out, problem, asked.effort, chances, asked.dependence, required
+        )
         confidence = None
     is_point = method == "exact" and works.lower == works.upper and fails.lower == fails.upper
     out.data["method"] = method
     if is_point:
         out.data |= {"reliability": works.lower, "unreliability": fails.lower}
-    if not is_point or effort.is_limited:
+    if not is_point or asked.effort.is_limited:
         out.data |= {**works._asdict(), "unreliability_bounds": fails}
     digits = 6 if method == "estimate" else 14
     out.text()
@@ -78,30 +80,38 @@ def _from_signature(
     fails = Bounds(*map(float, signature.unreliability_bounds(**given)))
     if signature.method == "estimate":
         out.data |= {"samples": signature.samples, "confidence": signature.confidence}
-        if signature._estimate and not any(isinstance(x, tuple) for x in (p or {}).values()):
+        if tables_of(signature).is_single and not any(
+            isinstance(x, tuple) for x in (p or {}).values()
+        ):
             out.data["reliability"] = float(signature.reliability(**given))
             out.data["unreliability"] = float(signature.unreliability(**given))
     return works, fails, signature.method, signature.confidence
 
 
-def _from_diagram(
-    out: Output, problem: Problem, effort: Effort, p: Any, dependence: str, required: Any
+def _from_structure(
+    out: Output,
+    problem: Problem,
+    effort: Effort,
+    p: Probability,
+    dependence: str,
+    required: Fraction | None,
 ) -> tuple[Bounds, Bounds, str]:
-    system = problem.system
     if effort.scheduler is not None:
         raise InputError("--scheduler serves signatures and samples; this needs no cluster")
+    question = Question(structure_of(problem.system), p, dependence, resolve_limit(effort.memory))
 
-    def ask(width: int | None) -> tuple[Bounds, Bounds, int | None]:
-        works, fails = system._checked_bounds(p, dependence, width, effort.memory)
-        return works, fails, None if width is None or system._fits(width) else width
+    def is_settled(found: Answer) -> bool:
+        if required is None:
+            return False
+        return judge(found.works, found.fails, required, is_final=False).outcome != "undecided"
 
-    def is_settled(found: tuple[Bounds, Bounds, int | None]) -> bool:
-        return judge(found[0], found[1], required, is_final=False).outcome != "undecided"
-
-    works, fails, width = problem.within(effort, ask, None if required is None else is_settled)
-    if width is not None:
-        out.data["width"] = width
-    elif isinstance(system, Mix) and system._has_choice and not system._by_state:
-        options: dict[str, Any] = {"dependence": dependence, "memory_limit": effort.memory}
-        out.data["task_distributions"] = system.task_distributions(p, **options)._asdict()
-    return works, fails, "exact" if width is None else "bounds"
+    if effort.time_limit is None and required is None:
+        answer = question.answer(check_width(effort.max_width))
+    else:
+        answers = question.narrowing(effort.max_width)
+        answer = refine(answers, is_settled=is_settled, time_limit=effort.time_limit)
+    if not answer.is_exact:
+        out.data["width"] = answer.width
+    elif question.tasks and question.tasks.has_choice:
+        out.data["task_distributions"] = attaining_distributions(question, None)._asdict()
+    return answer.works, answer.fails, "exact" if answer.is_exact else "bounds"

@@ -3,41 +3,32 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
 
-from bddsig._cli.curves import Data, Study
-from bddsig._cli.options import Chances, Effort, File, Limits, Reading, What, option
+from bddsig._cli.curves import Study
+from bddsig._cli.options.report import ReportOptions
+from bddsig._cli.options.shared import Effort
+from bddsig._cli.options.survival import Data
 from bddsig._cli.output import Output
 from bddsig._cli.problem import Problem
-from bddsig._formats.report import report_html
+from bddsig._formats.models.lifetimes import read_knowledge
+from bddsig._pictures.report.sections import report_html
 from bddsig._support.output import check_writable, write_text
 
-__all__ = ["report"]
+__all__ = ["run"]
 
 
-def report(
-    out: Output,
-    file: File,
-    what: What,
-    reading: Reading,
-    limits: Limits,
-    output: Annotated[Path, option("The page to write.", "-o", "--output", metavar="FILE")],
-    p: Chances = None,
-    max_width: Annotated[
-        int | None, option("Give only bounds, at this width.", metavar="N")
-    ] = None,
-) -> None:
-    """Write one HTML page: the result, the weakest components, the smallest cuts and pictures."""
-    check_writable(output, keep=file)
-    problem = Problem(file, what, reading)
+def run(out: Output, asked: ReportOptions) -> None:
+    """Carry out the command."""
+    check_writable(asked.output, keep=asked.file)
+    problem = Problem(asked.file, asked.what, asked.reading)
     system, contents = problem.system, problem.contents
-    chances = problem.probabilities(p)
+    chances = problem.probabilities(asked.p)
     out.assume(problem.assumptions)
     curve = None
-    if contents.knowledge.times:
-        study = Study(problem, Data(), reading)
-        model = study.model(Effort(limits.memory_limit, max_width))
-        times = study.fine_times(contents.knowledge.times)
+    if wanted := read_knowledge(contents.document).times:
+        study = Study(problem, Data(), asked.reading)
+        model = study.model(Effort(asked.limits.memory_limit, asked.max_width))
+        times = study.fine_times(wanted)
         curve = times, study.bounds(model, times)
     facts = [problem.assumptions[0], *(("Warning", text) for text in out.warnings)]
     page = report_html(
@@ -47,9 +38,9 @@ def report(
         command=shlex.join(["bddsig", *sys.argv[1:]]),
         assumptions=facts,
         survival=curve,
-        max_width=max_width,
-        memory_limit=limits.memory,
+        max_width=asked.max_width,
+        memory_limit=asked.limits.memory,
     )
-    write_text(output, page)
-    out.facts([("Written", output)])
-    out.data["output"] = str(output)
+    write_text(asked.output, page)
+    out.facts([("Written", asked.output)])
+    out.data["output"] = str(asked.output)

@@ -1,70 +1,57 @@
 """`bddsig signature`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import numpy as np
 
-from bddsig._cli.options import Effort, File, Plot, Reading, What, option
+from bddsig._cli.options.signature import SignatureOptions
 from bddsig._cli.output import Output
 from bddsig._cli.problem import Problem
 from bddsig._formats.signatures import save_signature
-from bddsig._pictures import plot_signature
 from bddsig._pictures.canvas import picture_format, save_picture
+from bddsig._pictures.signature import plot_signature
 from bddsig._signature.display import number_text
-from bddsig._signature.signature import Signature
+from bddsig._signature.signature import Signature, tables_of
 from bddsig._support.errors import InputError
 from bddsig._support.output import check_writable
 
-__all__ = ["signature"]
+__all__ = ["run"]
 
 _MOST_EXACT_ROWS = 300
 
 
-def signature(
-    out: Output,
-    file: File,
-    what: What,
-    reading: Reading,
-    effort: Effort,
-    exact: Annotated[bool, option("Give whole-number counts and fractions.", "--exact")] = False,
-    samaniego: Annotated[bool, option("Give Samaniego's signature too.", "--samaniego")] = False,
-    output: Annotated[
-        Path | None, option("Save every cell: .csv or .json.", "-o", "--output", metavar="FILE")
-    ] = None,
-    plot: Plot = None,
-) -> None:
-    """Compute the chance that the system works, given how many of each type work."""
-    check_writable(output, plot, keep=file)
-    if output and not output.name.lower().endswith((".csv", ".json", ".json.gz")):
-        raise InputError(f"cannot save to {output}: end its name with .csv, .json or .json.gz")
-    if plot:
-        picture_format(plot)
-    effort.check_seed()
-    problem = Problem(file, what, reading)
+def run(out: Output, asked: SignatureOptions) -> None:
+    """Carry out the command."""
+    check_writable(asked.output, asked.plot, keep=asked.file)
+    if asked.output and not asked.output.name.lower().endswith((".csv", ".json", ".json.gz")):
+        raise InputError(
+            f"cannot save to {asked.output}: end its name with .csv, .json or .json.gz"
+        )
+    if asked.plot:
+        picture_format(asked.plot)
+    asked.effort.check_seed()
+    problem = Problem(asked.file, asked.what, asked.reading)
     out.assume(problem.assumptions)
-    found = problem.signature(effort, exact=exact)
-    if output and output.suffix.lower() == ".csv":
-        found.to_csv(output)
-    elif output:
-        save_signature(found, output)
+    found = problem.signature(asked.effort, exact=asked.exact)
+    if asked.output and asked.output.suffix.lower() == ".csv":
+        found.to_csv(asked.output)
+    elif asked.output:
+        save_signature(found, asked.output)
 
     out.text(f"\n{found!r}")
     out.data |= {"method": found.method, "types": found.types, "sizes": found.sizes}
-    tables = {name: table.works for name, table in found._tables().items()}
+    tables = {name: table.works for name, table in tables_of(found).by_name.items()}
     out.data |= {"values" if name == "value" else name: table for name, table in tables.items()}
-    if effort.is_limited:
+    if asked.effort.is_limited:
         out.data |= {"lower": found.lower, "upper": found.upper}
     if found.method == "estimate":
         out.data |= {"samples": found.samples, "confidence": found.confidence}
-    if exact:
+    if asked.exact:
         _show_exact(out, found)
-    if samaniego:
-        masses = out.data["samaniego"] = found.samaniego(exact=exact)
+    if asked.samaniego:
+        masses = out.data["samaniego"] = found.samaniego(exact=asked.exact)
         rows = [(j, number_text(mass)) for j, mass in enumerate(masses.tolist(), 1) if mass]
         out.table(["Failure number", "Chance that it stops the system"], rows)
-    if plot:
-        save_picture(plot, plot_signature, found)
+    if asked.plot:
+        save_picture(asked.plot, plot_signature, found)
 
 
 def _show_exact(out: Output, found: Signature) -> None:

@@ -1,77 +1,54 @@
 """`bddsig survival`."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
-from bddsig._cli.curves import METHODS, Data, Study
-from bddsig._cli.options import Effort, File, Plot, Reading, What, option
+from bddsig._cli.curves import Study
+from bddsig._cli.options.reading import Reading
+from bddsig._cli.options.shared import Effort, What
+from bddsig._cli.options.survival import METHODS, Data, Questions, SurvivalOptions
 from bddsig._cli.output import Output, span
 from bddsig._cli.problem import Problem
 from bddsig._cli.verdicts import method_text, read_required, show_verdict
 from bddsig._formats.values import read_number
-from bddsig._inference import npi_comparison_limits, npi_survival_limits
-from bddsig._pictures import plot_survival
+from bddsig._inference.comparison import npi_comparison_limits
+from bddsig._inference.npi import npi_survival_limits
 from bddsig._pictures.canvas import picture_format, save_picture
+from bddsig._pictures.survival import plot_survival
 from bddsig._signature.probability import Bounds
 from bddsig._support.errors import InputError
 from bddsig._support.output import check_writable
 
-__all__ = ["survival"]
+__all__ = ["run"]
 
 _DIGITS = 6
 
 
-def _more(text: str, metavar: str) -> Any:
-    return option(text, panel="Further questions", metavar=metavar)
-
-
-@dataclass(frozen=True)
-class _Questions:
-    require: Annotated[str | None, _more("Judge 'outlives TIME with at least P'.", "TIME:P")] = None
-    quantile: Annotated[list[float] | None, _more("A quantile of the life.", "Q")] = None
-    simulate: Annotated[int | None, _more("Draw N failure times.", "N")] = None
-    moment: Annotated[list[int] | None, _more("Bound a moment, from judgements.", "R")] = None
-    compare: Annotated[
-        str | None, _more("Bound P(this fails by the other's time + delta).", "FILE")
-    ] = None
-    compare_data: Annotated[str | None, _more("The other system's test times.", "FILE")] = None
-    delta: Annotated[float, _more("The margin of the comparison (0).", "TIME")] = 0
-
-
-def survival(
-    out: Output,
-    file: File,
-    data: Data,
-    questions: _Questions,
-    what: What,
-    reading: Reading,
-    effort: Effort,
-    time: Annotated[
-        list[float] | None,
-        option("A time of interest. May repeat.", "-t", "--time", metavar="TIME"),
-    ] = None,
-    plot: Plot = None,
-) -> None:
-    """Compute the chance of outliving each time, from distributions, test data or judgements."""
-    check_writable(plot, keep=file)
-    if plot:
-        picture_format(plot)
-    if questions.simulate is None:
-        effort.check_seed()
-    problem = Problem(file, what, reading, has_data=bool(data.data or questions.compare_data))
-    study = Study(problem, data, reading)
-    _check_questions(study.method, questions, has_times=bool(time or plot))
-    required = _read_requirement(questions.require) or study.known.requirement
+def run(out: Output, asked: SurvivalOptions) -> None:
+    """Carry out the command."""
+    check_writable(asked.plot, keep=asked.file)
+    if asked.plot:
+        picture_format(asked.plot)
+    if asked.questions.simulate is None:
+        asked.effort.check_seed()
+    problem = Problem(
+        asked.file,
+        asked.what,
+        asked.reading,
+        has_data=bool(asked.data.data or asked.questions.compare_data),
+    )
+    study = Study(problem, asked.data, asked.reading)
+    _check_questions(study.method, asked.questions, has_times=bool(asked.time or asked.plot))
+    required = _read_requirement(asked.questions.require) or study.known.requirement
     out.assume([*problem.assumptions, ("Lifetimes", METHODS[study.method])])
 
     def is_settled(signature: Any) -> bool:
         return required is None or study.verdict(signature, *required).remedy != "computing"
 
-    times = time or study.known.times
+    times = asked.time or study.known.times
     # With only a requirement to judge, the signature need be no tighter than that takes.
-    model = study.model(effort, is_settled if required and not times else None)
+    model = study.model(asked.effort, is_settled if required and not times else None)
     method = getattr(model, "method", "exact")
     if study.method == "pass-fail":
         curve = study.bounds(model, None)
@@ -87,26 +64,28 @@ def survival(
     out.data |= {"survival": curve.lower} if is_point else curve._asdict()
     if study.method != "pass-fail":
         _show_curve(out, study, model, times, curve, is_point)
-    _answer(out, study, model, questions, effort)
+    _answer(out, study, model, asked.questions, asked.effort)
     out.facts([("Method", method_text(out, method, is_point, getattr(model, "confidence", None)))])
-    if questions.compare is not None:
-        other = Problem(questions.compare, what if _is_bare_graph(problem) else What(), Reading())
-        rival = Study(other, Data(questions.compare_data, method="npi"), reading)
-        _compare(out, study, model, rival, questions, effort)
+    if asked.questions.compare is not None:
+        other = Problem(
+            asked.questions.compare, asked.what if _is_bare_graph(problem) else What(), Reading()
+        )
+        rival = Study(other, Data(asked.questions.compare_data, method="npi"), asked.reading)
+        _compare(out, study, model, rival, asked.questions, asked.effort)
     if required:
         show_verdict(out, study.verdict(model, *required))
-    if plot:
+    if asked.plot:
         fine = study.fine_times(times)
         band = study.bounds(model, fine)
         steps = study.method in ("npi", "bayes")
-        save_picture(plot, plot_survival, fine, band.lower if is_point else band, steps=steps)
+        save_picture(asked.plot, plot_survival, fine, band.lower if is_point else band, steps=steps)
 
 
 def _is_bare_graph(problem: Problem) -> bool:
     return problem.contents.system is None and problem.contents.graph is not None
 
 
-def _check_questions(method: str, questions: _Questions, *, has_times: bool) -> None:
+def _check_questions(method: str, questions: Questions, *, has_times: bool) -> None:
     needs = {"quantile": "distributions", "simulate": "distributions", "moment": "judgements"}
     for name, needed in (needs | {"compare": "npi"}).items():
         if getattr(questions, name) is not None and method != needed:
@@ -141,7 +120,7 @@ def _show_curve(
     out.text()
 
 
-def _answer(out: Output, study: Study, model: Any, questions: _Questions, effort: Effort) -> None:
+def _answer(out: Output, study: Study, model: Any, questions: Questions, effort: Effort) -> None:
     """Print the mean life, and whatever else was asked of it."""
 
     def show(heading: str, value: Bounds) -> Any:
@@ -171,7 +150,7 @@ def _answer(out: Output, study: Study, model: Any, questions: _Questions, effort
 
 
 def _compare(
-    out: Output, study: Study, model: Any, other: Study, questions: _Questions, effort: Effort
+    out: Output, study: Study, model: Any, other: Study, questions: Questions, effort: Effort
 ) -> None:
     limits = npi_comparison_limits(
         model,

@@ -5,9 +5,10 @@ from typing import Any
 
 import networkx as nx
 
-from bddsig._formats.graphs.draft import Attributes, Draft, position
+from bddsig._formats.graphs.draft import Draft, position
 from bddsig._formats.graphs.node_table import read_node_tables
 from bddsig._formats.graphs.switches import apply_switches
+from bddsig._formats.values import Attributes
 from bddsig._support.errors import listing, suggestion
 from bddsig._support.progress import report
 

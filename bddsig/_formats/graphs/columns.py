@@ -3,9 +3,8 @@
 import re
 from collections.abc import Callable, Container
 
-from bddsig._formats.graphs.draft import Attributes
 from bddsig._formats.tables import DataTable, Row
-from bddsig._formats.values import identifier, name_key
+from bddsig._formats.values import Attributes, identifier, name_key
 
 __all__ = ["attribute_reader", "find_ends", "names_ends"]
 

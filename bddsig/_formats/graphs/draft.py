@@ -2,19 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+from bddsig._formats.graphs.grid import Grid
 from bddsig._formats.graphs.options import ReadOptions
 from bddsig._formats.source import Source
-from bddsig._formats.values import read_number, read_value
-
-if TYPE_CHECKING:
-    from bddsig._formats.graphs.grid import Grid
+from bddsig._formats.values import Attributes, read_number, read_value
 
 __all__ = [
     "MAX_LINKS",
     "MAX_NODES",
-    "Attributes",
     "Draft",
     "Format",
     "Link",
@@ -27,7 +24,6 @@ __all__ = [
 MAX_NODES = 1_000_000
 MAX_LINKS = 2_000_000
 
-Attributes: TypeAlias = dict[str, Any]
 Way: TypeAlias = Literal["both", "forward", "back"]
 _NAMES = frozenset({"id", "label", "name", "Label", "Name"})
 
@@ -63,6 +59,12 @@ class Draft:
         self.lists_nodes = True
         self.marks_are_arrows = True
         self.grid: Grid | None = None
+
+    def split(self, delimiter: str | None = None) -> Grid:
+        """Return the `grid`, splitting the file on first use."""
+        if self.grid is None:
+            self.grid = Grid(self.source, self.options, delimiter)
+        return self.grid
 
     def add_node(self, name: str, data: Attributes, line: int | None) -> None:
         """Record a node that the file may define only once."""

@@ -4,9 +4,9 @@ import ast
 import re
 import warnings
 
-from bddsig._formats.graphs.draft import Attributes, Draft, Format, typed
-from bddsig._formats.graphs.grid import grid_of
+from bddsig._formats.graphs.draft import Draft, Format, typed
 from bddsig._formats.graphs.link_table import read_links
+from bddsig._formats.values import Attributes
 
 __all__ = ["EDGELIST"]
 
@@ -17,7 +17,7 @@ _FLAT = re.compile(rf"\{{(?:{_PAIR}(?:, |(?=\}})))*+\}}")
 
 
 def _recognises(draft: Draft) -> bool:
-    grid = grid_of(draft)
+    grid = draft.split()
     return grid.delimiter == " " or (
         grid.delimiter == "\t"
         and any(row.cells[-1][:1] == "{" for row in grid.rows[:9] if row.cells)
@@ -25,7 +25,7 @@ def _recognises(draft: Draft) -> bool:
 
 
 def _read(draft: Draft) -> None:
-    rows = grid_of(draft, " ").rows
+    rows = draft.split(" ").rows
     is_other = draft.source.suffix in (".tgf", ".adjlist")
     if draft.options.format is None and (is_other or _DIMACS.search(draft.source.text, 0, 10_000)):
         raise draft.source.error(

@@ -1,7 +1,7 @@
 """GEXF, the format of Gephi, in any version."""
 
-from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, position, typed
-from bddsig._formats.values import read_flag
+from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
+from bddsig._formats.values import Attributes, read_flag
 from bddsig._formats.xml import Element, parse_xml, root_name
 
 __all__ = ["GEXF"]

@@ -4,9 +4,9 @@ import html
 import re
 from typing import Any
 
-from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, arrow_way, position, typed
+from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, typed
 from bddsig._formats.source import MAX_DEPTH, Source
-from bddsig._formats.values import identifier, read_flag
+from bddsig._formats.values import Attributes, identifier, read_flag
 
 __all__ = ["GML"]
 

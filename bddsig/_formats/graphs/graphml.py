@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Any
 
-from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, arrow_way, position, typed
-from bddsig._formats.values import read_flag, read_value
+from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, typed
+from bddsig._formats.values import Attributes, read_flag, read_value
 from bddsig._formats.xml import Element, parse_xml, root_name
 
 __all__ = ["GRAPHML"]

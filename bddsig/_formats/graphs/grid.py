@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterable
 
 from bddsig._formats.graphs.columns import names_ends
-from bddsig._formats.graphs.draft import Draft
+from bddsig._formats.graphs.options import ReadOptions
 from bddsig._formats.source import Source
 from bddsig._formats.tables import DataTable, Row, find_delimiter, sheet_rows, text_rows
 from bddsig._formats.values import name_key
 from bddsig._formats.workbook import is_workbook, read_sheets
 
-__all__ = ["Grid", "grid_of", "node_sheet"]
+__all__ = ["Grid", "node_sheet"]
 
 _LINK_SHEETS = {"links", "link", "edges", "edge", "arcs", "branches", "lines", "pipes"}
 _NODE_SHEETS = {"nodes", "node", "vertices", "buses", "junctions"}
@@ -20,8 +20,8 @@ _WORD = re.compile(r'"([^"]*)"|(#(?!\d).*)|(\{.*|\S+)')
 class Grid:
     """The rows of a file. `delimiter` is " " for an edge list, and empty for a workbook."""
 
-    def __init__(self, draft: Draft, delimiter: str | None) -> None:
-        self._source, self._options = source, options = draft.source, draft.options
+    def __init__(self, source: Source, options: ReadOptions, delimiter: str | None) -> None:
+        self._source, self._options = source, options
         self.sheets = read_sheets(source) if is_workbook(source) else {}
         if is_workbook(source):
             others = {n: rows for n, rows in self.sheets.items() if n != node_sheet(self.sheets)}
@@ -43,13 +43,6 @@ class Grid:
         return DataTable(
             self._source, self.rows, self.delimiter, decimal=decimal, is_header=is_header
         )
-
-
-def grid_of(draft: Draft, delimiter: str | None = None) -> Grid:
-    """Return the draft's grid, splitting the file on first use."""
-    if draft.grid is None:
-        draft.grid = Grid(draft, delimiter)
-    return draft.grid
 
 
 def node_sheet(names: Iterable[str]) -> str | None:

@@ -4,7 +4,6 @@ import re
 
 from bddsig._formats.graphs.columns import attribute_reader, find_ends, names_ends
 from bddsig._formats.graphs.draft import Draft, Format, Link
-from bddsig._formats.graphs.grid import grid_of
 from bddsig._formats.tables import DataTable, Row
 from bddsig._formats.values import identifier, name_key, read_flag
 from bddsig._formats.workbook import is_workbook
@@ -53,7 +52,7 @@ def read_links(draft: Draft) -> None:
 
 def _table(draft: Draft) -> DataTable:
     """Return the table from its header down, unless the rows above that header are links too."""
-    grid, wanted = grid_of(draft), draft.options.columns
+    grid, wanted = draft.split(), draft.options.columns
     if wanted:
         return grid.table(lambda cells: {*map(name_key, wanted)} <= {*map(name_key, cells)})
     if draft.options.header is False:

@@ -2,9 +2,9 @@
 
 import re
 
-from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, typed
+from bddsig._formats.graphs.draft import Draft, Format, Link, typed
 from bddsig._formats.tables import Row
-from bddsig._formats.values import read_number
+from bddsig._formats.values import Attributes, read_number
 
 __all__ = ["MATPOWER"]
 

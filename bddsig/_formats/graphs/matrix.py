@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from bddsig._formats.graphs.columns import names_ends
 from bddsig._formats.graphs.draft import Draft, Format, Link
-from bddsig._formats.graphs.grid import grid_of
 from bddsig._formats.tables import DataTable, Row
 from bddsig._formats.values import identifier
 
@@ -73,7 +72,7 @@ def _is_symmetric(values: list[list[float]]) -> bool:
 
 
 def _recognises(draft: Draft) -> bool:
-    grid = grid_of(draft)
+    grid = draft.split()
     width = max((len(row.cells) for row in grid.rows[:40]), default=0)
     if draft.options.columns or len(grid.rows) > 3 * width + 40:
         return False
@@ -111,7 +110,7 @@ def _recognises(draft: Draft) -> bool:
 
 
 def _read(draft: Draft) -> None:
-    table = grid_of(draft).table()
+    table = draft.split().table()
     found = _layout(table)
     if found is None:
         raise draft.source.error(

@@ -5,9 +5,9 @@ import re
 from itertools import pairwise
 from typing import Any
 
-from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, position, typed
+from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
 from bddsig._formats.source import MAX_DEPTH, Source
-from bddsig._formats.values import identifier, read_flag
+from bddsig._formats.values import Attributes, identifier, read_flag
 from bddsig._support.errors import FileError, listing
 
 __all__ = ["NODE_LINK"]

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from bddsig._formats.graphs.draft import Attributes, Draft, Format, Link, position, typed
+from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
 from bddsig._formats.tables import Row
-from bddsig._formats.values import identifier, read_number
+from bddsig._formats.values import Attributes, identifier, read_number
 
 __all__ = ["PAJEK"]
 

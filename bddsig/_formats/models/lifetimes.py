@@ -7,7 +7,8 @@ from typing import Any
 from bddsig._formats.failure_times import read_failure_times
 from bddsig._formats.models.section import Section
 from bddsig._formats.source import read_source
-from bddsig._inference import BetaPrior, NaturalExtension
+from bddsig._inference.bayes import BetaPrior
+from bddsig._inference.extension import NaturalExtension
 from bddsig._inference.inputs import read_data, read_numbers
 from bddsig._support.errors import InputError, suggestion
 
@@ -62,9 +63,11 @@ def distribution(name: str, parameters: dict[str, Any]) -> Any:
     return law(**given)
 
 
-def read_knowledge(top: Section) -> Knowledge:
+def read_knowledge(top: Section | None) -> Knowledge:
     """Read both tables, and check each entry where its place is known."""
     known = Knowledge()
+    if top is None:
+        return known
     keys = ("times", "data", "decimal", "horizon", "dependence", "require")
     survival = top.section("survival").allow(*keys)
     with survival.blame("times"):

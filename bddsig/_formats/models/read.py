@@ -3,12 +3,11 @@
 from typing import Any
 
 from bddsig._formats.contents import Contents, by_cell
-from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._formats.models.network import read_network
 from bddsig._formats.models.section import Section, parse_model
 from bddsig._formats.models.systems import Systems
 from bddsig._formats.source import Source
-from bddsig._inference import SamaniegoBounds
+from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.signature import Signature
 from bddsig._support.errors import suggestion
 
@@ -57,7 +56,7 @@ def read_model(source: Source, *, top: str | None = None) -> Contents:
         )
     if "joint" in document:
         contents.joint = _cells(document, "joint", "probability")
-    contents.knowledge = read_knowledge(document)
+    contents.document = document
     return contents
 
 

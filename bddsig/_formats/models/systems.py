@@ -11,16 +11,19 @@ from bddsig._formats.models.section import Section
 from bddsig._formats.names import NamedGraph
 from bddsig._formats.source import read_source
 from bddsig._formats.trees import read_fault_tree
-from bddsig._structures import logic
 from bddsig._structures.components import find_attribute
 from bddsig._structures.logic.trees import inputs_first
-from bddsig._structures.system import System
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import listing, suggestion
+from bddsig._system.boolean import component, from_fault_tree, k_out_of_n, parallel, series
+from bddsig._system.system import System
+from bddsig._system.tasks import mix, unknown_task
+from bddsig._system.weighted import from_assessments, from_counts, from_rules
 
 __all__ = ["Systems"]
 
 _NETWORK_WORDS = ("source", "source_where", "terminals", "all_terminal")
-_GATES = {"series": logic.series, "parallel": logic.parallel}
+_GATES = {"series": series, "parallel": parallel}
 _FAULT_GATES = ("fails_if_any", "fails_if_all", "fails_if_odd")
 # The word that makes a kind of system, and the other keys that may go with it.
 _KINDS: dict[str, tuple[str, ...]] = {
@@ -121,7 +124,7 @@ class Systems:
         if kind in _GATES:
             return _GATES[kind](operands(kind))
         if kind == "at_least":
-            return logic.k_out_of_n(section.get(kind, int), operands("of"))
+            return k_out_of_n(section.get(kind, int), operands("of"))
         if kind in ("paths", "cuts"):
             inner, outer = list(_GATES.values())[:: 1 if kind == "paths" else -1]
             return outer([inner(operands(kind, names)) for names in section.get(kind, list)])
@@ -129,17 +132,17 @@ class Systems:
             return ~self._operand(section, kind)
         if kind == "fails_if_at_least":
             gate = ("atleast", section.get(kind, int), operands("of"))
-            return logic.from_fault_tree({section.path[-1]: gate})
+            return from_fault_tree({section.path[-1]: gate})
         if kind in _FAULT_GATES:
             word = ("or", "and", "xor")[_FAULT_GATES.index(kind)]
-            return logic.from_fault_tree({section.path[-1]: (word, operands(kind))})
+            return from_fault_tree({section.path[-1]: (word, operands(kind))})
         builder: Callable[[Section], System] = getattr(self, f"_{kind}")
         return builder(section)
 
     def _unknown(self, section: Section) -> System:
         if not section.get("unknown", bool):
             raise section.error("unknown", "this can only be true")
-        return logic.unknown_task()
+        return unknown_task()
 
     def _fault_tree(self, section: Section) -> System:
         options = {
@@ -157,7 +160,7 @@ class Systems:
         records = section.sections("rules", *_RECORDS["rules"])
         rules = [(self._operand(record, "when"), result(record, "then")) for record in records]
         default = result(section, "default") if "default" in section else 0
-        return logic.from_rules(rules, default=default)
+        return from_rules(rules, default=default)
 
     def _weights(self, section: Section) -> System:
         labels = section.names("by", section.get("by", object, ...))
@@ -173,7 +176,7 @@ class Systems:
             return section.probability("weights", entry)
 
         sizes = Counter(types.values())
-        return logic.from_counts(weight, types=types)
+        return from_counts(weight, types=types)
 
     def _assessments(self, section: Section) -> System:
         def working(record: Section) -> list[Hashable]:
@@ -182,13 +185,13 @@ class Systems:
 
         records = section.sections("assessments", *_RECORDS["assessments"])
         states = [(working(record), record.probability("value")) for record in records]
-        return logic.from_assessments(states, types=self._members(section, "over"))
+        return from_assessments(states, types=self._members(section, "over"))
 
     def _tasks(self, section: Section) -> System:
         records = section.sections("tasks", *_RECORDS["tasks"])
         tasks = [(self._operand(r, "system"), r.probability("probability")) for r in records]
         names = [record.name("system") for record in records]
-        return logic.mix(tasks, names=names, statewise=section.get("statewise", bool, False))
+        return mix(tasks, names=names, statewise=section.get("statewise", bool, False))
 
     def _members(self, section: Section, key: str) -> dict[Hashable, Hashable]:
         """Return the components of the types that a key lists, or of all types without it."""
@@ -223,10 +226,11 @@ class Systems:
 
     def _component(self, key: Hashable) -> System:
         if key in self._plain or not self._graph:
-            return logic.component(key, type=self._types[key])
+            return component(key, type=self._types[key])
         (element,) = self._graph.elements.find(key, "the model")
-        system = logic.component(key, type=self._types.get(key, element.kind))
-        system._parts = replace(system._parts, names={key: self._graph.elements.name(element)})
+        system = component(key, type=self._types.get(key, element.kind))
+        structure = structure_of(system)
+        structure.parts = replace(structure.parts, names={key: self._graph.elements.name(element)})
         return system
 
 

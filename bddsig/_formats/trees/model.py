@@ -13,8 +13,8 @@ from bddsig._structures.components import Components
 from bddsig._structures.logic.gates import Operands
 from bddsig._structures.logic.reading import DEFAULT_TYPE
 from bddsig._structures.logic.trees import FaultTree, TreeGate
-from bddsig._structures.system import System
 from bddsig._support.errors import InputError, listing, suggestion
+from bddsig._system.system import System
 
 __all__ = ["Event", "TreeFile", "TreeModel", "exponential"]
 
@@ -93,7 +93,9 @@ class TreeModel:
         )
         events = {name: self.events[name] for name in tree.events}
         rates = {str(name): event.rate for name, event in events.items() if event.rate is not None}
-        system = tree.system(_components(events, mission_time), Operands(tree.events, None))
+        system = System(
+            tree.structure(_components(events, mission_time), Operands(tree.events, None))
+        )
         if rates and mission_time is not None:
             system.assumptions += (("Mission time", f"{mission_time:.15g}, with no repair"),)
         elif mission_time is not None:

@@ -9,16 +9,17 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from bddsig._diagram.building.from_dd import meet
+from bddsig._diagram.building.product import blend, count_cases
 from bddsig._diagram.diagram import FAILS, WORKS, Weight
-from bddsig._diagram.nodes import meet
-from bddsig._diagram.product import blend, count_cases
 from bddsig._structures.logic.reading import plain_weight, read_weight
+from bddsig._structures.structure import StateFunction, Structure
 
 __all__ = [
     "CircuitFunction",
     "Gate",
     "Row",
-    "StateFunction",
+    "Subsystem",
     "at_least",
     "first_that_holds",
     "flatten",
@@ -31,7 +32,8 @@ __all__ = [
 Kind: TypeAlias = Literal[
     "component", "system", "weight", "and", "or", "atleast", "not", "xor", "if", "meet"
 ]
-StateFunction: TypeAlias = Callable[[frozenset[Hashable]], Any]
+Subsystem: TypeAlias = tuple[StateFunction, frozenset[Hashable]]
+"""A function of the working components, with the components that it takes."""
 _LEAVES = ("component", "system", "weight")
 
 
@@ -134,10 +136,10 @@ def _unflatten(rows: Sequence[Row]) -> Gate:
     return gates[-1]
 
 
-def state_function(system: Any) -> tuple[StateFunction, frozenset[Hashable]] | None:
-    """Return a system's function of the working components, with its components, if it has one."""
-    function = system._state_function() if hasattr(system, "_state_function") else None
-    return None if function is None else (function, frozenset(system.components))
+def state_function(structure: Structure) -> Subsystem | None:
+    """Return a structure as a subsystem of a larger function, if it has one of its own."""
+    function = structure.state_function()
+    return None if function is None else (function, frozenset(structure.components))
 
 
 def weight_in(
@@ -156,9 +158,7 @@ class CircuitFunction:
     `subsystems` gives the `state_function` of each "system" row.
     """
 
-    def __init__(
-        self, rows: Sequence[Row], subsystems: dict[int, tuple[StateFunction, frozenset[Hashable]]]
-    ) -> None:
+    def __init__(self, rows: Sequence[Row], subsystems: dict[int, Subsystem]) -> None:
         self._rows = [row._replace(detail=None) if row.kind == "system" else row for row in rows]
         self._subsystems = subsystems
 

@@ -7,15 +7,16 @@ after its last component, and its own machine runs beside the circuit's to give 
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from bddsig._diagram import export
-from bddsig._diagram.build import Machine
-from bddsig._diagram.nodes import NodeMachine, Nodes, copy_nodes
-from bddsig._diagram.product import Substitution
+from bddsig._diagram.building.from_dd import NodeMachine, Nodes, copy_nodes
+from bddsig._diagram.building.machine import Machine
+from bddsig._diagram.building.product import Substitution
 from bddsig._structures.logic.circuit import Gate, Row, flatten
 from bddsig._structures.logic.order import by_influence, depth_first, influence_cost, weave
 from bddsig._structures.logic.subsystems import Subsystems
 from bddsig._support.errors import LimitError
 from bddsig._support.memory import check_memory, format_bytes
+from bddsig._support.native import dd_manager
+from bddsig._support.native.dd_manager import Function, Manager
 from bddsig._support.progress import report
 
 __all__ = ["compile_circuits"]
@@ -109,23 +110,23 @@ def _apply(rows: Sequence[Row], tops: Sequence[int], levels: list[_Level], limit
 
     Gives None if it runs out of its half of the memory, the other half being a rival's.
     """
-    manager = export.new_manager()
+    manager = dd_manager.new_manager()
     manager.configure(reordering=False)
     names = {level: f"x{index}" for index, level in enumerate(levels)}
     manager.declare(*names.values())
-    export.cap_memory(manager, limit // 2)
+    dd_manager.cap_memory(manager, limit // 2)
     last_reader = {inner: index for index, row in enumerate(rows) for inner in row.inputs}
     last_reader.update(dict.fromkeys(tops, -1))
-    values: dict[int, Any] = {}
+    values: dict[int, Function] = {}
     effort = 0
     try:
-        with export.room_to_recurse(manager):
+        with dd_manager.room_to_recurse(manager):
             for index, (kind, inputs, detail) in enumerate(rows):
                 if kind in ("component", "system", "weight"):
                     values[index] = manager.var(names[_Level(kind, detail)])
                     continue
                 for values[index] in _steps(manager, kind, [values[i] for i in inputs], detail):
-                    effort = export.effort(manager, values[index], effort)
+                    effort = dd_manager.effort(manager, values[index], effort)
                     yield index, effort
                 for inner in inputs:
                     if last_reader[inner] == index:
@@ -140,7 +141,7 @@ def _apply(rows: Sequence[Row], tops: Sequence[int], levels: list[_Level], limit
         values.clear()
 
 
-def _steps(manager: Any, kind: str, inputs: list[Any], count: Any) -> Iterator[Any]:
+def _steps(manager: Manager, kind: str, inputs: list[Function], count: int) -> Iterator[Function]:
     """Yield partial results of a gate, and last its value."""
     if kind in ("not", "if"):
         yield ~inputs[0] if kind == "not" else manager.ite(*inputs)

@@ -4,23 +4,19 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bddsig._diagram.build import Machine
+from bddsig._diagram.building.machine import Machine
 from bddsig._diagram.diagram import LOWER, UPPER, Weight
 from bddsig._signature.compute import check_table
-from bddsig._signature.probability import Bounds, Probability
-from bddsig._signature.signature import Signature
 from bddsig._signature.table import Table
 from bddsig._structures.components import Components
-from bddsig._structures.logic.circuit import StateFunction
 from bddsig._structures.logic.merge import NAMED
 from bddsig._structures.logic.reading import WeightIndex, plain_weight, read_types
-from bddsig._structures.system import System
+from bddsig._structures.structure import StateFunction, Structure
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
@@ -29,28 +25,8 @@ from bddsig._support.progress import report
 __all__ = ["from_counts"]
 
 
-def from_counts(weights: Any, *, types: Mapping[Any, Hashable] | Iterable[Hashable]) -> System:
-    """Return the system whose chance of working depends on how many of each type work.
-
-    The cost grows with the cells of the signature, not with the states.
-
-    Parameters
-    ----------
-    weights
-        A function that takes a dict from each type to the number working; or a table laid out like
-        `Signature.values`. Each value is a bool, a probability or a (lower, upper) pair.
-    types
-        The type of each component, or just a list of the components.
-
-    Examples
-    --------
-    >>> turbines = {f"T{i}": "turbine" for i in range(200)}
-    >>> farm = from_counts(lambda working: working["turbine"] / 200, types=turbines)
-    >>> round(farm.reliability(0.9), 12)
-    0.9
-    >>> from_counts([0, (0.5, 0.7), 1], types=["a", "b"]).signature().upper.tolist()
-    [0.0, 0.7, 1.0]
-    """
+def from_counts(weights: Any, *, types: Mapping[Any, Hashable] | Iterable[Hashable]) -> Structure:
+    """Return the structure of `bddsig.from_counts`."""
     if types is None:
         raise InputError("types must name the components, and map each to its type")
     parts = Components(read_types(types))
@@ -64,7 +40,7 @@ def from_counts(weights: Any, *, types: Mapping[Any, Hashable] | Iterable[Hashab
         counts = dict(zip(parts.labels, cell, strict=True))
         value = weights(counts) if callable(weights) else _look_up(weights, cell, parts)
         cells[place] = index(value, counts)
-    return _CountSystem(parts, _Weights(parts, cells.reshape(shape), index.weights))
+    return _CountStructure(parts, _Weights(parts, cells.reshape(shape), index.weights))
 
 
 def _look_up(table: Any, cell: Sequence[int], parts: Components) -> Any:
@@ -125,35 +101,24 @@ class _CountMachine(Machine):
         return [self._weights.distinct[i] for i in self._weights.cells.ravel()[states[:, 0]]]
 
 
-class _CountSystem(System):
+class _CountStructure(Structure):
     def __init__(self, parts: Components, weights: _Weights) -> None:
         sentence = "with a probability that depends on the number working of each type"
         super().__init__(parts, assumptions=[("Fails", NAMED), ("Works", sentence)])
         self._weights = weights
 
-    @property
-    def is_monotone(self) -> bool:
-        if self._monotone is None:
-            self._monotone = self._weights.rises(LOWER) and self._weights.rises(UPPER)
-        return self._monotone
-
-    def _machine(self, limit: int) -> Machine:
+    def machine(self, limit: int) -> Machine:
         return _CountMachine(self._weights)
 
-    def _state_function(self) -> StateFunction:
+    def state_function(self) -> StateFunction:
         return self._weights
 
-    def _signature(
-        self, exact: bool, max_width: int | None, limit: int, executor: Executor | None
-    ) -> Signature:
-        lower, upper = (self._weights.table(end, exact=exact) for end in (LOWER, UPPER))
-        return Signature(self.types, lower, upper)
-
-    def _bounds(
-        self, p: Probability, dependence: str, max_width: int | None, limit: int
-    ) -> tuple[Bounds, Bounds]:
-        return super()._bounds(p, dependence, None, limit)
-
-    def _fits(self, max_width: int) -> bool:
-        """The diagram is no wider than the table at hand, so its width is never limited."""
+    @property
+    def has_tables(self) -> bool:
         return True
+
+    def table(self, end: int, *, exact: bool) -> Table:
+        return self._weights.table(end, exact=exact)
+
+    def _check_monotone(self) -> bool:
+        return self._weights.rises(LOWER) and self._weights.rises(UPPER)

@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._diagram.build import Machine, Replay
+from bddsig._diagram.building.from_dd import NodeMachine, Nodes, copy_nodes
+from bddsig._diagram.building.machine import Machine, Replay
+from bddsig._diagram.building.reduce import reduce_levels
 from bddsig._diagram.diagram import Diagram
-from bddsig._diagram.nodes import NodeMachine, Nodes, copy_nodes
-from bddsig._diagram.reduce import reduce_levels
 from bddsig._structures.components import Components
-from bddsig._structures.logic.circuit import StateFunction
 from bddsig._structures.logic.merge import NAMED
 from bddsig._structures.logic.reading import WeightIndex, read_types
-from bddsig._structures.system import System
+from bddsig._structures.structure import StateFunction, Structure
 from bddsig._support.errors import InputError, LimitError, suggestion
 from bddsig._support.memory import check_memory
 from bddsig._support.progress import report
@@ -27,34 +26,15 @@ _INNER_COMPONENTS = 10  # their states are tried between two reports
 _ADVICE = "Ask for an estimate with sample_signature, or describe it with gates, rules or counts"
 
 
-def from_dd(function: Any, *, types: Mapping[Any, Hashable] | None = None) -> System:
-    """Return the system that works where a `dd` function is true.
-
-    Parameters
-    ----------
-    function
-        A function of `dd.cudd` or `dd.autoref`. It is copied, with its order of variables. A true
-        variable is a working component.
-    types
-        The type of each component. Components are matched to variables as `System.dd_variables`
-        names them, so `from_dd(system.to_dd(), types=system.component_types)` is the same system.
-        By default, the components are the variables that the function depends on.
-
-    Examples
-    --------
-    >>> from dd import autoref
-    >>> manager = autoref.BDD()
-    >>> manager.declare("a", "b")
-    >>> round(from_dd(manager.var("a") | manager.var("b")).reliability(0.9), 12)
-    0.99
-    """
+def from_dd(function: Any, *, types: Mapping[Any, Hashable] | None) -> Structure:
+    """Return the structure of `bddsig.from_dd`."""
     if not all(hasattr(type(function), name) for name in ("low", "high", "negated")) or (
         "zdd" in type(function).__module__
     ):
         raise InputError(f"expected a function of dd.cudd or dd.autoref, not {function!r}")
     nodes = copy_nodes(function)
     levels = {function.bdd.var_at_level(level): level for level in nodes.support}
-    return _ImportedSystem(
+    return _ImportedStructure(
         Components(read_types(list(levels) if types is None else types)), nodes, levels
     )
 
@@ -63,67 +43,43 @@ def from_function(
     function: Callable[[frozenset[Any]], Any],
     *,
     types: Mapping[Any, Hashable] | Iterable[Hashable],
-    monotone: bool = False,
-) -> System:
-    """Return the system whose structure function is a Python callable.
-
-    Parameters
-    ----------
-    function
-        Takes the frozenset of working components, and returns whether the system works: a bool,
-        a probability, or a (lower, upper) pair. It is not called until a question needs it.
-    types
-        The type of each component, or just a list of the components.
-    monotone
-        A promise, which is not checked, that a repair never makes the system worse. Sampling
-        then needs far fewer calls.
-
-    Raises
-    ------
-    LimitError
-        At an exact question, which tries every state, if there are over 24 components.
-        `System.sample_signature` takes any number.
-
-    Examples
-    --------
-    >>> system = from_function(lambda working: len(working) / 2, types=["a", "b"])
-    >>> system.signature().values.tolist()
-    [0.0, 0.5, 1.0]
-    """
+    monotone: bool,
+) -> Structure:
+    """Return the structure of `bddsig.from_function`."""
     if not callable(function):
         raise InputError(f"expected a function of the set of working components, not {function!r}")
     if types is None:
         raise InputError("types must name the components, and map each to its type")
-    return _FunctionSystem(Components(read_types(types)), function, monotone)
+    return _FunctionStructure(Components(read_types(types)), function, monotone)
 
 
-class _ImportedSystem(System):
+class _ImportedStructure(Structure):
     def __init__(self, parts: Components, nodes: Nodes, levels: Mapping[str, int]) -> None:
         facts = [("Fails", NAMED), ("Works when", "the dd function is true")]
         super().__init__(parts, assumptions=facts)
-        components = {name: component for component, name in self.dd_variables.items()}
+        components = {name: component for component, name in parts.variable_names().items()}
         for name in levels:
             if name not in components:
                 raise InputError(f"types has no variable {name!r}{suggestion(name, components)}")
         self._nodes = nodes
         self._levels = {key: levels.get(name, _NO_LEVEL) for name, key in components.items()}
 
-    def _machine(self, limit: int) -> Machine:
+    def machine(self, limit: int) -> Machine:
         order = sorted(self._levels, key=self._levels.__getitem__)
         return NodeMachine(self._nodes, order, sorted(self._levels.values()), {})
 
 
-class _FunctionSystem(System):
+class _FunctionStructure(Structure):
     def __init__(self, parts: Components, function: StateFunction, monotone: bool) -> None:
         facts = [("Fails", NAMED), ("Works", "as the given function says")]
         super().__init__(parts, monotone=True if monotone else None, assumptions=facts)
         self._function = function
 
-    def _state_function(self) -> StateFunction:
+    def state_function(self) -> StateFunction:
         return self._function
 
-    def _machine(self, limit: int) -> Machine:
-        return Replay(self._diagram(limit))
+    def machine(self, limit: int) -> Machine:
+        return Replay(self.diagram(limit))
 
     def _compile(self, limit: int) -> Diagram:
         order = self.components

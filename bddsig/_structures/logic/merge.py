@@ -6,7 +6,7 @@ from typing import Any
 
 from bddsig._structures.components import Components, Deferred
 from bddsig._structures.logic.reading import read_weight, weight_text
-from bddsig._structures.system import System
+from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, listing
 
 __all__ = ["NAMED", "assumptions", "condition", "merge_components", "shortened"]
@@ -35,23 +35,23 @@ def merge_components(operands: Sequence[Components]) -> Components:
 
 
 def assumptions(
-    operands: Iterable[System], *own: tuple[str, str], named: bool = False
+    operands: Iterable[Structure], *own: tuple[str, str], named: bool = False
 ) -> list[tuple[str, str]]:
     """Return what fails, in the operands or as `named` components, and a system's own facts."""
     fails = [
-        dict(system.assumptions).get("Fails", NAMED) for system in operands if system._parts.types
+        dict(system.assumptions).get("Fails", NAMED) for system in operands if system.parts.types
     ]
     fails += [NAMED] if named else []
     clauses = dict.fromkeys(clause for text in fails for clause in text.split("; "))
     return [("Fails", "; ".join(clauses) or NAMED), *own]
 
 
-def condition(system: System) -> str:
+def condition(system: Structure) -> str:
     """Say when a system works, as a clause that can stand among others."""
     text = dict(system.assumptions).get("Works when")
     if text is None:
-        return f"a subsystem of {len(system._parts.types):,} components works"
-    return text if len(system._parts.types) == 1 and "(" not in text else f"({text})"
+        return f"a subsystem of {len(system.parts.types):,} components works"
+    return text if len(system.parts.types) == 1 and "(" not in text else f"({text})"
 
 
 def shortened(sentence: str, summary: str) -> str:

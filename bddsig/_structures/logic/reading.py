@@ -10,7 +10,7 @@ import numpy as np
 from bddsig._diagram.diagram import Weight
 from bddsig._signature.probability import exact_fraction, is_pair
 from bddsig._signature.table import sorted_labels
-from bddsig._structures.system import System
+from bddsig._structures.structure import Handle
 from bddsig._support.errors import InputError, suggestion
 
 __all__ = [
@@ -101,7 +101,7 @@ def read_name(name: Any, what: str = "a component's name") -> Hashable:
     """Return a value that can name a component or a type."""
     try:
         hash(name)
-        is_fit = name is not None and name == name and not isinstance(name, System)
+        is_fit = name is not None and name == name and not isinstance(name, Handle)
     except TypeError:
         is_fit = False
     if not is_fit:

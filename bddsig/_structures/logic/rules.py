@@ -16,8 +16,8 @@ from bddsig._structures.logic.reading import (
     read_weight,
     weight_text,
 )
-from bddsig._structures.logic.system import CircuitSystem, gate_of
-from bddsig._structures.system import System
+from bddsig._structures.logic.structure import CircuitStructure, gate_of
+from bddsig._structures.structure import Handle, Structure, structure_of
 from bddsig._support.errors import InputError, listing
 from bddsig._support.progress import report
 
@@ -27,36 +27,18 @@ __all__ = ["from_assessments", "from_rules"]
 def from_rules(
     rules: Iterable[tuple[Any, Any]],
     *,
-    default: Any = 0,
-    types: Mapping[Any, Hashable] | None = None,
-) -> System:
-    """Return the system that works with the probability of the first rule that holds.
-
-    Parameters
-    ----------
-    rules
-        Pairs of a condition and a result. A condition is a system or the name of a component, and
-        holds where that works. A result is a probability, a (lower, upper) pair, or a system.
-    default
-        The result where no rule holds.
-    types
-        As in `k_out_of_n`.
-
-    Examples
-    --------
-    >>> from bddsig import series
-    >>> supply = from_rules([(series(["north", "south"]), 1), ("reserve", (0.85, 0.95))])
-    >>> [round(bound, 12) for bound in supply.reliability_bounds(0.9)]
-    [0.95535, 0.97245]
-    """
+    default: Any,
+    types: Mapping[Any, Hashable] | None,
+) -> Structure:
+    """Return the structure of `bddsig.from_rules`."""
     pairs = read_pairs(rules, "the rules", "(condition, result)")
     results = [result for _, result in pairs] + [default]
-    items = [condition for condition, _ in pairs] + [r for r in results if isinstance(r, System)]
+    items = [condition for condition, _ in pairs] + [r for r in results if isinstance(r, Handle)]
     operands = Operands(items, types)
     gates, texts = [], []
     for number, result in enumerate(results, 1):
-        if isinstance(result, System):
-            gates.append(gate_of(result, weights=True))
+        if isinstance(result, Handle):
+            gates.append(gate_of(structure_of(result), weights=True))
             texts.append("that of a subsystem")
         else:
             what = f"the result of rule {number}" if number < len(results) else "the default"
@@ -68,7 +50,7 @@ def from_rules(
         f"with probability {'; otherwise '.join([*cases, texts[-1]])}",
         f"with the probability of the first of {len(pairs):,} rules to hold, or else {texts[-1]}",
     )
-    return CircuitSystem(
+    return CircuitStructure(
         operands.parts,
         first_that_holds(list(zip(conditions, gates, strict=False)), gates[-1]),
         monotone=None,
@@ -81,33 +63,8 @@ def from_assessments(
     assessments: Mapping[Any, Any] | Iterable[tuple[Iterable[Hashable], Any]],
     *,
     types: Mapping[Any, Hashable] | Iterable[Hashable],
-) -> System:
-    """Return the monotone system of which only some states have been assessed.
-
-    A state's lower value is the greatest one assessed for a subset of its working components, or
-    else 0. Its upper value is the least one assessed for a superset, or else 1. The cost grows with
-    the assessments, and the states are never listed.
-
-    Parameters
-    ----------
-    assessments
-        Pairs, or a mapping, of the working components (all others have failed) and the probability
-        that the system then works: a number or a (lower, upper) pair.
-    types
-        The type of each component, or just a list of the components.
-
-    Raises
-    ------
-    InputError
-        If two assessments contradict monotonicity. Both are named.
-
-    Examples
-    --------
-    >>> system = from_assessments([([], 0), (["a"], (0.6, 0.8)), (["a", "b"], 1)], types=["a", "b"])
-    >>> signature = system.signature()
-    >>> signature.lower.tolist(), signature.upper.tolist()
-    ([0.0, 0.3, 1.0], [0.0, 0.9, 1.0])
-    """
+) -> Structure:
+    """Return the structure of `bddsig.from_assessments`."""
     assessed = []
     for working, value in read_pairs(assessments, "the assessments", "(components, probability)"):
         state = read_names(working, "the working components of an assessment")
@@ -130,7 +87,9 @@ def from_assessments(
     root = Gate("meet", (_narrowest(floors), _narrowest(ceilings)))
     sentence = f"as assessed in {len(assessed):,} states, and never worse for a repair"
     facts = [("Fails", NAMED), ("Works", sentence)]
-    return CircuitSystem(Components(labels), root, monotone=True, assumptions=facts, weighted=True)
+    return CircuitStructure(
+        Components(labels), root, monotone=True, assumptions=facts, weighted=True
+    )
 
 
 def _narrowest(conditions: Mapping[Weight, list[Gate]]) -> Gate:

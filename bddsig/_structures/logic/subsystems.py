@@ -4,14 +4,15 @@ from collections.abc import Hashable, Sequence
 
 import networkx as nx
 
-from bddsig._diagram.build import Machine, Replay, build
-from bddsig._diagram.reorder import essential, reorder
+from bddsig._diagram.building.build import build
+from bddsig._diagram.building.machine import Machine, Replay
+from bddsig._diagram.building.reorder import essential, reorder
+from bddsig._network.network import PERFECT, Link
+from bddsig._network.simplify import Part
 from bddsig._structures.logic.order import weave
-from bddsig._structures.network.network import PERFECT, Link
-from bddsig._structures.network.simplify import Part
-from bddsig._structures.network.sweep import sweep
-from bddsig._structures.network.system import NetworkSystem
-from bddsig._structures.system import System
+from bddsig._structures.network.frontier.sweep import sweep
+from bddsig._structures.network.structure import NetworkStructure
+from bddsig._structures.structure import Structure
 
 __all__ = ["Subsystems"]
 
@@ -30,23 +31,23 @@ class Subsystems:
         The subsystems that are not Boolean.
     """
 
-    def __init__(self, systems: Sequence[System], limit: int, *, lazy: bool) -> None:
-        self.machines: dict[System, Machine] = {}
+    def __init__(self, systems: Sequence[Structure], limit: int, *, lazy: bool) -> None:
+        self.machines: dict[Structure, Machine] = {}
         self.chains: dict[Hashable, Sequence[Hashable]] = {}
-        self.weighted: set[System] = set()
+        self.weighted: set[Structure] = set()
         for group in _groups(systems):
-            if lazy and len(group) == 1 and isinstance(group[0], NetworkSystem):
-                self.machines[group[0]] = group[0]._machine(limit)
+            if lazy and len(group) == 1 and isinstance(group[0], NetworkStructure):
+                self.machines[group[0]] = group[0].machine(limit)
                 chain = self.machines[group[0]].variables
             else:
                 chain = self._align(group, limit)
             self.chains.update(dict.fromkeys(chain, chain))
 
-    def _align(self, group: list[System], limit: int) -> list[Hashable]:
-        diagrams = {system: essential(system._diagram(limit)) for system in group}
+    def _align(self, group: list[Structure], limit: int) -> list[Hashable]:
+        diagrams = {system: essential(system.diagram(limit)) for system in group}
         largest_first = sorted(diagrams.values(), key=lambda diagram: -len(diagram.children))
         orders: list[Sequence[Hashable]] = [diagram.variables for diagram in largest_first]
-        networks = [system for system in group if isinstance(system, NetworkSystem)]
+        networks = [system for system in group if isinstance(system, NetworkStructure)]
         if len(networks) > 1 and any(order != orders[0] for order in orders):
             joint = _JointSweep(networks, {key for order in orders for key in order})
             orders.insert(0, list(joint.components))
@@ -64,12 +65,12 @@ class Subsystems:
         return chain
 
 
-def _groups(systems: Sequence[System]) -> list[list[System]]:
+def _groups(systems: Sequence[Structure]) -> list[list[Structure]]:
     linked = nx.utils.UnionFind(systems)
-    owners: dict[Hashable, System] = {}
+    owners: dict[Hashable, Structure] = {}
     for system in systems:
         linked.union(system, *{owners.setdefault(key, system) for key in system.components})
-    groups: dict[System, list[System]] = {}
+    groups: dict[Structure, list[Structure]] = {}
     for system in systems:
         groups.setdefault(linked[system], []).append(system)
     return list(groups.values())
@@ -78,7 +79,7 @@ def _groups(systems: Sequence[System]) -> list[list[System]]:
 class _JointSweep:
     """One sweep over several networks' graphs, with the step of each node and wanted component."""
 
-    def __init__(self, networks: Sequence[NetworkSystem], wanted: set[Hashable]) -> None:
+    def __init__(self, networks: Sequence[NetworkStructure], wanted: set[Hashable]) -> None:
         names = list(dict.fromkeys(k for net in networks for k in net.components if k in wanted))
         number = {component: index for index, component in enumerate(names)}
         places: dict[Hashable, int] = {}
@@ -87,10 +88,10 @@ class _JointSweep:
         for system in networks:
             renamed = dict(enumerate(number.get(key, PERFECT) for key in system.components))
             renamed[PERFECT] = PERFECT
-            own = [places.setdefault(node, len(places)) for node in system._graph]
-            for place, component in zip(own, system._network.nodes, strict=True):
+            own = [places.setdefault(node, len(places)) for node in system.drawing.graph]
+            for place, component in zip(own, system.network.nodes, strict=True):
                 nodes[place] = max(nodes.get(place, PERFECT), renamed[component])
-            for tail, head, _, component in system._network.links:
+            for tail, head, _, component in system.network.links:
                 # A link that fails, but matters to no network, may as well be absent.
                 if tail != head and (component == PERFECT or renamed[component] != PERFECT):
                     links[Link(own[tail], own[head], True, renamed[component])] = None
@@ -105,13 +106,13 @@ class _JointSweep:
                 if index != PERFECT:
                     self.components.setdefault(names[index], count)
 
-    def machine(self, system: NetworkSystem) -> Machine:
+    def machine(self, system: NetworkStructure) -> Machine:
         """Return a network's own machine, with its links in this sweep's order."""
-        nodes = dict(enumerate(self.nodes[node] for node in system._graph))
+        nodes = dict(enumerate(self.nodes[node] for node in system.drawing.graph))
         components = dict(enumerate(self.components.get(key, -1) for key in system.components))
 
         def place(link: Link) -> int:
             ends = nodes.get(link.tail, -1), nodes.get(link.head, -1)
             return max(*ends, components.get(link.component, -1))
 
-        return system._sweep_along(place)
+        return system.sweep_along(place)

@@ -15,8 +15,8 @@ from bddsig._structures.logic.reading import (
     read_name,
     read_weight,
 )
-from bddsig._structures.logic.system import CircuitSystem
-from bddsig._structures.system import System
+from bddsig._structures.logic.structure import CircuitStructure
+from bddsig._structures.structure import Handle, Structure
 from bddsig._support.errors import InputError, listing, suggestion
 
 __all__ = ["FaultTree", "TreeGate", "from_fault_tree", "inputs_first"]
@@ -38,33 +38,11 @@ class TreeGate(NamedTuple):
 def from_fault_tree(
     gates: Mapping[Any, tuple[Any, ...]],
     *,
-    top: Hashable = None,
-    failure_probabilities: Mapping[Any, Any] | None = None,
-    types: Mapping[Any, Hashable] | None = None,
-) -> System:
-    """Return the system that fails when the top event of a static fault tree occurs.
-
-    Parameters
-    ----------
-    gates
-        For each gate's name: `("and", inputs)`, `("or", inputs)`, `("atleast", k, inputs)`,
-        `("not", [input])` or `("xor", inputs)`, which occurs when an odd number of inputs do. An
-        input is the name of a gate, a system (for the event that it fails), or else the name of a
-        basic event: a component, whose failure it is.
-    top
-        The top gate. By default, the only one that is no input of another.
-    failure_probabilities
-        The probability that each basic event occurs: a number or a (lower, upper) pair.
-    types
-        The type of each basic event; by default, "component".
-
-    Examples
-    --------
-    >>> gates = {"dark": ("or", ["fuse", "lamps"]), "lamps": ("and", ["left", "right"])}
-    >>> chances = {"fuse": 1e-20, "left": 1e-10, "right": 1e-10}
-    >>> f"{from_fault_tree(gates, failure_probabilities=chances).unreliability():.9g}"
-    '2e-20'
-    """
+    top: Hashable,
+    failure_probabilities: Mapping[Any, Any] | None,
+    types: Mapping[Any, Hashable] | None,
+) -> Structure:
+    """Return the structure of `bddsig.from_fault_tree`."""
     if not isinstance(gates, Mapping):
         raise InputError(f"gates must map each gate's name to its kind and inputs, not {gates!r}")
     checked = {name: _read_gate(name, gate) for name, gate in gates.items()}
@@ -74,7 +52,7 @@ def from_fault_tree(
     if failure_probabilities is not None:
         own = _working_probabilities(failure_probabilities, tree, checked, parts)
         parts = merge_components([parts, Components({}, own)])
-    return tree.system(parts, operands)
+    return tree.structure(parts, operands)
 
 
 class FaultTree:
@@ -108,7 +86,7 @@ class FaultTree:
         under = (name for key, gate in gates.items() if key in needed for name in gate.inputs)
         self.events = [name for name in dict.fromkeys(under) if name not in gates]
 
-    def system(self, parts: Components, operands: Operands) -> System:
+    def structure(self, parts: Components, operands: Operands) -> Structure:
         """Return the system, given its components and the operands that are its `events`."""
         absent = dict(zip(self.events, operands.gates, strict=True))
         for name, gate in self.gates.items():
@@ -117,7 +95,7 @@ class FaultTree:
         facts = [("Fails", "the basic events of a fault tree")]
         if operands.systems:
             facts = assumptions(operands.systems, named=operands.named)
-        return CircuitSystem(
+        return CircuitStructure(
             parts,
             absent[self.top],
             monotone=operands.monotone if coherent else None,
@@ -158,7 +136,7 @@ def _read_gate(name: Hashable, gate: Any) -> TreeGate:
         form = "('atleast', k, inputs)" if kind == "atleast" else f"({kind!r}, inputs)"
         raise InputError(f"gate {name!r} must have the form {form}")
     inputs = tuple(
-        item if isinstance(item, System) else read_name(item, f"an input of gate {name!r}")
+        item if isinstance(item, Handle) else read_name(item, f"an input of gate {name!r}")
         for item in read_list(gate[-1], f"the inputs of gate {name!r}")
     )
     if not inputs or (kind == "not" and len(inputs) > 1):
@@ -176,7 +154,7 @@ def _working_probabilities(
     if not isinstance(given, Mapping):
         raise InputError(f"failure_probabilities must be a mapping by basic event, not {given!r}")
     for event in tree.events:
-        if not (isinstance(event, System) or event in given or event in parts.probabilities):
+        if not (isinstance(event, Handle) or event in given or event in parts.probabilities):
             raise InputError(
                 f"{event!r} is no gate, and has no failure probability"
                 + suggestion(event, [*gates, *given])

@@ -1,1 +1,1 @@
-"""From a networkx graph to a diagram, by the frontier method."""
+"""Structures that are networks."""

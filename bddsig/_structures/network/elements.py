@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 from bddsig._structures.components import Components, Deferred
+from bddsig._structures.drawing import Graph
 from bddsig._support.errors import InputError, listing, suggestion
 
 __all__ = ["Element", "Elements", "find_node", "is_true"]
@@ -37,7 +38,7 @@ def is_true(flag: object) -> bool:
     return _WORDS[flag.strip().lower()]
 
 
-def find_node(graph: Any, wanted: object, role: str) -> Any:
+def find_node(graph: Graph, wanted: object, role: str) -> Any:
     """Return the node with this id, or else the only one with this label."""
     if wanted in graph:
         return wanted
@@ -56,7 +57,7 @@ def find_node(graph: Any, wanted: object, role: str) -> Any:
 class Elements:
     """All the nodes of a graph, followed by all its links."""
 
-    def __init__(self, graph: Any) -> None:
+    def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self.nodes = [
             Element(i, "node", node, node, data)

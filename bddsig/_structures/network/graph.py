@@ -7,70 +7,31 @@ from typing import Any, Literal
 
 import networkx as nx
 
+from bddsig._network.network import PERFECT, Link, Network
+from bddsig._network.simplify import reached_targets
 from bddsig._structures.components import by_member, find_attribute
+from bddsig._structures.drawing import Graph
 from bddsig._structures.network.elements import Element, Elements, find_node, is_true
-from bddsig._structures.network.network import PERFECT, Link, Network
-from bddsig._structures.network.simplify import reached_targets
-from bddsig._structures.network.system import NetworkSystem
-from bddsig._structures.system import System
+from bddsig._structures.network.structure import NetworkStructure
+from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, listing, warn
 
 __all__ = ["from_graph"]
 
 
 def from_graph(
-    graph: Any,
+    graph: Graph,
     *,
-    source: Any = None,
-    target: Any = None,
-    terminals: Any = None,
-    need: int | None = None,
-    fail: Literal["links", "nodes", "both"] | None = None,
-    types: str | Mapping[Any, Hashable] | None = None,
-    terminals_fail: bool = False,
-    perfect: str | Iterable[Any] = (),
-) -> System:
-    """Return the system that works when a graph connects what it should.
-
-    Parameters
-    ----------
-    graph
-        Any networkx graph; it is not altered. In a directed graph, an edge with `two_way=True` is
-        one component that carries both ways.
-    source, target
-        The system works when every target is reached from some source. Each is a node, or a list
-        or set of nodes (a tuple is a node). Without `target`, all other nodes are targets. A
-        failed node reaches nothing and is not reached, even if it is both source and target.
-    terminals
-        In place of `source` and `target`: nodes of an undirected graph that must all be connected.
-    need
-        The number of targets that must be reached; by default, all.
-    fail
-        What can fail. By default, whatever carries `types`, and links if nothing does.
-    types
-        The name of an attribute, or a mapping from nodes and edges to type labels. By default,
-        links have the type "link" and nodes the type "node".
-    terminals_fail
-        Let sources, targets and terminals fail like other nodes. By default they are perfect.
-    perfect
-        Nodes and edges that cannot fail, or the name of an attribute that is true on them.
-
-    Returns
-    -------
-    System
-        Its components are nodes, and edges as networkx lists them: (u, v), or (u, v, key) in a
-        multigraph. In `types`, `perfect` and `p`, a two-way edge may be written either way round,
-        and (u, v) stands for all the parallel edges from u to v.
-
-    Examples
-    --------
-    >>> bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
-    >>> system = from_graph(bridge, source="s", target="t")
-    >>> round(system.reliability(0.9), 12)
-    0.97848
-    >>> system.signature(exact=True).counts.tolist()
-    [0, 0, 2, 8, 5, 1]
-    """
+    source: Any,
+    target: Any,
+    terminals: Any,
+    need: int | None,
+    fail: Literal["links", "nodes", "both"] | None,
+    types: str | Mapping[Any, Hashable] | None,
+    terminals_fail: bool,
+    perfect: str | Iterable[Any],
+) -> Structure:
+    """Check what `bddsig.from_graph` was given, and return its structure."""
     if not isinstance(graph, nx.Graph):
         raise InputError(
             f"expected a networkx graph, not {type(graph).__name__}; read_graph reads a file"
@@ -139,14 +100,14 @@ def from_graph(
         what += f"; {len(spared):,} declared perfect"
     assumptions = [("Fails", what), ("Works when", goal)]
     parts = elements.components(failing, labels)
-    return NetworkSystem(parts, network, graph, assumptions)
+    return NetworkStructure(parts, network, graph, assumptions)
 
 
 class _Verbatim(str):
     __repr__ = str.__str__
 
 
-def _ends(graph: Any, source: Any, target: Any, terminals: Any) -> tuple[list[Any], list[Any]]:
+def _ends(graph: Graph, source: Any, target: Any, terminals: Any) -> tuple[list[Any], list[Any]]:
     if terminals is not None:
         if source is not None or target is not None:
             raise InputError("give either terminals, or source and target, but not both")
@@ -171,7 +132,7 @@ def _ends(graph: Any, source: Any, target: Any, terminals: Any) -> tuple[list[An
     return sources, [node for node in graph if node not in chosen]
 
 
-def _nodes(graph: Any, given: Any, role: str) -> list[Any]:
+def _nodes(graph: Graph, given: Any, role: str) -> list[Any]:
     is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | tuple)
     wanted = list(given) if is_many and given not in graph else [given]
     if not wanted:

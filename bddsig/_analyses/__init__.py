@@ -1,0 +1,1 @@
+"""The questions. Each takes a `Structure`, and knows no kind of structure."""

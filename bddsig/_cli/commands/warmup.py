@@ -1,0 +1,78 @@
+"""`bddsig warmup`: small jobs that between them reach every kernel."""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+
+from bddsig._cli.options.warmup import WarmupOptions
+from bddsig._cli.output import Output
+from bddsig._inference.bayes import BetaPrior, bayes_survival_bounds
+from bddsig._support.errors import BddsigWarning
+from bddsig._support.native.jit import always_compile
+from bddsig._support.output import note
+from bddsig._system.boolean import k_out_of_n
+from bddsig._system.networks import from_graph
+from bddsig._system.system import System
+
+__all__ = ["run"]
+
+
+def run(out: Output, asked: WarmupOptions) -> None:
+    """Carry out the command."""
+    always_compile()
+    start = time.monotonic()
+    for done, (what, job) in enumerate(_JOBS.items(), 1):
+        note(f"[{done}/{len(_JOBS)}] {what}")
+        with warnings.catch_warnings(action="ignore", category=BddsigWarning):
+            job()
+    out.data["seconds"] = seconds = time.monotonic() - start
+    out.text(f"All kernels are compiled and cached, after {seconds:.0f} s.")
+
+
+def _grid(side: int, **options: Any) -> System:
+    return from_graph(nx.grid_2d_graph(side, side), source=(0, 0), **options)
+
+
+def _diagrams() -> None:
+    for system in (_grid(3), _grid(3, need=2)):
+        system.reliability_bounds(0.9, max_width=2)
+        system.reliability(0.9)
+
+
+def _signatures() -> None:
+    _grid(3).signature()
+    _grid(3).signature(exact=True)
+    long = from_graph(nx.ladder_graph(800), source=0, target=799)
+    long.signature()
+    long.signature(memory_limit=6e5)
+
+
+def _weak_points() -> None:
+    system = _grid(4)
+    system.importance(0.9)
+    system.importance((0.8, 0.9))
+    system.count_min_cuts()
+    system.count_min_paths()
+    _grid(4, target=(0, 1)).count_min_paths()
+
+
+def _sampling() -> None:
+    _grid(3).sample_signature(2, rng=0)
+    k_out_of_n(2, ["a", "b", "c"]).given().sample_signature(2, rng=0)
+
+
+def _priors() -> None:
+    prior = BetaPrior(strength=(1, 20), mean=(0.4, 0.6))
+    bayes_survival_bounds(_grid(3).signature(), [1, 2, 3, 4], [1.5, 2.5, 3.5], prior=prior)
+
+
+_JOBS: dict[str, Callable[[], None]] = {
+    "Diagrams and probabilities": _diagrams,
+    "Signatures": _signatures,
+    "Importance and cuts": _weak_points,
+    "Sampling": _sampling,
+    "Sets of priors": _priors,
+}

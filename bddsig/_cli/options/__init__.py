@@ -1,0 +1,1 @@
+"""What each command takes. Nothing here loads NumPy, so that the help appears at once."""

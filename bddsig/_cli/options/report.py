@@ -1,0 +1,23 @@
+"""The options of `bddsig report`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from bddsig._cli.options.reading import Reading
+from bddsig._cli.options.shared import Chances, File, Limits, What, option
+
+__all__ = ["ReportOptions"]
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    """Write one HTML page: the result, the weakest components, the smallest cuts and pictures."""
+
+    file: File
+    what: What
+    reading: Reading
+    limits: Limits
+    output: Annotated[Path, option("The page to write.", "-o", "--output", metavar="FILE")]
+    p: Chances = None
+    max_width: Annotated[int | None, option("Give only bounds, at this width.", metavar="N")] = None

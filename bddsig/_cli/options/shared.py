@@ -1,0 +1,112 @@
+"""The options that several commands share, in groups."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bddsig._support.errors import InputError
+
+__all__ = ["Chances", "Effort", "File", "Limits", "Plot", "What", "option"]
+
+_UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+
+
+def option(text: str, *flags: str, panel: str | None = None, metavar: str | None = None) -> Any:
+    """Describe an option. One without a `metavar` is a switch, and shows no type in the help."""
+    return typer.Option(
+        *flags, help=text, rich_help_panel=panel, metavar=metavar or " ", show_default=False
+    )
+
+
+def _what(text: str, *flags: str, metavar: str | None = None) -> Any:
+    return option(text, *flags, panel="What must work", metavar=metavar)
+
+
+def _effort(text: str, metavar: str) -> Any:
+    return option(text, panel="Big structures", metavar=metavar)
+
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="A graph, model or fault-tree file.")]
+Plot = Annotated[Path | None, option("Draw a picture: .png, .svg or .pdf.", metavar="FILE")]
+Chances = Annotated[
+    list[str] | None,
+    option(
+        "Probability of working: 0.99, an interval 0.9..0.95, TYPE=0.99, COMPONENT=0.99, or the "
+        "name of an attribute. May repeat.",
+        "-p",
+        metavar="P",
+    ),
+]
+_Names = list[str] | None
+
+
+@dataclass(frozen=True)
+class What:
+    """What fails, and what must be connected."""
+
+    source: Annotated[_Names, _what("A source, by id or label. May repeat.", metavar="NODE")] = None
+    target: Annotated[_Names, _what("A target; without any, all others.", metavar="NODE")] = None
+    terminals: Annotated[
+        _Names, _what("One of the nodes to be connected. Repeat it.", "--terminal", metavar="NODE")
+    ] = None
+    all_terminal: Annotated[bool, _what("All nodes must be connected.", "--all-terminal")] = False
+    source_where: Annotated[
+        _Names, _what("Sources by attribute: kind=reservoir,tank.", metavar="KEY=VALUE")
+    ] = None
+    target_where: Annotated[_Names, _what("Targets by attribute.", metavar="KEY=VALUE")] = None
+    need: Annotated[int | None, _what("Only this many targets are needed.", metavar="K")] = None
+    fail: Annotated[str | None, _what("What fails: links, nodes or both.", metavar="WHAT")] = None
+    types: Annotated[str | None, _what("The attribute that holds types.", metavar="KEY")] = None
+    terminals_fail: Annotated[bool, _what("Terminals can fail too.", "--terminals-fail")] = False
+    perfect: Annotated[
+        _Names, _what("Cannot fail: an id, a label, A--B or KEY=VALUE. May repeat.", metavar="NAME")
+    ] = None
+    failed: Annotated[_Names, _what("What if this has failed? May repeat.", metavar="NAME")] = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The memory limit."""
+
+    memory_limit: Annotated[
+        str | None, _effort("Such as 4GB; by default, 80% of what is free.", "SIZE")
+    ] = None
+
+    @property
+    def memory(self) -> float | None:
+        """The limit in bytes."""
+        if self.memory_limit is None:
+            return None
+        match = re.fullmatch(r"(\d+\.?\d*(?:e\d\d?)?) ?([kmgt]?)(i?)b?", self.memory_limit.lower())
+        if not match:
+            raise InputError(f"--memory-limit takes a size such as 4GB, not {self.memory_limit!r}")
+        return float(match[1]) * float(1024 if match[3] else 1000) ** _UNITS[match[2]]
+
+
+@dataclass(frozen=True)
+class Effort(Limits):
+    """Whether to be exact, to bound or to sample, and where."""
+
+    max_width: Annotated[int | None, _effort("Give bounds from a diagram this wide.", "N")] = None
+    time_limit: Annotated[float | None, _effort("Give the best bounds by then.", "SECONDS")] = None
+    samples: Annotated[int | None, _effort("Give an estimate from N samples.", "N")] = None
+    seed: Annotated[int | None, _effort("Makes random results repeatable.", "N")] = None
+    scheduler: Annotated[str | None, _effort("Use this Dask scheduler.", "ADDRESS")] = None
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether bounds were asked for."""
+        return self.max_width is not None or self.time_limit is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the exact answer was asked for, on this machine."""
+        return not self.is_limited and self.samples is None and self.scheduler is None
+
+    def check_seed(self) -> None:
+        """Refuse a seed where nothing is drawn at random."""
+        if self.seed is not None and self.samples is None:
+            raise InputError("--seed has no effect here: nothing is random without --samples")

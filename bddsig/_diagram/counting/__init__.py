@@ -1,0 +1,1 @@
+"""From a diagram to its survival signature: in floats, or exactly."""

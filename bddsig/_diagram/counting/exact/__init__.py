@@ -1,0 +1,1 @@
+"""The signature in whole numbers, by arithmetic modulo primes."""

@@ -1,0 +1,1 @@
+"""The signature in floats, from the top down or from the bottom up."""

@@ -1,0 +1,1 @@
+"""What else a diagram tells: probabilities, differences, minimal sets and cheapest paths."""

@@ -1,0 +1,49 @@
+"""Open any input file, whatever it holds."""
+
+from typing import Any
+
+from bddsig._formats.contents import Contents
+from bddsig._formats.graphs.read import graph_from_source
+from bddsig._formats.graphs.registry import other_content
+from bddsig._formats.models.read import read_model
+from bddsig._formats.names import NamedGraph
+from bddsig._formats.signatures import is_signature, signature_from_source
+from bddsig._formats.source import Source
+from bddsig._formats.trees import read_fault_tree
+from bddsig._support.errors import listing
+
+__all__ = ["file_kind", "read_contents"]
+
+_BY_SUFFIX = {".toml": "model", ".dft": "fault tree"}
+_OPTIONS = {"model": {"top"}, "fault tree": {"top", "mission_time"}, "signature": set()}
+
+
+def read_contents(source: Source, **options: Any) -> Contents:
+    """Read any input. An option that is None is not given; one that does not apply is refused."""
+    options = {name: value for name, value in options.items() if value is not None}
+    kind = None if "format" in options else file_kind(source)
+    # A table of test times may need these two, whatever the system's own file is.
+    given = options.keys() - {"encoding", "decimal"}
+    unfit = given - _OPTIONS[kind] if kind else given & _OPTIONS["fault tree"]
+    if unfit:
+        raise source.error(
+            f"this is a {kind or 'graph'} file, which takes no {listing(sorted(unfit))}"
+        )
+    if kind is None:
+        graph = graph_from_source(source, **options)
+        return Contents(source, graph.graph["format"], graph=NamedGraph(graph))
+    if kind == "model":
+        return read_model(source, top=options.get("top"))
+    if kind == "signature":
+        return Contents(source, kind, signature=signature_from_source(source))
+    tree = read_fault_tree(source, top=options.get("top"), mission_time=options.get("mission_time"))
+    contents = Contents(source, tree.format, system=tree.system)
+    contents.counts = {"gates": tree.gates, "events": tree.events, "inputs": tree.inputs}
+    contents.rates = tree.rates
+    return contents
+
+
+def file_kind(source: Source) -> str | None:
+    """Return "model", "fault tree" or "signature", or None for what may be a graph."""
+    kind = other_content(source) or _BY_SUFFIX.get(source.suffix)
+    return kind or ("signature" if is_signature(source) else None)

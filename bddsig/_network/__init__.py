@@ -1,0 +1,1 @@
+"""A connectivity problem on numbered nodes, and its simplifications, for every engine."""

@@ -1,0 +1,97 @@
+"""Every public name. The package loads this at the first use of one."""
+
+from bddsig._analyses.importance.result import Importance
+from bddsig._formats.graphs.read import read_graph
+from bddsig._formats.load import load
+from bddsig._formats.signatures import load_signature, save_signature
+from bddsig._inference.bayes import BetaPrior, bayes_survival, bayes_survival_bounds
+from bddsig._inference.comparison import npi_comparison, npi_comparison_limits
+from bddsig._inference.extension import NaturalExtension
+from bddsig._inference.lifetime import Lifetime
+from bddsig._inference.npi import npi_reliability, npi_survival, npi_survival_limits
+from bddsig._inference.requirement import check_requirement
+from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._inference.staged import StagedExtension
+from bddsig._inference.verdict import Verdict, npi_verdict
+from bddsig._pictures.diagram import plot_diagram
+from bddsig._pictures.network import plot_network
+from bddsig._pictures.signature import plot_signature
+from bddsig._pictures.survival import plot_survival
+from bddsig._signature.probability import Bounds
+from bddsig._signature.signature import Signature
+from bddsig._support.errors import (
+    BddsigError,
+    BddsigWarning,
+    EnclosureWarning,
+    FileError,
+    InputError,
+    LimitError,
+)
+from bddsig._support.progress import progress
+from bddsig._system.boolean import (
+    component,
+    from_cuts,
+    from_dd,
+    from_fault_tree,
+    from_paths,
+    k_out_of_n,
+    parallel,
+    series,
+)
+from bddsig._system.networks import from_graph
+from bddsig._system.system import System
+from bddsig._system.tasks import Mix, mix, unknown_task
+from bddsig._system.weighted import from_assessments, from_counts, from_function, from_rules
+
+__all__ = [
+    "BddsigError",
+    "BddsigWarning",
+    "BetaPrior",
+    "Bounds",
+    "EnclosureWarning",
+    "FileError",
+    "Importance",
+    "InputError",
+    "Lifetime",
+    "LimitError",
+    "Mix",
+    "NaturalExtension",
+    "SamaniegoBounds",
+    "Signature",
+    "StagedExtension",
+    "System",
+    "Verdict",
+    "bayes_survival",
+    "bayes_survival_bounds",
+    "check_requirement",
+    "component",
+    "from_assessments",
+    "from_counts",
+    "from_cuts",
+    "from_dd",
+    "from_fault_tree",
+    "from_function",
+    "from_graph",
+    "from_paths",
+    "from_rules",
+    "k_out_of_n",
+    "load",
+    "load_signature",
+    "mix",
+    "npi_comparison",
+    "npi_comparison_limits",
+    "npi_reliability",
+    "npi_survival",
+    "npi_survival_limits",
+    "npi_verdict",
+    "parallel",
+    "plot_diagram",
+    "plot_network",
+    "plot_signature",
+    "plot_survival",
+    "progress",
+    "read_graph",
+    "save_signature",
+    "series",
+    "unknown_task",
+]

@@ -1,0 +1,137 @@
+"""The system that is left when some components are known to have failed, or to be perfect."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bddsig._diagram.building.build import build
+from bddsig._diagram.building.machine import Machine, Replay
+from bddsig._diagram.diagram import Diagram
+from bddsig._signature.probability import Probability
+from bddsig._structures.components import ByComponent, Components
+from bddsig._structures.structure import Structure
+from bddsig._support.arrays import Array
+from bddsig._support.errors import InputError
+from bddsig._support.memory import resolve_limit
+
+__all__ = ["given"]
+
+_MOST_NAMES = 12
+
+
+class _Given(Structure):
+    """What is left of `origin` when each component in `fixed` works (True) or has failed."""
+
+    def __init__(self, origin: Structure, fixed: Mapping[Hashable, bool], diagram: Diagram) -> None:
+        assumptions = list(origin.assumptions)
+        for heading, state in (("Given as failed", False), ("Given as perfect", True)):
+            if names := [origin.parts.name(key) for key in fixed if fixed[key] == state]:
+                more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+                assumptions.append((heading, ", ".join(names[:_MOST_NAMES]) + more))
+        parts = _remaining(origin.parts, fixed)
+        super().__init__(parts, monotone=origin.monotone or None, assumptions=assumptions)
+        self.origin, self.fixed, self.compiled = origin, fixed, diagram
+        self.drawing = origin.drawing and origin.drawing._replace(fixed=fixed)
+
+    def machine(self, limit: int) -> Machine:
+        return Replay(self.diagram())
+
+
+def given(system: Structure, failed: Iterable[Hashable], perfect: Iterable[Hashable]) -> Structure:
+    """Return the system of the other components.
+
+    `failed` and `perfect` hold components, their names or their types, or are just one of these.
+    """
+    fixed = dict.fromkeys(_find(system.parts, failed, "failed"), False)
+    for component in _find(system.parts, perfect, "perfect"):
+        if not fixed.setdefault(component, True):
+            raise InputError(f"{system.parts.name(component)} is given as both failed and perfect")
+    diagram = build(_Restricted(system.diagram(), fixed), resolve_limit(None))
+    if isinstance(system, _Given):
+        return _Given(system.origin, {**system.fixed, **fixed}, diagram)
+    return _Given(system, fixed, diagram)
+
+
+def _find(parts: Components, keys: Any, role: str) -> list[Hashable]:
+    groups: dict[Hashable, list[Hashable]] = {}
+    for component, label in parts.types.items():
+        groups.setdefault(label, []).append(component)
+    groups |= {parts.name(component): [component] for component in parts.types}
+
+    def members(key: object) -> list[Hashable]:
+        try:
+            return [key] if key in parts.types else [*parts.aliases.get(key, ())]
+        except TypeError:
+            raise InputError(f"{role} holds {key!r}, which is not a component") from None
+
+    is_one = isinstance(keys, str | bytes) or not isinstance(keys, Iterable)
+    if is_one or (isinstance(keys, tuple | frozenset) and members(keys)):
+        keys = [keys]
+    found: list[Hashable] = []
+    for key in keys:
+        components = members(key) or groups.get(key) or parts.find(key)
+        if not components and role == "failed":
+            raise InputError(
+                f"{key!r} cannot fail in this system: make a system in which it is a component"
+            )
+        if not components and isinstance(parts, _Remaining) and key in parts.gone:
+            raise InputError(f"the state of {key!r} is given already: start from the whole system")
+        found += components
+    return found
+
+
+class _Restricted(Replay):
+    """A diagram that runs through its fixed levels without stopping."""
+
+    def __init__(self, diagram: Diagram, fixed: Mapping[Hashable, bool]) -> None:
+        super().__init__(diagram)
+        self._fixed = fixed
+        self._levels = [i for i, key in enumerate(diagram.variables) if key not in fixed]
+        self.variables = [diagram.variables[level] for level in self._levels]
+
+    def start(self) -> Array:
+        return self._run_on(0, super().start())
+
+    def step(self, level: int, states: Array) -> Array:
+        return self._run_on(self._levels[level] + 1, super().step(self._levels[level], states))
+
+    def _run_on(self, level: int, states: Array) -> Array:
+        variables = self.diagram.variables
+        while level < len(variables) and variables[level] in self._fixed:
+            states = super().step(level, states)[int(self._fixed[variables[level]]) :: 2].copy()
+            level += 1
+        return states
+
+
+@dataclass(frozen=True)
+class _Remaining(Components):
+    """Components for which `p` may still name what is `gone`, as it did for the `whole`."""
+
+    gone: frozenset[Hashable] = frozenset()
+    whole: frozenset[Hashable] = frozenset()
+
+    def assign(self, p: Probability) -> dict[Hashable, Any]:
+        if isinstance(p, Mapping) and not isinstance(p, ByComponent):
+            # A fixed component may share its key with a type that is still there.
+            unwanted = self.whole - self.types.keys() if self.whole <= p.keys() else frozenset()
+            p = {key: p[key] for key in p if key not in self.gone and key not in unwanted}
+        return super().assign(p)
+
+
+def _remaining(parts: Components, fixed: Mapping[Hashable, bool]) -> Components:
+    def kept(mapping: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
+        return {key: value for key, value in mapping.items() if key not in fixed}
+
+    types = kept(parts.types)
+    aliases = {key: [c for c in group if c not in fixed] for key, group in parts.aliases.items()}
+    emptied = [key for key, group in parts.aliases.items() if group and not aliases[key]]
+    gone = {*fixed, *parts.labels, *emptied} - {*types, *types.values()}
+    return _Remaining(
+        types,
+        probabilities=kept(parts.probabilities),
+        names=kept(parts.names),
+        aliases=aliases | {key: [] for key in gone},
+        attributes=kept(parts.attributes),
+        gone=frozenset(gone),
+        whole=frozenset(parts.types),
+    )

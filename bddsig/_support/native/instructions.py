@@ -1,0 +1,68 @@
+"""Processor instructions for use within kernels, as plain functions. `llvm` has their machine code.
+
+The atomic ones are for int64 arrays that threads share. What a thread wrote before `atomic_write`
+or `atomic_increase` is seen by one that has read the new value. They and `add_paths` serve only
+large jobs, whose kernels are always compiled.
+"""
+
+from bddsig._support.arrays import Array
+from bddsig._support.native.jit import instruction
+
+__all__ = [
+    "LANES",
+    "PATHS",
+    "SHIFTS",
+    "add_paths",
+    "atomic_increase",
+    "atomic_read",
+    "atomic_write",
+    "fused",
+]
+
+LANES = 8
+"""The floats in a vector."""
+
+PATHS, SHIFTS = 8, 4
+"""The ways through three levels, and the numbers of places that one can move along a row."""
+
+
+@instruction
+def fused(a: complex, b: complex, c: complex) -> complex:
+    """Return a * b + c with one rounding, in the real and the imaginary parts separately."""
+    return complex(_fused(a.real, b.real, c.real), _fused(a.imag, b.imag, c.imag))
+
+
+def _fused(a: float, b: float, c: float) -> float:
+    (i, j), (k, m), (n, o) = a.as_integer_ratio(), b.as_integer_ratio(), c.as_integer_ratio()
+    return (i * k * o + n * j * m) / (j * m * o) or a * b + c  # the latter signs a zero
+
+
+@instruction
+def atomic_read(array: Array, index: int) -> int:
+    """Return a cell's latest value."""
+    raise NotImplementedError("only in compiled kernels")
+
+
+@instruction
+def atomic_write(array: Array, index: int, value: int) -> None:
+    """Set a cell."""
+    raise NotImplementedError("only in compiled kernels")
+
+
+@instruction
+def atomic_increase(array: Array, index: int, amount: int) -> int:
+    """Add to a cell, and return its old value."""
+    raise NotImplementedError("only in compiled kernels")
+
+
+@instruction
+def add_paths(arrays: tuple[Array, ...], sizes: tuple[int, int, int], along: int) -> None:
+    """Compute some rows of some nodes' tables, a vector of cells at a time.
+
+    `arrays` are the cells, tables, sources, scales and weights, and `sizes` the nodes, the rows
+    and their width. With s the number of bits that path k shares with `along`, cell i of
+    a row is
+
+        sum(weight(s, i) * scales[row, k] * cells[tables[node, k] + sources[row, k] + i - s])
+    """
+    raise NotImplementedError("only in compiled kernels")

@@ -1,0 +1,143 @@
+"""The machine code of the `instructions`, which say what each does. Only `jit` loads this."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from bddsig._support.native.instructions import LANES, PATHS, SHIFTS
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_LANE_NUMBERS = ir.VectorType(cgutils.int32_t, LANES)
+
+
+def _on_cell(array: Any, emit: Callable[..., Any]) -> Any:
+    def generate(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, code, arguments[0]).data
+        return emit(code, code.gep(data, [arguments[1]]), *arguments[2:])
+
+    return generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def atomic_read(context: Any, array: Any, index: Any) -> Any:
+    return types.int64(array, types.int64), _on_cell(
+        array, lambda code, cell: code.load_atomic(cell, "acquire", 8)
+    )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def atomic_write(context: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(code: Any, cell: Any, value: Any) -> None:
+        code.store_atomic(value, cell, "release", 8)
+
+    return types.void(array, types.int64, types.int64), _on_cell(array, emit)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def atomic_increase(context: Any, array: Any, index: Any, amount: Any) -> Any:
+    return types.int64(array, types.int64, types.int64), _on_cell(
+        array, lambda code, cell, amount: code.atomic_rmw("add", cell, amount, "acq_rel")
+    )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def fused(context: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.DoubleType(), 2)
+        vectors = [ir.Constant(kind, None)] * 3
+        for i, pair in enumerate(arguments):
+            for lane in range(2):
+                part = builder.extract_value(pair, lane)
+                vectors[i] = builder.insert_element(vectors[i], part, cgutils.int32_t(lane))
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(kind, [kind] * 3), "llvm.fma.v2f64"
+        )
+        vector, result = builder.call(function, vectors), arguments[0]
+        for lane in range(2):
+            part = builder.extract_element(vector, cgutils.int32_t(lane))
+            result = builder.insert_value(result, part, lane)
+        return result
+
+    return a(a, a, a), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def add_paths(context: Any, arrays: Any, sizes: Any, along: Any) -> Any:
+    """Paths of the same shift are summed first and then moved in registers, so that every read is
+    aligned; each value of `along` has its own loops for that.
+    """
+
+    def generate(context: Any, code: Any, signature: Any, arguments: Any) -> None:
+        cells, tables, sources, scales, weights = (
+            context.make_array(kind)(context, code, array).data
+            for kind, array in zip(arrays, cgutils.unpack_tuple(code, arguments[0]), strict=True)
+        )
+        nodes, rows, width = cgutils.unpack_tuple(code, arguments[1])
+        number = nodes.type
+
+        def entry(array: Any, line: Any, length: int, place: int) -> Any:
+            index = code.add(code.mul(line, number(length)), number(place))
+            return code.load(code.gep(array, [index]))
+
+        def vectors(array: Any, *offsets: Any) -> Any:
+            start = code.gep(array, [functools.reduce(code.add, offsets)])
+            return code.bitcast(start, _VECTOR.as_pointer())
+
+        def starts(levels: int, node: Any, row: Any) -> list[Any]:
+            ends = [entry(tables, node, PATHS + 1, path) for path in range(PATHS)]
+            moves = [entry(sources, row, PATHS, path & ~levels) for path in range(PATHS)]
+            return [vectors(cells, *offsets) for offsets in zip(ends, moves, strict=True)]
+
+        def scale(levels: int, row: Any, path: int) -> Any:
+            if levels == PATHS - 1:
+                return _VECTOR.element(1)
+            return entry(scales, row, PATHS, path & ~levels)
+
+        def add_row(levels: int, node: Any, row: Any) -> None:
+            length = code.udiv(width, number(LANES))
+            inputs = [
+                (start, _spread(code, scale(levels, row, path)))
+                for path, start in enumerate(starts(levels, node, row))
+            ]
+            out = vectors(cells, entry(tables, node, PATHS + 1, PATHS), code.mul(row, width))
+            earlier = [cgutils.alloca_once_value(code, _VECTOR(None)) for _ in range(SHIFTS)]
+            with cgutils.for_range(code, length) as loop:
+                factors = vectors(weights, code.mul(loop.index, number(SHIFTS * LANES)))
+                terms = []
+                for shift in range(levels.bit_count() + 1):
+                    paths = [x for k, x in enumerate(inputs) if (k & levels).bit_count() == shift]
+                    part = _dot(code, [(code.gep(at, [loop.index]), by) for at, by in paths])
+                    lanes = _LANE_NUMBERS([*range(LANES - shift, 2 * LANES - shift)])
+                    moved = code.shuffle_vector(code.load(earlier[shift]), part, lanes)
+                    code.store(part, earlier[shift])
+                    terms.append((code.gep(factors, [number(shift)]), moved))
+                code.store(_dot(code, terms), code.gep(out, [loop.index]), align=8)
+
+        end = code.append_basic_block()
+        switch = code.switch(arguments[2], end)
+        for levels in range(PATHS):
+            code.position_at_end(code.append_basic_block())
+            switch.add_case(number(levels), code.block)
+            with cgutils.for_range(code, nodes) as node, cgutils.for_range(code, rows) as row:
+                add_row(levels, node.index, row.index)
+            code.branch(end)
+        code.position_at_end(end)
+
+    return types.void(arrays, sizes, along), generate
+
+
+def _spread(code: Any, value: Any) -> Any:
+    """Emit a vector with a value in every lane."""
+    first = code.insert_element(_VECTOR(None), value, cgutils.int32_t(0))
+    return code.shuffle_vector(first, first, _LANE_NUMBERS(None))
+
+
+def _dot(code: Any, terms: list[tuple[Any, Any]]) -> Any:
+    """Emit the sum of products of a vector in memory and one in a register."""
+    products = [code.fmul(code.load(at, align=8), by, flags=["contract"]) for at, by in terms]
+    return functools.reduce(functools.partial(code.fadd, flags=["contract"]), products)

@@ -1,0 +1,79 @@
+"""Systems from graphs."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Literal
+
+from bddsig._structures.drawing import Graph
+from bddsig._structures.network import graph as networks
+from bddsig._system.system import System
+
+__all__ = ["from_graph"]
+
+
+def from_graph(
+    graph: Graph,
+    *,
+    source: Any = None,
+    target: Any = None,
+    terminals: Any = None,
+    need: int | None = None,
+    fail: Literal["links", "nodes", "both"] | None = None,
+    types: str | Mapping[Any, Hashable] | None = None,
+    terminals_fail: bool = False,
+    perfect: str | Iterable[Any] = (),
+) -> System:
+    """Return the system that works when a graph connects what it should.
+
+    Parameters
+    ----------
+    graph
+        Any networkx graph; it is not altered. In a directed graph, an edge with `two_way=True` is
+        one component that carries both ways.
+    source, target
+        The system works when every target is reached from some source. Each is a node, or a list
+        or set of nodes (a tuple is a node). Without `target`, all other nodes are targets. A
+        failed node reaches nothing and is not reached, even if it is both source and target.
+    terminals
+        In place of `source` and `target`: nodes of an undirected graph that must all be connected.
+    need
+        The number of targets that must be reached; by default, all.
+    fail
+        What can fail. By default, whatever carries `types`, and links if nothing does.
+    types
+        The name of an attribute, or a mapping from nodes and edges to type labels. By default,
+        links have the type "link" and nodes the type "node".
+    terminals_fail
+        Let sources, targets and terminals fail like other nodes. By default they are perfect.
+    perfect
+        Nodes and edges that cannot fail, or the name of an attribute that is true on them.
+
+    Returns
+    -------
+    System
+        Its components are nodes, and edges as networkx lists them: (u, v), or (u, v, key) in a
+        multigraph. In `types`, `perfect` and `p`, a two-way edge may be written either way round,
+        and (u, v) stands for all the parallel edges from u to v.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
+    >>> system = from_graph(bridge, source="s", target="t")
+    >>> round(system.reliability(0.9), 12)
+    0.97848
+    >>> system.signature(exact=True).counts.tolist()
+    [0, 0, 2, 8, 5, 1]
+    """
+    return System(
+        networks.from_graph(
+            graph,
+            source=source,
+            target=target,
+            terminals=terminals,
+            need=need,
+            fail=fail,
+            types=types,
+            terminals_fail=terminals_fail,
+            perfect=perfect,
+        )
+    )

@@ -1,0 +1,246 @@
+"""`System`: a structure, with a method for each analysis."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from types import MappingProxyType
+from typing import Any, Literal
+
+from bddsig._analyses.bounds import Question
+from bddsig._analyses.cuts import count_minimal_sets, minimal_sets
+from bddsig._analyses.export import dd_function
+from bddsig._analyses.importance.of_system import importance
+from bddsig._analyses.importance.result import Importance
+from bddsig._analyses.limited_width import check_width
+from bddsig._analyses.probability import probability
+from bddsig._analyses.sampling.estimate import sample_signature
+from bddsig._analyses.signature import Counting
+from bddsig._signature.probability import Bounds, Probability
+from bddsig._signature.signature import Signature
+from bddsig._structures.given import given
+from bddsig._structures.logic.gates import negation, parallel, series
+from bddsig._structures.structure import Assumptions, Handle
+from bddsig._support.errors import InputError
+from bddsig._support.memory import resolve_limit
+from bddsig._support.native.dd_manager import Function, Manager
+from bddsig._support.output import plain_text
+
+__all__ = ["System"]
+
+
+class System(Handle):
+    """A structure function over components that work or fail.
+
+    Get one from `from_graph`, `load` or their like; the constructor is private. Its diagram is
+    compiled at the first question that needs it, and kept. `a & b`, `a | b` and `~a` make new
+    systems, in which components of the same name are the same component.
+    """
+
+    @property
+    def assumptions(self) -> tuple[tuple[str, str], ...]:
+        """What was taken to fail, and what "works" means, as pairs of a heading and a sentence."""
+        return self._structure.assumptions
+
+    @assumptions.setter
+    def assumptions(self, facts: Assumptions) -> None:
+        self._structure.assumptions = tuple(facts)
+
+    @property
+    def components(self) -> tuple[Hashable, ...]:
+        """Everything that can fail."""
+        return tuple(self._structure.parts.types)
+
+    @property
+    def component_types(self) -> Mapping[Hashable, Hashable]:
+        """The type of each component."""
+        return MappingProxyType(self._structure.parts.types)
+
+    @property
+    def types(self) -> tuple[Hashable, ...]:
+        """The type labels, in sorted order."""
+        return self._structure.parts.labels
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of components of each type."""
+        return self._structure.parts.sizes
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether repairing a component never makes the system worse."""
+        return self._structure.is_monotone()
+
+    def name_of(self, component: Hashable) -> str:
+        """Return a component's name as the user's file has it."""
+        return self._structure.parts.name(component)
+
+    def signature(
+        self,
+        *,
+        exact: bool = False,
+        max_width: int | None = None,
+        memory_limit: float | None = None,
+        executor: Executor | None = None,
+    ) -> Signature:
+        """Return the survival signature.
+
+        Parameters
+        ----------
+        exact
+            Also give whole-number `counts` and `fractions`.
+        max_width
+            Keep at most this many nodes on a level of the diagram, and return bounds.
+        memory_limit
+            Bytes for the diagram and its tables; by default, 80% of what is free. If the tables
+            do not fit, a slower route gives the same result.
+        executor
+            Take the slower route, and run its batches on this executor or Dask client.
+
+        Raises
+        ------
+        LimitError
+            If no route fits the memory limit.
+        """
+        counting = Counting(
+            self._structure, resolve_limit(memory_limit), exact=exact, executor=executor
+        )
+        return Signature(counting.tables(check_width(max_width)))
+
+    def sample_signature(
+        self,
+        samples: int,
+        *,
+        rng: Any = None,
+        confidence: float = 0.95,
+        memory_limit: float | None = None,
+        executor: Executor | None = None,
+    ) -> Signature:
+        """Estimate the signature without a diagram, from `samples` random states for each cell.
+
+        The estimate is unbiased, and `lower` and `upper` are confidence limits that hold for all
+        cells at once. `rng` goes to `numpy.random.default_rng`; the result does not depend on the
+        executor or its workers.
+        """
+        return Signature(
+            sample_signature(self._structure, samples, rng, confidence, memory_limit, executor)
+        )
+
+    def reliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Any:
+        """Return the probability that the system works, for independent components.
+
+        Parameters
+        ----------
+        p
+            The probability that a component works: one number; a mapping by type, by component or
+            both (a component's own entry wins); or the name of a graph attribute. Arrays give an
+            array. Leave it out if the model has its own probabilities. A Fraction or Decimal
+            keeps the digits of a probability very near 1.
+        """
+        return probability(self._structure, p, resolve_limit(memory_limit), failing=False)
+
+    def unreliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Any:
+        """Return the probability that the system fails, with all its digits however small it is."""
+        return probability(self._structure, p, resolve_limit(memory_limit), failing=True)
+
+    def reliability_bounds(
+        self,
+        p: Probability = None,
+        *,
+        dependence: Literal["independent", "unknown"] = "independent",
+        max_width: int | None = None,
+        memory_limit: float | None = None,
+    ) -> Bounds:
+        """Return the lower and upper probability that the system works.
+
+        Parameters
+        ----------
+        p
+            As in `reliability`, but any probability may be a (lower, upper) pair. The bounds are
+            sharp for a monotone system; where they may not be, an `EnclosureWarning` says so.
+        dependence
+            With "unknown", the bounds hold for every joint distribution with these marginals.
+        max_width
+            Keep at most this many nodes on a level of the diagram. The bounds still contain the
+            truth, and close in as the width grows.
+        """
+        question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
+        return question.answer(check_width(max_width)).works
+
+    def unreliability_bounds(
+        self,
+        p: Probability = None,
+        *,
+        dependence: Literal["independent", "unknown"] = "independent",
+        max_width: int | None = None,
+        memory_limit: float | None = None,
+    ) -> Bounds:
+        """Return the lower and upper probability that the system fails. As `reliability_bounds`."""
+        question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
+        return question.answer(check_width(max_width)).fails
+
+    def importance(self, p: Probability = None, *, memory_limit: float | None = None) -> Importance:
+        """Return the importance measures of every component. `p` is as in `reliability_bounds`."""
+        return importance(self._structure, p, resolve_limit(memory_limit))
+
+    def min_cuts(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> Iterator[frozenset[Hashable]]:
+        """Yield the minimal sets of components whose failure stops the system, smallest first."""
+        return minimal_sets(self._structure, max_size, cuts=True, memory_limit=memory_limit)
+
+    def min_paths(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> Iterator[frozenset[Hashable]]:
+        """Yield the minimal sets of components that keep the system working, smallest first."""
+        return minimal_sets(self._structure, max_size, cuts=False, memory_limit=memory_limit)
+
+    def count_min_cuts(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> dict[int, int]:
+        """Return the number of minimal cuts of each size, without listing them."""
+        return count_minimal_sets(self._structure, max_size, cuts=True, memory_limit=memory_limit)
+
+    def count_min_paths(
+        self, max_size: int | None = None, *, memory_limit: float | None = None
+    ) -> dict[int, int]:
+        """Return the number of minimal paths of each size, without listing them."""
+        return count_minimal_sets(self._structure, max_size, cuts=False, memory_limit=memory_limit)
+
+    def given(
+        self, *, failed: Iterable[Hashable] = (), perfect: Iterable[Hashable] = ()
+    ) -> "System":
+        """Return the system of the other components, with these failed or perfect.
+
+        The diagram is not compiled again.
+        """
+        return System(given(self._structure, failed, perfect))
+
+    def to_dd(self, manager: Manager | None = None) -> Function:
+        """Return a Boolean system as a `dd` function that is true where the system works.
+
+        The variables are named by `dd_variables`. Without a `manager`, a new one is made.
+        """
+        return dd_function(self._structure, manager)
+
+    @property
+    def dd_variables(self) -> dict[Hashable, str]:
+        """Each component's variable in `to_dd`: `str(component)`, with primes added on a clash."""
+        return self._structure.parts.variable_names()
+
+    def __and__(self, other: "System") -> "System":
+        return System(series([self, other])) if isinstance(other, System) else NotImplemented
+
+    def __or__(self, other: "System") -> "System":
+        return System(parallel([self, other])) if isinstance(other, System) else NotImplemented
+
+    def __invert__(self) -> "System":
+        return System(negation(self._structure))
+
+    def __bool__(self) -> bool:
+        raise InputError("a system is not true or false: use &, | and ~ in place of and, or, not")
+
+    def __repr__(self) -> str:
+        sizes = [
+            f"{n:,} of type {plain_text(t)}" for t, n in zip(self.types, self.sizes, strict=True)
+        ]
+        more = f", and {len(sizes) - 6:,} more types" if len(sizes) > 6 else ""
+        return f"<System with components: {', '.join(sizes[:6]) or 'none'}{more}>"
