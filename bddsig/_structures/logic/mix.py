@@ -1,7 +1,7 @@
 """A mix of tasks as a structure function: the worst and the best distribution in each state."""
 
 import functools
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +55,7 @@ class MixStructure(Structure):
         self, tasks: dict[Hashable, Structure], intervals: Sequence[Weight], *, statewise: bool
     ) -> None:
         self.tasks = Tasks(tasks, Distributions(intervals), statewise)
+        self._intervals = intervals
         every = list(tasks.values())
         inner = (task._depth for task in every if isinstance(task, MixStructure))
         self._depth: int = 1 + max(inner, default=0)
@@ -71,6 +72,13 @@ class MixStructure(Structure):
             monotone=all(task.monotone for task in self.tasks.possible) or None,
             assumptions=assumptions(every, ("Next task", sentence)),
         )
+
+    def with_tasks(self, parts: Components, change: Callable[[Structure], Structure]) -> Structure:
+        """Return the same mix of changed tasks, whose components are among `parts`."""
+        tasks = {name: change(task) for name, task in self.tasks.by_name.items()}
+        changed = MixStructure(tasks, self._intervals, statewise=self.tasks.statewise)
+        changed.parts, changed.assumptions = parts, self.assumptions
+        return changed
 
     def machine(self, limit: int) -> Machine:
         self._warn_if_wider()

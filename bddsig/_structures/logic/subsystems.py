@@ -36,9 +36,8 @@ class Subsystems:
         self.chains: dict[Hashable, Sequence[Hashable]] = {}
         self.weighted: set[Structure] = set()
         for group in _groups(systems):
-            if lazy and len(group) == 1 and isinstance(group[0], NetworkStructure):
-                self.machines[group[0]] = group[0].machine(limit)
-                chain = self.machines[group[0]].variables
+            if lazy and len(group) == 1 and (own := group[0].sweep()):
+                self.machines[group[0]], chain = own, own.variables
             else:
                 chain = self._align(group, limit)
             self.chains.update(dict.fromkeys(chain, chain))
