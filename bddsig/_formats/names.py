@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from bddsig._formats.conditions import folded, is_condition, select
 from bddsig._formats.values import identifier
-from bddsig._structures.components import find_attribute
 from bddsig._structures.drawing import Graph
 from bddsig._structures.network.elements import Element, Elements, find_node
 from bddsig._support.errors import InputError, listing, suggestion, warn
@@ -48,12 +48,15 @@ class NamedGraph:
         return Elements(self.graph)
 
     def find(self, name: str) -> list[Element]:
-        """Return a node by id or label, a link by id, the links "A--B", or all with "KEY=VALUE".
+        """Return a node by id or label, a link by id, the links "A--B", or those of a condition.
 
+        A condition is such as "kind=pump,valve", "kind!=pipe", "Pd>0" or "100<=diameter<200mm".
         "node:" or "link:" in front settles an id that both a node and a link have.
         """
         kind, colon, rest = name.partition(":")
         if colon and kind in ("node", "link") and name not in self._by_name:
+            if is_condition(rest) and rest not in self._by_name and rest not in self._labels:
+                return self._where(rest, [e for e in self.elements.all if e.kind == kind])
             found = [element for element in self.find_any(rest) if element.kind == kind]
         else:
             found = self.find_any(name)
@@ -70,7 +73,7 @@ class NamedGraph:
                 return self._by_name[spelling]
         if name in self._labels:
             return self._by_name[find_node(self.graph, name, "node")][:1]
-        if "=" in name:
+        if is_condition(name):
             return self._where(name, self.elements.all)
         if match := _ENDS.fullmatch(name):
             ends = tuple(self.node(end, "the end") for end in match.groups())
@@ -115,25 +118,7 @@ class NamedGraph:
         return from_graph(self.graph, **ends, perfect=spared, **options)
 
     def _where(self, condition: str, among: list[Element]) -> list[Element]:
-        """Return the elements whose attribute has one of the values in "KEY=VALUE,VALUE"."""
-        key, equals, text = (part.strip() for part in condition.partition("="))
-        if not equals:
-            raise InputError(f"expected ATTRIBUTE=VALUE, such as kind=tank, not {condition!r}")
-        key = find_attribute(key, (element.data for element in among))
-        having: dict[str, list[Element]] = {}
-        for element in among:
-            if key in element.data:
-                having.setdefault(_folded(element.data[key]), []).append(element)
-        values = [text] if _folded(text) in having else text.split(",")
-        absent = [value for value in values if _folded(value) not in having]
-        # A value that is merely absent, like a tank in a town without one, is no mistake.
-        if len(absent) == len(values):
-            raise InputError(
-                f"nothing has {key} = {listing(absent)}{suggestion(absent[0], having)}"
-            )
-        if absent:
-            warn(f"nothing has {key} = {listing(absent)}{suggestion(absent[0], having)}")
-        return [element for value in values for element in having.get(_folded(value), ())]
+        return select(condition, among, self.graph.graph.get("units", {}))
 
     @functools.cached_property
     def _labels(self) -> set[str]:
@@ -158,8 +143,9 @@ def match_keys(
     """Key values by the types or, in a system, the components that their names stand for."""
     types = {str(label): label for label in labels}
     matched: dict[Hashable, Any] = {}
+    givers: dict[Hashable, str] = {}
     for name, value in given.items():
-        alike = [label for text, label in types.items() if _folded(text) == _folded(name)]
+        alike = [label for text, label in types.items() if folded(text) == folded(name)]
         if name in types:
             keys = [types[name]]
         elif system is not None and name in system.component_types and not graph:
@@ -173,6 +159,9 @@ def match_keys(
             what = "no type" if system is None else "no type and no component"
             raise InputError(f"{name!r} is {what}{suggestion(name, known)}")
         matched.update(dict.fromkeys(keys, value))
+        givers.update(dict.fromkeys(keys, name))
+    if idle := [name for name in given if is_condition(name) and name not in givers.values()]:
+        warn(f"{listing(idle)} has no effect, since later names cover all of it: put it last")
     return matched
 
 
@@ -187,7 +176,3 @@ def _components(name: str, system: System, graph: NamedGraph | None) -> list[Has
         if found:
             return [element.component for element in found]
     return [key for key in own if name in (key, system.name_of(key))]
-
-
-def _folded(value: object) -> str:
-    return identifier(str(value).strip()).casefold()

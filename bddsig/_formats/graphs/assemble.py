@@ -8,6 +8,7 @@ import networkx as nx
 from bddsig._formats.graphs.draft import Draft, position
 from bddsig._formats.graphs.node_table import read_node_tables
 from bddsig._formats.graphs.switches import apply_switches
+from bddsig._formats.unit_names import unit_in_name
 from bddsig._formats.values import Attributes
 from bddsig._support.errors import listing, suggestion
 from bddsig._support.progress import report
@@ -47,7 +48,17 @@ def assemble(draft: Draft, format_name: str) -> Any:
         if done % 50_000 == 0:
             report("Reading", done, len(draft.links))
     graph.graph.update(draft.attributes, format=format_name, warnings=list(draft.source.warnings))
+    graph.graph["units"] = _units(draft)
     return graph
+
+
+def _units(draft: Draft) -> dict[str, str]:
+    """Return the unit of each attribute for which the format or its own name states one."""
+    names = set[str]().union(*draft.nodes.values(), *(link.data for link in draft.links))
+    saved = draft.attributes.get("units")  # by a graph that was read and written again
+    stated = (saved if isinstance(saved, dict) else {}) | draft.units
+    units = {name: stated.get(name) or unit_in_name(name) for name in sorted(names)}
+    return {name: unit for name, unit in units.items() if unit and isinstance(unit, str)}
 
 
 def _check_ends(draft: Draft) -> None:

@@ -47,6 +47,7 @@ class Draft:
     `groups` holds the nodes that contain others. If `lists_nodes`, links may join only the nodes
     that are listed. `marks_are_arrows` says that the author saw the marks drawn, so that a
     declaration that contradicts them deserves a warning. `grid` keeps a table that was split.
+    `units` has those that the format states, and `closed_nodes` the nodes out of service.
     """
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
@@ -55,6 +56,8 @@ class Draft:
         self.nodes: dict[str, Attributes] = {}
         self.links: list[Link] = []
         self.attributes: Attributes = {}
+        self.units: dict[str, str] = {}
+        self.closed_nodes: set[str] = set()
         self.groups: set[str] = set()
         self.lists_nodes = True
         self.marks_are_arrows = True

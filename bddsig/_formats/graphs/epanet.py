@@ -3,6 +3,7 @@
 import re
 
 from bddsig._formats.graphs.draft import Draft, Format, Link, Way, position, typed
+from bddsig._formats.graphs.epanet_demands import read_demands, read_units
 from bddsig._formats.tables import Row
 from bddsig._formats.values import Attributes, read_number
 from bddsig._support.errors import suggestion
@@ -61,44 +62,87 @@ def _values(section: str, names: tuple[str, ...], words: list[str]) -> Attribute
 def _read(draft: Draft) -> None:
     draft.marks_are_arrows = False
     sections = _sections(draft)
-    for section, names in _NODES.items():
+    for section in _NODES:
         for line, (name, *words) in sections[section]:
-            draft.add_node(name, _values(section, names, words), line)
-    statuses = {words[0]: words[-1].lower() for _, words in sections["STATUS"]}
+            kind = section if section == "JUNCTIONS" else _store(words)
+            draft.add_node(name, _values(kind, _NODES[kind], words), line)
     for section in _LINKS:
-        draft.links += [_link(section, row, statuses) for row in sections[section]]
-    links = {link.data["id"]: link.data for link in draft.links}
-    for line, words in sections["STATUS"]:
-        if words[0] not in links or len(words) != 2:
-            draft.source.warn("this status is skipped: expected a link's id and its status", line)
+        draft.links += [_link(section, row) for row in sections[section]]
+    links = {link.data["id"]: link for link in draft.links}
+    for row in sections["STATUS"]:
+        _read_status(draft, row, links)
+    read_units(draft, sections)
+    read_demands(draft, sections)
 
     for _, (name, *words) in sections["COORDINATES"]:
         if name in draft.nodes and len(words) > 1:
             draft.nodes[name] |= position(*(word.replace(",", ".") for word in words[:2]))
-    demands: dict[str, float] = {}
-    for _, (name, *words) in sections["DEMANDS"]:
-        if name in draft.nodes and words:
-            demands[name] = demands.get(name, 0) + (read_number(words[0].replace(",", ".")) or 0)
-            draft.nodes[name]["demand"] = demands[name]
     for _, words in sections["TAGS"]:
-        owners = draft.nodes if words[0].upper() == "NODE" else links
-        if len(words) > 2 and words[1] in owners:
-            owners[words[1]] |= typed([("tag", words[2])])
+        if len(words) > 2 and words[0].upper() == "NODE":
+            draft.nodes.get(words[1], {}).update(typed([("tag", words[2])]))
+        elif len(words) > 2 and words[1] in links:
+            links[words[1]].data |= typed([("tag", words[2])])
 
 
-def _link(section: str, row: Row, statuses: dict[str, str]) -> Link:
+def _store(words: list[str]) -> str:
+    """EPANET tells a tank from a reservoir by its diameter, in whichever section it stands."""
+    return "TANKS" if len(words) > 2 and read_number("".join(words[4:5])) != 0 else "RESERVOIRS"
+
+
+def _link(section: str, row: Row) -> Link:
     name, tail, head, *words = row.cells + [""] * (3 - len(row.cells))
     status = "open"
     if section == "PIPES" and words and words[-1].lower() in ("open", "closed", "cv"):
         status = words.pop().lower()
-    data = {"id": name} | _values(section, _LINKS[section], words)
+    data = {"id": name} | _values(section, _LINKS[section], words) | {"status": status}
     is_check = status == "cv" or str(data.get("valve_type")).upper() in ("PRV", "PSV")
-    if setting := statuses.get(name):
-        is_stopped = section == "PUMPS" and read_number(setting) == 0
-        status = "closed" if setting == "closed" or is_stopped else "open"
-    data["status"] = status
     mark: Way | None = "forward" if is_check or section == "PUMPS" else None
-    return Link(tail, head, data, row.line, mark=mark, closed=status == "closed")
+    link = Link(tail, head, data, row.line, mark=mark, closed=status == "closed")
+    if section == "PUMPS":
+        settings = dict(zip(map(str.upper, words[::2]), words[1::2], strict=False))
+        if read_number(settings.get("SPEED", "")) == 0 and "PATTERN" not in settings:
+            _set_status(link, "closed")
+    return link
+
+
+def _read_status(draft: Draft, row: Row, links: dict[str, Link]) -> None:
+    """Apply a row of [STATUS], which names one link, or the first and the last of a range."""
+    *names, word = row.cells
+    word = word.lower()
+    chosen = [links[name] for name in names if name in links] if len(names) == 1 else []
+    if len(names) == 2:
+        low, high = map(_leading_number, names)
+        chosen = [
+            link
+            for name, link in links.items()
+            if (
+                low <= _leading_number(name) <= high
+                if low and high
+                else names[0] <= name <= names[1]
+            )
+        ]
+    setting = read_number(word.replace(",", "."))
+    if not chosen or (setting is None and word not in ("open", "closed", "active")):
+        draft.source.warn("this status is skipped: expected a link's id and its status", row.line)
+        return
+    for link in chosen:
+        kind = link.data["kind"]
+        if link.data["status"] == "cv" and len(names) == 2:
+            continue
+        if word in ("open", "closed"):
+            _set_status(link, word)
+        elif kind != "pipe":  # a setting means nothing to a pipe
+            _set_status(link, "closed" if kind == "pump" and setting == 0 else "open")
+        if str(link.data.get("valve_type")).upper() in ("PRV", "PSV"):
+            link.mark = None if word == "open" else "forward"  # fixed open, it is a plain pipe
+
+
+def _set_status(link: Link, status: str) -> None:
+    link.data["status"], link.closed = status, status == "closed"
+
+
+def _leading_number(name: str) -> int:
+    return int(digits[0]) if (digits := re.match("[0-9]{1,18}", name)) else 0
 
 
 EPANET = Format("epanet", ("inp",), lambda draft: _SIGN.search(draft.source.preview), _read)

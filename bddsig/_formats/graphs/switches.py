@@ -28,9 +28,11 @@ def _drop(draft: Draft, links: list[Link]) -> None:
 
 
 def _closed(draft: Draft) -> None:
-    closed = [link for link in draft.links if link.closed]
+    off = draft.closed_nodes
+    closed = [link for link in draft.links if link.closed or link.tail in off or link.head in off]
     if draft.options.drop_closed:
         _drop(draft, closed)
+        draft.nodes = {name: data for name, data in draft.nodes.items() if name not in off}
     elif closed and draft.options.drop_closed is None:
         draft.source.warn(
             f"closed or out of service, yet kept as usable: {_links(closed)}; leave such links "

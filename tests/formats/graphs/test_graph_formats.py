@@ -181,7 +181,8 @@ def test_epanet(read):
     assert kinds == ["junction", "junction", "junction", "reservoir", "tank"]
     kinds = {data["id"]: data["kind"] for _, _, data in graph.edges(data=True)}
     assert kinds == {"1": "pipe", "2": "pipe", "3": "pipe", "4": "pump", "5": "valve"}
-    assert graph.nodes["1"] == {"kind": "junction", "elevation": 10, "demand": 5, "x": 3, "y": 4}
+    sizes = {"elevation": 10, "demand": 5, "mean_demand": 5, "x": 3, "y": 4}
+    assert graph.nodes["1"] == {"kind": "junction", **sizes}
     assert sketch(read(WATER, drop_closed=True, direction="marked")) == "1-2 2>J 3 R>1"
     read(WATER.replace("J 3", "Jé").encode("cp1252"), drop_closed=False, warns="file:6: not UTF-8")
 
