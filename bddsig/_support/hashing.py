@@ -3,12 +3,14 @@
 import numpy as np
 
 from bddsig._support.arrays import Array
+from bddsig._support.native.instructions import prefetch
 from bddsig._support.native.jit import inner_kernel, kernel
 
 __all__ = ["add_rows", "unique_rows"]
 
 _LONGEST_CALL = 4_000_000  # rows: keeps one call short enough for Ctrl-C
 _BATCH = 1024
+_LEAD = 16  # rows from the fetch of a place in the table to that of its row, and on to the search
 
 
 def unique_rows(rows: Array) -> tuple[Array, Array]:
@@ -29,7 +31,7 @@ def add_rows(rows: Array, index: Array, table: Array, room: Array, size: int) ->
     Each row's position goes to `index`. The table, whose length is a power of two, holds the
     positions plus one.
     """
-    places, cells = np.empty(_BATCH, np.uint32), room.reshape(-1)
+    places, cells = np.empty(_BATCH + 2 * _LEAD, np.uint32), room.reshape(-1)
     for start in range(0, len(rows), _BATCH):
         batch, names = rows[start : start + _BATCH], index[start : start + _BATCH]
         if rows.shape[1] == 1:  # compiled apart, without the loops over words
@@ -50,7 +52,13 @@ def _add_batch(
             mixed = (mixed ^ rows[i, word]) * np.uint64(0x9E3779B97F4A7C15)
             mixed ^= mixed >> np.uint64(32)
         places[i] = mixed * np.uint64(0xD6E8FEB86659FD93) >> np.uint64(32) & mask
+    for i in range(len(rows), len(rows) + 2 * _LEAD):
+        places[np.uint64(i)] = 0
+    for i in range(2 * _LEAD):
+        prefetch(table, places[i])
     for i in range(len(rows)):
+        prefetch(table, places[np.uint64(i + 2 * _LEAD)])
+        prefetch(room, (table[places[np.uint64(i + _LEAD)]] - 1) * words)
         place = places[i]
         while True:
             name = table[place]

@@ -9,6 +9,7 @@ probability on the 10x10 link grid. T is measured again for each section, since 
 speed drifts. Real networks are read from the reference folder beside the checkout, if it is there.
 """
 
+import compileall
 import functools
 import multiprocessing
 import os
@@ -122,6 +123,7 @@ def start_up():
         lines += [[name, *what, *chances] for name in ("reliability", "importance")]
         lines += [[name, *what] for name in ("signature", "cuts")]
     worst = 0
+    compileall.compile_dir(Path(bddsig.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as cache:
         env = os.environ | {"NUMBA_CACHE_DIR": cache}
         run = functools.partial(subprocess.run, env=env, capture_output=True)

@@ -143,7 +143,7 @@ def test_a_dense_graph_is_counted_from_the_top_if_that_fits(descents):
         ],
     ],
 )
-def test_chunks_and_threads_change_no_digit(case, limit, monkeypatch):
+def test_chunks_threads_and_streaming_change_no_digit(case, limit, monkeypatch):
     monkeypatch.setattr(floats, "count_top_down", lambda *_: None)
     monkeypatch.setenv("BDDSIG_THREADS", "1")
     in_place, run = [], Corner.run
@@ -154,7 +154,7 @@ def test_chunks_and_threads_change_no_digit(case, limit, monkeypatch):
     assert in_place[0] == bool(limit)
     np.testing.assert_allclose(plain, system.signature(exact=True).values, rtol=1e-13)
     monkeypatch.setenv("BDDSIG_THREADS", "3")
-    for name, value in {"_CHUNK": 200, "_SECONDS_A_CELL": 1e-6}.items():
+    for name, value in {"_CHUNK": 200, "_CACHE_CELLS": 0, "_SECONDS_A_CELL": 1e-6}.items():
         monkeypatch.setattr(bottom_up, name, value)
     assert np.array_equal(system.signature(memory_limit=limit).values, plain)
 

@@ -48,7 +48,10 @@ def measure(
     if diagram.is_precise:
         lower = upper = _exact(diagram, works, fails, groups, limit)
     else:
-        lower, upper = _enclose(diagram, (works, fails), (works, fails), groups, limit, True)
+        distinct, place = np.unique(np.stack([works, fails], 1), axis=0, return_inverse=True)
+        point = distinct[:, 0], distinct[:, 1]
+        ends = _enclose(diagram, point, point, groups, limit, True)
+        lower, upper = (end[:, place.ravel()] for end in ends)
     shape = (4, corners, cases, lower.shape[2])
     is_sharp = diagram.is_precise or all(len(group) == 1 for group in groups or ())
     return lower.reshape(shape).min(axis=1), upper.reshape(shape).max(axis=1), is_sharp

@@ -4,7 +4,10 @@ Each node's low and high child are followed down together as a pair. Only termin
 subtracted, exactly, so no digit is lost however little the component matters.
 """
 
-from typing import Any, TypeAlias
+import functools
+from collections.abc import Iterator
+from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,7 +15,6 @@ from bddsig._diagram.diagram import LOWER, Diagram
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.hashing import unique_rows
 from bddsig._support.memory import check_memory
-from bddsig._support.native.jit import inner_kernel, kernel
 from bddsig._support.progress import report
 
 __all__ = ["Differences", "Extreme", "conditional_bound"]
@@ -20,8 +22,10 @@ __all__ = ["Differences", "Extreme", "conditional_bound"]
 Extreme: TypeAlias = tuple[Floats, Floats]
 """Probabilities of working and of failing, with a row for each case and a column for each level."""
 
+_Under: TypeAlias = tuple[Array, Array, Floats]
+
 _BYTES_A_PAIR = 120
-_NODES_BETWEEN_REPORTS = 100_000_000
+_VALUES_AT_ONCE = 4_000_000
 
 
 class Differences:
@@ -76,7 +80,7 @@ def conditional_bound(
 
 def _bound(
     diagram: Diagram,
-    under: tuple[Array, Array, Floats],
+    under: _Under,
     entries: Array,
     wanted: Array,
     end: int,
@@ -89,83 +93,66 @@ def _bound(
     its next level. As in `enclose_expectation`, every node takes the extreme that suits it.
     """
     sign = 1.0 if end == LOWER else -1.0
-    offsets, children, terminals = under
-    chances = np.ascontiguousarray(np.stack([*least, *most], axis=2))
-    results = np.zeros(chances.shape[:2])
-    width = max(int(diagram.widths.max()), int(np.diff(offsets).max(initial=0)), len(terminals))
-    graphs = (diagram.offsets, diagram.children, offsets, children, entries)
-    cost = 1 + len(children) + len(diagram.children) * len(wanted) // 2
-    stride = 1 + _NODES_BETWEEN_REPORTS // cost
+    under = under[0], under[1], sign * under[2]
+    is_point = np.array_equal(least, most)
+    chances = np.transpose([least] if is_point else [least, most], (3, 0, 1, 2))
+    width = max(int(diagram.widths.max()), int(np.diff(under[0]).max(initial=0)), len(under[2]))
+    stride = 1 + _VALUES_AT_ONCE // (width + len(diagram.children))
+    results = np.zeros(least[0].shape)
     for first in range(0, len(results), stride):
         report("Ranking the components", first, len(results))
-        part = slice(first, first + stride)
-        _least_means(*graphs, sign * terminals, wanted, width, chances[part], results[part])
+        ends, found = chances[..., first : first + stride], results[first : first + stride].T
+        starts = _entry_values(diagram, under, entries, wanted, ends)
+        if is_point:
+            reach = _reach(diagram, ends)
+            for level, values in starts:
+                found[level] = (reach[level] * values).sum(axis=0)
+        else:
+            walks = 1 + _VALUES_AT_ONCE // (width * ends.shape[-1])
+            while some := dict(islice(starts, walks)):
+                found[list(some)] = _walk_up(diagram, some, ends)
     return sign * results + 0.0
 
 
-def _steps(offsets: Array, children: Array, _: Array, under_children: Array, *rest: Any) -> int:
-    chances = rest[-2]
-    walks = 1 if np.array_equal(chances[..., :2], chances[..., 2:]) else len(offsets) // 2
-    return 2 * len(chances) * (len(under_children) + (1 + walks) * len(children))
+def _entry_values(
+    diagram: Diagram, under: _Under, entries: Array, wanted: Array, ends: Floats
+) -> Iterator[tuple[int, Floats]]:
+    """Yield the wanted levels from the bottom up, with each node's value in each case."""
+    offsets, children, terminals = under
+    values = np.repeat(terminals[:, None], ends.shape[-1], axis=1)
+    for level in reversed(range(len(wanted))):
+        if wanted[level]:
+            yield level, values[entries[diagram.offsets[level] : diagram.offsets[level + 1]]]
+        values = _step(children[offsets[level] : offsets[level + 1]], ends[level], values)
 
 
-@kernel(steps=_steps)
-def _least_means(
-    offsets: Array,
-    children: Array,
-    under_offsets: Array,
-    under_children: Array,
-    entries: Array,
-    terminals: Floats,
-    wanted: Array,
-    width: int,
-    chances: Floats,
-    results: Floats,
-) -> None:
-    values, spare, walk = np.empty(width), np.empty(width), np.empty(width)
-    reach = np.empty(len(children))
-    for case in range(len(chances)):
-        ends = chances[case]
-        is_point = _find_reach(offsets, children, ends, reach)
-        for terminal in range(len(terminals)):
-            values[terminal] = terminals[terminal]
-        for level in range(len(wanted) - 1, -1, -1):
-            if wanted[level] and is_point:
-                for node in range(offsets[level], offsets[level + 1]):
-                    results[case, level] += reach[node] * values[entries[node]]
-            elif wanted[level]:
-                for node in range(offsets[level], offsets[level + 1]):
-                    walk[node - offsets[level]] = values[entries[node]]
-                for upper in range(level - 1, -1, -1):
-                    _step(offsets, children, ends, upper, walk, spare)
-                    walk, spare = spare, walk
-                results[case, level] = walk[0]
-            _step(under_offsets, under_children, ends, level, values, spare)
-            values, spare = spare, values
+def _walk_up(diagram: Diagram, starts: dict[int, Floats], ends: Floats) -> Floats:
+    """Return the root's value for walks that start on several levels, the lowest first."""
+    lowest = max(starts)
+    walks = starts[lowest][:, None]
+    for level in reversed(range(lowest)):
+        report("Ranking the components", lowest - level, lowest)
+        walks = _step(diagram.level(level), ends[level], walks)
+        if level in starts:
+            walks = np.concatenate([walks, starts[level][:, None]], axis=1)
+    root: Floats = walks[0]
+    return root
 
 
-@inner_kernel
-def _find_reach(offsets: Array, children: Array, ends: Floats, reach: Floats) -> bool:
-    """Find the chance of reaching each node, or return False if the two extremes differ."""
-    for level in range(len(ends)):
-        if ends[level, 0] != ends[level, 2] or ends[level, 1] != ends[level, 3]:
-            return False
-    for node in range(len(reach)):
-        reach[node] = node == 0
-    for level in range(len(ends) - 1):
-        for node in range(offsets[level], offsets[level + 1]):
-            reach[offsets[level + 1] + children[node, 0]] += ends[level, 1] * reach[node]
-            reach[offsets[level + 1] + children[node, 1]] += ends[level, 0] * reach[node]
-    return True
+def _reach(diagram: Diagram, ends: Floats) -> list[Floats]:
+    """Return the chance of reaching each node of each level, in each case."""
+    reach = [np.ones((1, ends.shape[-1]))]
+    for level, ((works, fails),) in enumerate(ends[:-1]):
+        arcs = diagram.level(level).T.ravel()
+        order = np.argsort(arcs, kind="stable")
+        firsts = np.searchsorted(arcs[order], np.arange(diagram.widths[level + 1]))
+        flows = np.concatenate([fails * reach[-1], works * reach[-1]])
+        reach.append(np.add.reduceat(flows[order], firsts))
+    return reach
 
 
-@inner_kernel
-def _step(
-    offsets: Array, children: Array, ends: Floats, level: int, below: Floats, above: Floats
-) -> None:
-    """Give each node of a level the lesser of its values at the two extremes."""
-    rows = children[offsets[level] : offsets[level + 1]]
-    p, q, other_p, other_q = ends[level, 0], ends[level, 1], ends[level, 2], ends[level, 3]
-    for node in range(len(rows)):
-        low, high = below[np.uint32(rows[node, 0])], below[np.uint32(rows[node, 1])]
-        above[node] = min(q * low + p * high, other_q * low + other_p * high)
+def _step(rows: Array, extremes: Floats, below: Floats) -> Floats:
+    """Give each node of a level the least of its values at the extremes."""
+    low, high = below[rows[:, 0]], below[rows[:, 1]]
+    values: list[Floats] = [fails * low + works * high for works, fails in extremes]
+    return functools.reduce(np.minimum, values)

@@ -5,6 +5,10 @@ or `atomic_increase` is seen by one that has read the new value. They and `add_p
 large jobs, whose kernels are always compiled.
 """
 
+from typing import Any
+
+import numpy as np
+
 from bddsig._support.arrays import Array
 from bddsig._support.native.jit import instruction
 
@@ -17,6 +21,7 @@ __all__ = [
     "atomic_read",
     "atomic_write",
     "fused",
+    "prefetch",
 ]
 
 LANES = 8
@@ -24,6 +29,11 @@ LANES = 8
 
 PATHS, SHIFTS = 8, 4
 """The ways through three levels, and the numbers of places that one can move along a row."""
+
+
+@instruction
+def prefetch(array: Array, index: int | np.integer[Any]) -> None:
+    """Start to fetch a cell into the cache. It does no harm if there is no such cell."""
 
 
 @instruction
@@ -56,13 +66,18 @@ def atomic_increase(array: Array, index: int, amount: int) -> int:
 
 
 @instruction
-def add_paths(arrays: tuple[Array, ...], sizes: tuple[int, int, int], along: int) -> None:
+def add_paths(
+    arrays: tuple[Array, ...], sizes: tuple[int, int, int, int], along: int, is_large: bool
+) -> None:
     """Compute some rows of some nodes' tables, a vector of cells at a time.
 
-    `arrays` are the cells, tables, sources, scales and weights, and `sizes` the nodes, the rows
-    and their width. With s the number of bits that path k shares with `along`, cell i of
+    `arrays` are the cells, tables, sources, scales and weights, and `sizes` the nodes, the rows,
+    their width, and `ahead`. With s the number of bits that path k shares with `along`, cell i of
     a row is
 
         sum(weight(s, i) * scales[row, k] * cells[tables[node, k] + sources[row, k] + i - s])
+
+    A level too large for the cache is written past it, which saves reading the old contents; and
+    the rows that it reads are fetched `ahead` nodes before they are needed.
     """
     raise NotImplementedError("only in compiled kernels")

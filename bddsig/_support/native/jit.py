@@ -2,8 +2,8 @@
 
 Loading Numba takes a second and compiling takes many, which is far more than a small job does. So
 a kernel that can forecast its work runs as it is written, until the process has spent about a
-second in that way or meets a larger call. From then on every kernel is compiled. Floats are never
-reordered or fused, so both ways give the same bits.
+second in that way or meets a larger call. From then on every kernel is compiled. No rounding is
+reordered or left out, so both ways give the same bits.
 
 Compiled kernels release the GIL, so `threads.split` can run them side by side.
 """
@@ -45,14 +45,19 @@ _loading = threading.RLock()
 @overload
 def kernel(function: _Function, /) -> _Function: ...
 @overload
-def kernel(*, steps: _Steps) -> Callable[[_Function], _Function]: ...
-def kernel(function: Any = None, /, *, steps: _Steps | None = None) -> Any:
+def kernel(*, steps: _Steps, whole: bool = False) -> Callable[[_Function], _Function]: ...
+def kernel(function: Any = None, /, *, steps: _Steps | None = None, whole: bool = False) -> Any:
     """Make a kernel, which is compiled at its first large call and cached on disk.
 
     `steps` takes a call's arguments and forecasts its work in plain Python, in steps of about a
-    microsecond. Without it, every call counts as large.
+    microsecond. Without it, every call counts as large. `whole` says that its floats hold whole
+    numbers, exactly, so that fusing a product and a sum changes no bit.
     """
-    make = functools.partial(_Kernel, steps=steps)
+    options = {"fastmath": {"contract"}} if whole else {}
+
+    def make(function: Any) -> _Kernel:
+        return _Kernel(function, steps, **options)
+
     return make if function is None else make(function)
 
 
@@ -117,7 +122,7 @@ class _Instruction:
 
 
 class _Kernel:
-    def __init__(self, function: Any, steps: _Steps | None = None, **options: bool) -> None:
+    def __init__(self, function: Any, steps: _Steps | None = None, **options: object) -> None:
         self.__doc__ = function.__doc__
         self._function, self._steps = function, steps
         self._pointers: dict[object, Any] = {}

@@ -46,6 +46,19 @@ def atomic_increase(context: Any, array: Any, index: Any, amount: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def prefetch(context: Any, array: Any, index: Any) -> Any:
+    return types.void(array, types.int64), _on_cell(array, _emit_prefetch)
+
+
+def _emit_prefetch(code: Any, place: Any, level: int = 1) -> None:
+    """Emit a `prefetch` of an address, into the cache of a level."""
+    options = [cgutils.int32_t(option) for option in (0, 4 - level, 1)]  # data, to be read
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = code.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+    code.call(function, [code.bitcast(place, cgutils.voidptr_t), *options])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def fused(context: Any, a: Any, b: Any, c: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.VectorType(ir.DoubleType(), 2)
@@ -67,7 +80,7 @@ def fused(context: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def add_paths(context: Any, arrays: Any, sizes: Any, along: Any) -> Any:
+def add_paths(context: Any, arrays: Any, sizes: Any, along: Any, is_large: Any) -> Any:
     """Paths of the same shift are summed first and then moved in registers, so that every read is
     aligned; each value of `along` has its own loops for that.
     """
@@ -77,7 +90,7 @@ def add_paths(context: Any, arrays: Any, sizes: Any, along: Any) -> Any:
             context.make_array(kind)(context, code, array).data
             for kind, array in zip(arrays, cgutils.unpack_tuple(code, arguments[0]), strict=True)
         )
-        nodes, rows, width = cgutils.unpack_tuple(code, arguments[1])
+        nodes, rows, width, ahead = cgutils.unpack_tuple(code, arguments[1])
         number = nodes.type
 
         def entry(array: Any, line: Any, length: int, place: int) -> Any:
@@ -100,6 +113,7 @@ def add_paths(context: Any, arrays: Any, sizes: Any, along: Any) -> Any:
 
         def add_row(levels: int, node: Any, row: Any) -> None:
             length = code.udiv(width, number(LANES))
+            wanted = starts(levels, code.add(node, ahead), row)
             inputs = [
                 (start, _spread(code, scale(levels, row, path)))
                 for path, start in enumerate(starts(levels, node, row))
@@ -116,7 +130,14 @@ def add_paths(context: Any, arrays: Any, sizes: Any, along: Any) -> Any:
                     moved = code.shuffle_vector(code.load(earlier[shift]), part, lanes)
                     code.store(part, earlier[shift])
                     terms.append((code.gep(factors, [number(shift)]), moved))
-                code.store(_dot(code, terms), code.gep(out, [loop.index]), align=8)
+                result, place = _dot(code, terms), code.gep(out, [loop.index])
+                with code.if_else(arguments[3]) as (large, small):
+                    with large:
+                        _store_past_the_cache(code, result, place)
+                        for start in wanted:
+                            _emit_prefetch(code, code.gep(start, [loop.index]), level=2)
+                    with small:
+                        code.store(result, place, align=8)
 
         end = code.append_basic_block()
         switch = code.switch(arguments[2], end)
@@ -128,7 +149,7 @@ def add_paths(context: Any, arrays: Any, sizes: Any, along: Any) -> Any:
             code.branch(end)
         code.position_at_end(end)
 
-    return types.void(arrays, sizes, along), generate
+    return types.void(arrays, sizes, along, is_large), generate
 
 
 def _spread(code: Any, value: Any) -> Any:
@@ -141,3 +162,8 @@ def _dot(code: Any, terms: list[tuple[Any, Any]]) -> Any:
     """Emit the sum of products of a vector in memory and one in a register."""
     products = [code.fmul(code.load(at, align=8), by, flags=["contract"]) for at, by in terms]
     return functools.reduce(functools.partial(code.fadd, flags=["contract"]), products)
+
+
+def _store_past_the_cache(code: Any, vector: Any, place: Any) -> None:
+    hint = code.module.add_metadata([cgutils.int32_t(1)])
+    code.store(vector, place, align=8 * LANES).set_metadata("nontemporal", hint)

@@ -9,9 +9,13 @@ import math
 import numpy as np
 
 from bddsig._support.arrays import Array, Floats
+from bddsig._support.native.instructions import LANES, prefetch
 from bddsig._support.native.jit import inner_kernel, kernel
 
 __all__ = ["interpolate", "run_program"]
+
+
+_LOOK_AHEAD = 12  # rows
 
 
 @inner_kernel
@@ -20,15 +24,19 @@ def _reduce(value: float, prime: float, reciprocal: float) -> float:
     return value - np.rint(value * reciprocal) * prime  # type: ignore[no-any-return]
 
 
-@kernel(steps=lambda rows, axes, points, *_: 3 * len(rows) * points.shape[1])
+@kernel(steps=lambda rows, axes, points, *_: 3 * len(rows) * points.shape[1], whole=True)
 def run_program(rows: Array, axes: Array, points: Floats, prime: float, registers: Floats) -> None:
     """Evaluate every node, low + x * high, at a vector of points. `points[axis]` holds x."""
     lanes, reciprocal = np.uint64(points.shape[1]), 1 / prime
     for i in range(len(rows)):
+        ahead = min(i + _LOOK_AHEAD, len(rows) - 1)
+        for lane in range(0, points.shape[1], LANES):
+            prefetch(registers, rows[ahead, 1] * lanes + np.uint64(lane))
+            prefetch(registers, rows[ahead, 2] * lanes + np.uint64(lane))
         out, low, high, axis = rows[i, 0] * lanes, rows[i, 1] * lanes, rows[i, 2] * lanes, axes[i]
         for k in range(lanes):
             value = registers[low + k] + points[axis, k] * registers[high + k]
-            registers[out + k] = _reduce(value, prime, reciprocal)
+            registers[out + k] = value - np.rint(value * reciprocal) * prime  # `_reduce`, fused
 
 
 def interpolate(values: Floats, lowest: list[int], prime: int) -> Array:

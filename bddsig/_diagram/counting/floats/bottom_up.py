@@ -30,6 +30,7 @@ _DEPTH = 3  # levels in a band
 _MARGIN = LANES  # for the reads of weight zero just past the last table
 _WAVES = 64
 _SECONDS_A_CELL = 2e-9
+_CACHE_CELLS = 700_000
 _NARROW = 64  # nodes
 _CHUNK = 16_000  # cells
 _IN_TURN = np.empty(0, np.uint32)
@@ -139,6 +140,7 @@ class Corner:
             room = self.size - _MARGIN
             places = (room // 2 if self._is_even else room - stored) * (np.arange(len(stored)) % 2)
             stages["source"], stages["target"] = places[:-1], places[1:]
+        stages["is_large"] = stored[1:] > _CACHE_CELLS
         return stages
 
     def _divide(self, stages: Array) -> Array:

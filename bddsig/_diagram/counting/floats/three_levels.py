@@ -23,12 +23,13 @@ __all__ = ["MOST_ROWS", "STAGE", "Kit", "Pass", "combine", "last_readers", "new_
 MOST_ROWS = 256
 """Of a table, in one chunk of work."""
 
-_FIELDS = "band", "top", "bottom", "start", "stop", "nodes", "rows", "source", "target"
+_FIELDS = "band", "top", "bottom", "start", "stop", "nodes", "rows", "source", "target", "is_large"
 STAGE = np.dtype([(name, np.int64) for name in _FIELDS])
 """Nodes `start` to `stop` of level `top`, computed from level `bottom`, in chunks of so many
 `nodes` and `rows`. The tables below begin at cell `source`, and these at `target`."""
 
 _BATCH = 128  # nodes
+_LEAD = 1024  # cells that are fetched before they are needed
 
 _Level = tuple[Array, bool, bool]
 """The rows from a level on, whether the band has that level, and whether it counts failures."""
@@ -73,7 +74,7 @@ def new_kit(shape: Array) -> Kit:
         np.empty((rows, PATHS)),
         aligned_zeros(SHIFTS * shape[-1]),
         np.empty((SHIFTS, SHIFTS, shape.max())),
-        np.empty((_BATCH, PATHS + 1), np.int64),
+        np.empty((_BATCH + _LEAD // LANES, PATHS + 1), np.int64),
     )
 
 
@@ -98,16 +99,17 @@ def combine(job: Pass, kit: Kit, index: int, chunk: int) -> int:
     above = stage["target"] + first_row * width, job.strides[band], job.slots[1]
     along, start = _levels_on(axes, len(shape) - 1), stage["start"] + part * stage["nodes"]
     stop = min(start + stage["nodes"], stage["stop"])
+    ahead = -(-_LEAD // (rows * width)) if stage["is_large"] else 0
     for first in range(start, stop, _BATCH):
         count = min(_BATCH, stop - first)
-        for i in range(count):
-            node = np.uint32(first + i)
+        for i in range(count + ahead):
+            node = np.uint32(min(first + i, stage["stop"] - 1))
             a, b, c, d, e, f, g, h = _descend(arcs, node)
             at = kit.tables[i]
             at[0], at[1], at[2], at[3] = _at(below, a), _at(below, b), _at(below, c), _at(below, d)
             at[4], at[5], at[6], at[7] = _at(below, e), _at(below, f), _at(below, g), _at(below, h)
             at[PATHS] = _at(above, node)
-        add_paths(arrays, (count, rows, width), along)
+        add_paths(arrays, (count, rows, width, ahead), along, stage["is_large"] != 0)
     return 1
 
 
