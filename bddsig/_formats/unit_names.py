@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-__all__ = ["METRES", "unit_in_name", "unit_text"]
+__all__ = ["METRES", "stem_of", "unit_in_name", "unit_text"]
 
 METRES = {
     "mm": Fraction(1, 1000),
@@ -92,3 +92,15 @@ def unit_in_name(name: str) -> str | None:
         return unit_text(f"{before[-1]}/{last}")
     # A rate that ends in a unit, as in rate_km, is per that unit; how it is meant is not said.
     return None if "rate" in before and unit not in ("FIT", "MW", "MVA") else unit
+
+
+def stem_of(name: str) -> str:
+    """Return the letters and digits of a name, in lower case and without a unit of length.
+
+    >>> [stem_of(name) for name in ("Pipe Length (ft)", "LengthKm", "dist in miles", "km")]
+    ['pipelength', 'length', 'dist', '']
+    """
+    words = _WORDS.split(_BRACKETED.sub("", name).strip())
+    if unit_text(words[-1]) in METRES:
+        words = words[: -2 if words[-2:-1] == ["in"] else -1]
+    return "".join(filter(str.isalnum, "".join(words).casefold()))

@@ -31,6 +31,9 @@ class Reading:
     header: Annotated[bool | None, _reading("Whether the first row is a header.")] = None
     decimal: Annotated[str | None, _reading("A table's decimal mark.", metavar="MARK")] = None
     sheet: Annotated[str | None, _reading("The sheet of a workbook.", metavar="NAME")] = None
+    units: Annotated[
+        str | None, _reading("Units that the file does not state.", metavar="KEY=UNIT,...")
+    ] = None
     top: Annotated[str | None, _reading("The subsystem or gate to analyse.", metavar="NAME")] = None
     mission_time: Annotated[
         float | None, _reading("Turns a tree's rates into probabilities.", metavar="TIME")

@@ -8,9 +8,10 @@ import networkx as nx
 from bddsig._formats.graphs.draft import Draft, position
 from bddsig._formats.graphs.node_table import read_node_tables
 from bddsig._formats.graphs.switches import apply_switches
-from bddsig._formats.unit_names import unit_in_name
+from bddsig._formats.unit_names import unit_in_name, unit_text
 from bddsig._formats.values import Attributes
-from bddsig._support.errors import listing, suggestion
+from bddsig._structures.components import find_attribute
+from bddsig._support.errors import InputError, listing, suggestion
 from bddsig._support.progress import report
 
 __all__ = ["assemble"]
@@ -58,7 +59,14 @@ def _units(draft: Draft) -> dict[str, str]:
     saved = draft.attributes.get("units")  # by a graph that was read and written again
     stated = (saved if isinstance(saved, dict) else {}) | draft.units
     units = {name: stated.get(name) or unit_in_name(name) for name in sorted(names)}
-    return {name: unit for name, unit in units.items() if unit and isinstance(unit, str)}
+    found = {name: unit for name, unit in units.items() if unit and isinstance(unit, str)}
+    for key, text in (draft.options.units or {}).items():
+        name, unit = find_attribute(key.strip(), [units]), unit_text(text)
+        if unit is None:
+            raise InputError(f"{text!r} is no unit: write it like km, mi, h, 1/year or MW")
+        if found.setdefault(name, unit) != unit:
+            raise draft.source.error(f"the file gives {name} in {found[name]}, not in {unit}")
+    return found
 
 
 def _check_ends(draft: Draft) -> None:

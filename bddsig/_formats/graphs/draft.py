@@ -82,6 +82,13 @@ class Draft:
         self.groups.add(group)
         data.setdefault("group", self.nodes.get(group, {}).get("label", group))
 
+    def place_on_globe(self) -> None:
+        """Record that the nodes' x and y are longitude and latitude, if they all can be."""
+        placed = [data for data in self.nodes.values() if "x" in data]
+        if all(abs(data["x"]) <= 180 and abs(data["y"]) <= 90 for data in placed):
+            for data in placed:
+                data |= {"longitude": data["x"], "latitude": data["y"]}
+
     def add_numbered_nodes(self, first: int, count: int, line: int) -> None:
         """Record the nodes that a file declares by their number alone."""
         if count > MAX_NODES:

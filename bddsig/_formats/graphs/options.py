@@ -1,6 +1,7 @@
 """The switches of `read_graph`, in one place for the command line and model files to reuse."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, TypeAlias, get_args
 
@@ -26,6 +27,7 @@ class ReadOptions:
     header: bool | None = None
     decimal: str | None = None
     sheet: str | None = None
+    units: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         for name in ("merge_opposite", "merge_repeated", "drop_closed", "header"):
@@ -41,6 +43,13 @@ class ReadOptions:
         is_pair = isinstance(names, list | tuple) and [*map(type, names)] == [str, str]
         self._expect("columns", is_pair, "the names of two columns")
         object.__setattr__(self, "columns", tuple(names) if is_pair else None)
+        given = self.units
+        if isinstance(given, str):
+            given = dict(part.rpartition("=")[::2] for part in given.split(","))
+        texts = [*given, *given.values()] if isinstance(given, Mapping) else [None]
+        is_map = all(isinstance(text, str) and text.strip() for text in texts)
+        self._expect("units", is_map, "attributes with their units, such as Length=km")
+        object.__setattr__(self, "units", given)
 
     @classmethod
     def of(cls, **options: Any) -> Self:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+from collections.abc import Mapping
 from typing import Any
 
 from bddsig._formats.graphs.assemble import assemble
@@ -27,6 +28,7 @@ def read_graph(
     header: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Any:
     """Read a network file. No link is merged or dropped unless an option asks for it.
 
@@ -61,6 +63,8 @@ def read_graph(
         The decimal mark of a table, "." or ",".
     sheet
         The sheet of a workbook that holds the links.
+    units
+        The units of attributes for which the file states none, such as {"Length": "mi"}.
 
     Returns
     -------
@@ -100,6 +104,7 @@ def read_graph(
         header=header,
         decimal=decimal,
         sheet=sheet,
+        units=units,
     )
 
 

@@ -39,6 +39,9 @@ def _read(draft: Draft) -> None:
             raise source.error(f"expected '{form}'", line)
     if section in ("NODES", "LINKS"):
         raise source.error(f"the section {section} is never closed", opened)
+    # The format calls them degrees, but some files hold pixels, which are whole numbers.
+    if any(data["x"] % 1 or data["y"] % 1 for data in draft.nodes.values() if "x" in data):
+        draft.place_on_globe()
 
 
 SNDLIB = Format("sndlib", ("sndlib-native",), lambda d: _START.match(d.source.preview), _read)

@@ -27,6 +27,8 @@ def _read(draft: Draft) -> None:
         for node in nodes.find_all("node"):
             x, y = (_text(node, "coordinates", axis) for axis in "xy")
             draft.add_node(node.get("id"), position(x, y, downward=downward), node.line)
+        if nodes.get("coordinatesType") == "geographical":
+            draft.place_on_globe()
     for link in root.find_all("networkStructure", "links", "link"):
         values = ((name, _text(link, *path)) for name, path in _VALUES.items())
         data = typed([("id", link.get("id")), *values])
