@@ -18,6 +18,7 @@ from bddsig._pictures.network import plot_network
 from bddsig._pictures.signature import plot_signature
 from bddsig._pictures.survival import plot_survival
 from bddsig._signature.probability import Bounds
+from bddsig._signature.repair import Repair
 from bddsig._signature.signature import Signature
 from bddsig._support.errors import (
     BddsigError,
@@ -56,6 +57,7 @@ __all__ = [
     "LimitError",
     "Mix",
     "NaturalExtension",
+    "Repair",
     "SamaniegoBounds",
     "Signature",
     "StagedExtension",

@@ -39,7 +39,7 @@ def task_shares(
     parts: Components, tasks: Tasks, p: Probability
 ) -> list[tuple[Structure, ByComponent]]:
     """Return each possible task with the probabilities of its own components."""
-    values = parts.assign(p)
+    values = parts.resolve(p)
     return [(task, ByComponent({c: values[c] for c in task.components})) for task in tasks.possible]
 
 

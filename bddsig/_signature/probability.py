@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from bddsig._signature.repair import Repair, long_run
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
 
@@ -17,12 +18,15 @@ __all__ = [
     "Probability",
     "by_type",
     "exact_fraction",
+    "has_interval",
     "is_pair",
     "read_chances",
+    "stacked",
 ]
 
 Probability: TypeAlias = Any
-"""A number, an array, a (lower, upper) pair where bounds are asked for, or a mapping to these."""
+"""A number, an array, a (lower, upper) pair where bounds are asked for, a `Repair`, or a mapping to
+these."""
 
 
 class Bounds(NamedTuple):
@@ -49,6 +53,13 @@ def is_pair(value: object) -> bool:
     return isinstance(value, tuple | list) and len(value) == 2
 
 
+def has_interval(value: object) -> bool:
+    """Return whether one component's probability, rate or repair time is an interval."""
+    if isinstance(value, Repair):
+        return is_pair(value.rate) or is_pair(value.time)
+    return is_pair(value)
+
+
 def exact_fraction(value: Any) -> Fraction:
     """Return a number as a fraction, taking a float for the decimal that it prints as."""
     if isinstance(value, Rational):
@@ -58,6 +69,11 @@ def exact_fraction(value: Any) -> Fraction:
 
 def by_type(given: object, types: Sequence[Hashable], what: str = "probability") -> list[Any]:
     """Return a mapping's value for each type, matched by label. Any other value serves them all."""
+    if isinstance(given, Repair):
+        if given.per is not None:
+            raise InputError("per needs the components' attributes, and there are only types here")
+        rates = by_type(given.rate, types, "failure rate")
+        return list(map(Repair, rates, by_type(given.time, types, "repair time")))
     if not isinstance(given, Mapping):
         return [given] * len(types)
     unused = [key for key in given if key not in types]
@@ -81,24 +97,37 @@ def read_chances(
     ends: list[tuple[Any, ...]] = []
     for value, subject in zip(values, subjects, strict=True):
         if known.setdefault(id(value), len(ends)) == len(ends):
-            ends.append(_read(value, f"the probability of {noun} {subject!r}", intervals))
-    try:
-        shape = np.broadcast_shapes(*{np.shape(part) for parts in ends for part in parts})
-    except ValueError:
-        shapes = {np.shape(part) for parts in ends for part in parts} - {()}
-        raise InputError(
-            f"the arrays of probabilities differ in shape: {listing(shapes)}"
-        ) from None
-    table = np.empty((4, *shape, len(ends)))
-    for column, parts in enumerate(ends):
-        for row, part in enumerate(parts):
-            table[row, ..., column] = part
-    columns = [known[id(value)] for value in values]
-    table = table.reshape(4, int(np.prod(shape)), len(ends))[:, :, columns]
+            ends.append(_read(value, f"{noun} {subject!r}", intervals))
+    table, shape = stacked(ends, "probabilities")
+    table = table[:, :, [known[id(value)] for value in values]]
     return Chances(table[0], table[1], shape), Chances(table[2], table[3], shape)
 
 
-def _read(value: Any, what: str, intervals: bool) -> tuple[Any, ...]:
+def stacked(columns: Sequence[tuple[Any, ...]], what: str) -> tuple[Floats, tuple[int, ...]]:
+    """Broadcast four numbers or arrays for each column; return them and the cases' shape."""
+    shapes = {getattr(part, "shape", ()) for parts in columns for part in parts} - {()}
+    if not shapes:
+        return np.array(columns, float).reshape(-1, 4).T[:, None], ()
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"the arrays of {what} differ in shape: {listing(shapes)}") from None
+    table = np.empty((4, *shape, len(columns)))
+    for column, parts in enumerate(columns):
+        for row, part in enumerate(parts):
+            table[row, ..., column] = part
+    return table.reshape(4, int(np.prod(shape)), len(columns)), shape
+
+
+def _read(value: Any, subject: str, intervals: bool) -> tuple[Any, ...]:
+    what = f"the probability of {subject}"
+    if isinstance(value, Repair):
+        if has_interval(value) and not intervals:
+            raise InputError(
+                f"the rate or the repair time of {subject} is an interval: ask for "
+                "reliability_bounds, or give an array for several separate values"
+            )
+        return long_run(value, subject)
     if not (is_pair(value) and (intervals or isinstance(value, tuple))):
         return _with_complement(value, what) * 2
     if not intervals:

@@ -7,8 +7,7 @@ from typing import Any
 from bddsig._diagram.building.build import build
 from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.diagram import Diagram
-from bddsig._signature.probability import Probability
-from bddsig._structures.components import ByComponent, Components
+from bddsig._structures.components import Components
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
@@ -110,12 +109,11 @@ class _Remaining(Components):
     gone: frozenset[Hashable] = frozenset()
     whole: frozenset[Hashable] = frozenset()
 
-    def assign(self, p: Probability) -> dict[Hashable, Any]:
-        if isinstance(p, Mapping) and not isinstance(p, ByComponent):
-            # A fixed component may share its key with a type that is still there.
-            unwanted = self.whole - self.types.keys() if self.whole <= p.keys() else frozenset()
-            p = {key: p[key] for key in p if key not in self.gone and key not in unwanted}
-        return super().assign(p)
+    def _from_mapping(self, p: Mapping[Hashable, Any], option: str) -> dict[Hashable, Any]:
+        # A fixed component may share its key with a type that is still there.
+        unwanted = self.whole - self.types.keys() if self.whole <= p.keys() else frozenset()
+        kept = {key: p[key] for key in p if key not in self.gone and key not in unwanted}
+        return super()._from_mapping(kept, option)
 
 
 def _remaining(parts: Components, fixed: Mapping[Hashable, bool]) -> Components:
@@ -132,6 +130,7 @@ def _remaining(parts: Components, fixed: Mapping[Hashable, bool]) -> Components:
         names=kept(parts.names),
         aliases=aliases | {key: [] for key in gone},
         attributes=kept(parts.attributes),
+        links=parts.links.difference(fixed),
         gone=frozenset(gone),
         whole=frozenset(parts.types),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from collections.abc import Set as AbstractSet
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Literal
 
@@ -99,7 +100,8 @@ def from_graph(
     if spared:
         what += f"; {len(spared):,} declared perfect"
     assumptions = [("Fails", what), ("Works when", goal)]
-    parts = elements.components(failing, labels)
+    links = frozenset(element.component for element in failing if element.kind == "link")
+    parts = replace(elements.components(failing, labels), links=links)
     return NetworkStructure(parts, network, graph, assumptions)
 
 
