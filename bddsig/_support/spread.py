@@ -140,13 +140,23 @@ def _on_dask(work: _Work, client: Any, options: dict[str, Any]) -> Iterator[_Que
     """Send the work as a worker plugin, which the scheduler keeps and gives to each worker once.
 
     Scattered data would be lost with the workers that hold it, and data in a task would be sent
-    again with every task.
+    again with every task. If the client is killed, a plugin of the scheduler clears up.
     """
     import distributed
 
     class Parcel(distributed.WorkerPlugin):  # type: ignore[misc]
         def __init__(self, packed: bytes) -> None:
             self.content = packed
+
+    class Sweeper(distributed.SchedulerPlugin):  # type: ignore[misc]
+        def __init__(self, name: str, owner: str) -> None:
+            self.name, self.owner = name, owner
+
+        def remove_client(self, scheduler: Any, client: str) -> None:
+            if client == self.owner:
+                scheduler.remove_plugin(self.name)
+                if self.name in scheduler.worker_plugins:
+                    scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, self.name)
 
     if client.status != "running" or client.asynchronous:
         raise InputError("the Dask client must be open, and not asynchronous")
@@ -155,6 +165,7 @@ def _on_dask(work: _Work, client: Any, options: dict[str, Any]) -> Iterator[_Que
     try:
         if not (threads := sum(client.nthreads().values())):
             warn("the Dask cluster has no workers yet, so the work waits for one")
+        client.register_plugin(Sweeper(name, client.id), name=name)
         _register(client, parcel, name)
         del parcel
         submit = functools.partial(client.submit, _run_parcel, name, **options)
@@ -168,6 +179,8 @@ def _on_dask(work: _Work, client: Any, options: dict[str, Any]) -> Iterator[_Que
         if client.status == "running":
             with suppress(OSError, ValueError):
                 client.unregister_worker_plugin(name)
+            with suppress(OSError, ValueError):
+                client.unregister_scheduler_plugin(name)
 
 
 def _register(client: Any, parcel: Any, name: str) -> None:

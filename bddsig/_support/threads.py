@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from queue import SimpleQueue
 from threading import Thread
 
+from bddsig._support.cgroups import cpu_quota
 from bddsig._support.errors import InputError
 
 __all__ = ["SPINS_BEFORE_A_NAP", "cooperate", "split", "thread_count", "threads_for"]
@@ -28,15 +29,14 @@ SPINS_BEFORE_A_NAP = 1_000_000
 
 
 def thread_count() -> int:
-    """Return BDDSIG_THREADS or NUMBA_NUM_THREADS if set, else the number of usable cores."""
+    """Return BDDSIG_THREADS or NUMBA_NUM_THREADS if set, else the usable cores within any quota."""
     for name in ("BDDSIG_THREADS", "NUMBA_NUM_THREADS"):
         if text := os.environ.get(name):
             if not text.isdecimal() or int(text) < 1:
                 raise InputError(f"{name} must be a positive whole number, not {text!r}")
             return int(text)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, round(min(cores or 1, cpu_quota())))
 
 
 def threads_for(seconds: float) -> int:

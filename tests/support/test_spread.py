@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import socket
+import subprocess
 import sys
 import threading
 import time
@@ -161,6 +162,32 @@ def test_a_worker_may_die_while_the_input_is_sent(client):
     worker.suspend()
     threading.Timer(0.3, worker.kill).start()
     assert list(spread(pow, 2, range(4), stage="Test", executor=client)) == [1, 2, 4, 8]
+
+
+def test_a_killed_client_leaves_nothing_behind(client):
+    def left():
+        on_workers = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+        names = client.run_on_scheduler(
+            lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.worker_plugins]
+        )
+        return [name for group in (names, *on_workers) for name in group if "bddsig" in name]
+
+    code = f"""from bddsig._support.spread import connect, spread
+with connect({client.scheduler.address!r}) as client:
+    for result in spread(pow, 2, range(9), stage="", executor=client):
+        input("started\\n")"""
+    client.wait_for_workers(2)
+    assert not left()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as other:
+        other.stdout.readline()
+        held = left()
+        other.kill()
+    assert len(held) == 4
+    deadline = time.monotonic() + 20
+    while left() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not left()
 
 
 def test_a_closed_client_is_named(client, system):
