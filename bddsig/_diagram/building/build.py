@@ -30,6 +30,7 @@ _HEADROOM, _LEAST_ROOM = 8, 4096  # for a run's levels: times the first one's st
 _STATES_A_RUN, _SHORTEST_RUN = 2**25, 32  # the latter in levels
 _TRUST_FORECAST_FROM = 300_000  # states
 _FORECAST_MARGIN = 30
+_HEED_FORECAST_FROM, _EARLY_MARGIN = 10_000, 3e7  # narrower levels tell less
 _STEPS_A_STATE = 20  # that is forecast, in plain Python
 
 
@@ -152,9 +153,10 @@ def _check_forecast(machine: Machine, level: int, width: int, limit: int) -> Non
     """Refuse a hopeless build early, by the forecast scaled to the width really seen."""
     if (
         machine.forecast is not None
-        and width >= _TRUST_FORECAST_FROM
+        and width >= _HEED_FORECAST_FROM
         and level < len(machine.forecast)
     ):
+        margin = _FORECAST_MARGIN if width >= _TRUST_FORECAST_FROM else _EARLY_MARGIN
         growth = np.minimum(machine.forecast[level:] - machine.forecast[level], 600)
-        needed = 8 * width * float(np.exp(growth).sum()) / _FORECAST_MARGIN
+        needed = 8 * width * float(np.exp(growth).sum()) / margin
         check_memory(needed, limit, "the diagram, to judge by its growth so far,", _ADVICE)

@@ -1,8 +1,9 @@
 """Choose the order in which a part's links are decided.
 
 Cheap sweeps come first, then beam searches of growing width, for as long as the forecast cost of
-the best order justifies them. Effort is counted in steps, not by the clock, so a graph always gets
-the same order. The search is plain Python on bit sets, so that `bddsig info` needs no Numba.
+the best order justifies them, and for a second or two at most. Effort is counted in steps, not by
+the clock, so a graph always gets the same order. The search is plain Python on bit sets, so that
+`bddsig info` needs no Numba.
 """
 
 import heapq
@@ -10,7 +11,7 @@ import math
 from collections.abc import Iterator
 from itertools import combinations
 from operator import itemgetter
-from typing import Any
+from typing import TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -23,7 +24,13 @@ __all__ = ["order_links"]
 
 _SECONDS_A_STATE = 1e-8  # forecast, which is about three times those that are met
 _SECONDS_A_BEAM_ENTRY = 6e-6
+_SECONDS_A_LOOK, _SECONDS_A_MOVE = 2e-7, 1.2e-6  # at a node of the border, and to it
 _LONGEST_FORECAST = 10.0  # seconds: beyond this, a costlier job buys no more search
+# Seconds for all beam searches together: in any case, and while they promise to help.
+_SHORT_SEARCH, _LONGEST_SEARCH = 0.3, 1.5
+_WORTHWHILE = math.log(1.4)  # the gain of two searches
+_NARROW = 27  # up to this beam, a search may gain much though the last ones did not
+_HOPELESS = math.log(1e13)  # states
 # The share of the forecast time to spend, before and after a beam search has first paid off.
 _DOUBTFUL_SHARE, _PROVEN_SHARE = 0.03, 0.5
 _ROUNDING = 1e-9  # of a cost's logarithm
@@ -31,6 +38,14 @@ _LANDMARKS = 4
 _LINKS_AT_ONCE = 10_000  # over the sweeps that are priced together, to spare memory
 _OUTLOOK = 30  # a border is priced as if it lasted this many steps
 _GROWTH = itemgetter(0)
+
+# The search makes millions of these, and named tuples would slow it.
+_Path: TypeAlias = "tuple[int, _Path] | None"
+"""The last node placed, and the path before it."""
+_Entry: TypeAlias = tuple[float, int, int, list[int], _Path]
+"""The cost so far, the placed nodes, the placed or border nodes, the border, and the path."""
+_Move: TypeAlias = tuple[float, float, int, int, _Entry]
+"""The score, the cost, the nodes then placed, the node to place, and the entry moved from."""
 
 
 def order_links(model: CostModel) -> Array:
@@ -53,19 +68,35 @@ def order_links(model: CostModel) -> Array:
         affordable = math.ceil((0.1 * best.seconds - best.spent) / best.price)
         count = min(affordable, 1 + _LINKS_AT_ONCE // len(model.tails))
 
-    beam, share = 1, _DOUBTFUL_SHARE
     starts = list(dict.fromkeys([*landmarks, *np.argsort([len(n) for n in neighbours]).tolist()]))
-    while beam <= 4 * model.size**2:
-        price = beam * model.size * _SECONDS_A_BEAM_ENTRY * (1 + model.size / 2000)
-        if price > (_PROVEN_SHARE if beam == 1 else share) * min(best.seconds, _LONGEST_FORECAST):
-            break
-        before = best.log_cost
-        for first in filter(None, [starts, model.origins]):
-            best.offer(np.array(_beam_search(neighbours, first, beam)))
-        if best.log_cost < before - 0.2:
-            share = _PROVEN_SHARE
-        beam *= 3
+    _widen_beams(best, neighbours, starts)
     return best.order
+
+
+def _widen_beams(best: "_Best", neighbours: list[list[int]], starts: list[int]) -> None:
+    """Offer the orders of ever wider beam searches, for as long as they may pay."""
+    size = len(neighbours)
+    beam, share, spent, last = 1, _DOUBTFUL_SHARE, 0.0, 0.0
+    costs = [math.inf, math.inf, best.log_cost]
+    while beam <= 4 * size**2:
+        price = beam * size * _SECONDS_A_BEAM_ENTRY * (1 + size / 2000)
+        if price > (_PROVEN_SHARE if beam == 1 else share) * min(best.seconds, _LONGEST_FORECAST):
+            return
+        gain = costs[-3] - costs[-1]
+        has_promise = (gain > _WORTHWHILE or beam <= _NARROW) and costs[-1] - 3 * gain < _HOPELESS
+        if spent + (3 * last or price) > (_LONGEST_SEARCH if has_promise else _SHORT_SEARCH):
+            return
+        before = spent
+        for first in filter(None, [starts, best.model.origins]):
+            order, seconds = _beam_search(neighbours, first, beam, _LONGEST_SEARCH - spent)
+            if order is None:
+                return
+            best.offer(np.array(order))
+            spent += seconds
+        if best.log_cost < costs[-1] - 0.2:
+            share = _PROVEN_SHARE
+        costs.append(best.log_cost)
+        beam, last = 3 * beam, spent - before
 
 
 class _Best:
@@ -85,10 +116,10 @@ class _Best:
         """Try node orders both ways round, with each node's links to earlier or to later nodes."""
         model, ranks = self.model, []
         for rank in map(np.argsort, offers):
+            report("Ordering", 0, 1)
             ranks += [rank, -rank]
             if model.directed and not model.two_way.all():
                 ranks += [_along_the_flow(model, rank), _along_the_flow(model, -rank)]
-        report("Ordering", 0, 1)
         ends = np.array(ranks)[:, model.tails], np.array(ranks)[:, model.heads]
         early, late = np.minimum(*ends), np.maximum(*ends)
         keys = np.stack((late * model.size + early, early * model.size + late), axis=1)
@@ -144,21 +175,26 @@ def _sweeps(distances: list[Array]) -> Iterator[Array]:
         yield np.lexsort((across, distances[a], distances[a] - distances[b]))
 
 
-def _beam_search(neighbours: list[list[int]], starts: list[int], beam: int) -> list[int]:
-    """Return a node order that keeps the border (unplaced neighbours of placed nodes) small."""
-    size = len(neighbours)
+def _beam_search(
+    neighbours: list[list[int]], starts: list[int], beam: int, allowance: float
+) -> tuple[list[int] | None, float]:
+    """Return a node order that keeps the border (unplaced neighbours of placed nodes) small.
+
+    Return too the seconds that its steps count for. Past the `allowance`, there is no order.
+    """
+    size, spent = len(neighbours), 0.0
     around = [sum(1 << other for other in adjacent) for adjacent in neighbours]
-    # An entry: score, cost so far, placed nodes, placed or border nodes, border, order backwards.
-    entries: list[Any] = [(0.0, 0.0, 0, 1 << node, (node,), None) for node in starts[:beam]]
+    entries: list[_Entry] = [(0.0, 0, 1 << node, [node], None) for node in starts[:beam]]
     for step in range(1, size + 1):
         report("Ordering", step, size)
-        moves: dict[int, Any] = {}
+        moves: dict[int, _Move] = {}
+        looks = 0
         for entry in entries:
-            _, cost, placed, touched, border, _ = entry
+            cost, placed, touched, border, path = entry
             if not border:  # the part is not connected
-                border = ((~placed & (placed + 1)).bit_length() - 1,)
+                border = [(~placed & (placed + 1)).bit_length() - 1]
                 touched |= 1 << border[0]
-                entry = (0.0, cost, placed, touched, border, entry[5])
+                entry = (cost, placed, touched, border, path)
             untouched = ~touched
             options = [((around[node] & untouched).bit_count() - 1, node) for node in border]
             least = min(options, key=_GROWTH)
@@ -166,22 +202,26 @@ def _beam_search(neighbours: list[list[int]], starts: list[int], beam: int) -> l
                 behind = [node for node in neighbours[least[1]] if untouched >> node & 1]
                 options += [((around[node] & untouched).bit_count(), node) for node in behind]
                 least = min(options, key=_GROWTH)
+            looks += len(options)
             # A move that does not widen the border never hurts, so it needs no rivals.
             for growth, node in [least] if least[0] <= 0 else options:
                 price = 3.0 ** min(len(border) + growth, 500)
                 key = placed | 1 << node
                 if key not in moves or cost + price < moves[key][1]:
                     moves[key] = (cost + _OUTLOOK * price, cost + price, key, node, entry)
+        steps = looks * _SECONDS_A_LOOK + len(moves) * _SECONDS_A_MOVE
+        spent += (steps + len(entries) * _SECONDS_A_BEAM_ENTRY / 3) * (1 + size / 2000)
+        # Give up as soon as the pace shows that the allowance will not do.
+        if spent > allowance * min(1, 2 * step / size + 0.1):
+            return None, spent
         entries = []
-        for score, cost, placed, node, entry in heapq.nsmallest(beam, moves.values()):
-            touched, border, path = entry[3:]
+        for _, cost, placed, node, entry in heapq.nsmallest(beam, moves.values()):
+            touched, border, path = entry[2:]
             border = [other for other in border if other != node]
             border += [other for other in neighbours[node] if not touched >> other & 1]
-            entries.append(
-                (score, cost, placed, touched | around[node] | placed, border, (node, path))
-            )
-    order, path = [], entries[0][5]
+            entries.append((cost, placed, touched | around[node] | placed, border, (node, path)))
+    order, path = [], entries[0][4]
     while path:
         node, path = path
         order.append(node)
-    return order[::-1]
+    return order[::-1], spent
