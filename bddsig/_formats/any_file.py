@@ -8,23 +8,29 @@ from bddsig._formats.graphs.registry import other_content
 from bddsig._formats.models.read import read_model
 from bddsig._formats.names import NamedGraph
 from bddsig._formats.signatures import is_signature, signature_from_source
-from bddsig._formats.source import Source
+from bddsig._formats.source import Source, read_source
 from bddsig._formats.trees import read_fault_tree
 from bddsig._support.errors import listing
 
 __all__ = ["file_kind", "read_contents"]
 
 _BY_SUFFIX = {".toml": "model", ".dft": "fault tree"}
-_OPTIONS = {"model": {"top"}, "fault tree": {"top", "mission_time"}, "signature": set()}
+_OPTIONS = {
+    "model": {"top"},
+    "fault tree": {"top", "mission_time", "more_files"},
+    "signature": set(),
+}
 
 
 def read_contents(source: Source, **options: Any) -> Contents:
     """Read any input. An option that is None is not given; one that does not apply is refused."""
-    options = {name: value for name, value in options.items() if value is not None}
+    options = {name: value for name, value in options.items() if value not in (None, [], ())}
     kind = None if "format" in options else file_kind(source)
     # A table of test times may need these two, whatever the system's own file is.
     given = options.keys() - {"encoding", "decimal"}
-    unfit = given - _OPTIONS[kind] if kind else given & _OPTIONS["fault tree"]
+    unfit = given - _OPTIONS[kind] if kind else given & {"top", "mission_time"}
+    if "more_files" in unfit:
+        raise source.error(f"this is a {kind} file, which is read alone: give just one file")
     if unfit:
         raise source.error(
             f"this is a {kind or 'graph'} file, which takes no {listing(sorted(unfit))}"
@@ -36,10 +42,16 @@ def read_contents(source: Source, **options: Any) -> Contents:
         return read_model(source, top=options.get("top"))
     if kind == "signature":
         return Contents(source, kind, signature=signature_from_source(source))
-    tree = read_fault_tree(source, top=options.get("top"), mission_time=options.get("mission_time"))
+    more = [read_source(path, encoding=source.encoding) for path in options.get("more_files", ())]
+    tree = read_fault_tree(
+        source, *more, top=options.get("top"), mission_time=options.get("mission_time")
+    )
     contents = Contents(source, tree.format, system=tree.system)
     contents.counts = {"gates": tree.gates, "events": tree.events, "inputs": tree.inputs}
-    contents.rates = tree.rates
+    contents.laws = tree.laws
+    for event, label in tree.system.component_types.items():
+        if (law := tree.laws.get(str(label))) and law.family == "exponential":
+            contents.rates[str(event)] = law.parameters[0]
     return contents
 
 

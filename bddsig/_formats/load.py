@@ -1,17 +1,20 @@
 """`load`: the system of a model file or a fault tree."""
 
 import os
+from collections.abc import Sequence
+from typing import Any
 
 from bddsig._formats.any_file import file_kind, read_contents
 from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._formats.source import read_source
+from bddsig._support.errors import InputError
 from bddsig._system.system import System
 
 __all__ = ["load"]
 
 
 def load(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     top: str | None = None,
     mission_time: float | None = None,
@@ -23,10 +26,12 @@ def load(
 
     Parameters
     ----------
+    path
+        A file, or a list of the files of one Open-PSA model.
     top
         A subsystem of the model, or a gate of the tree, to take in place of the file's own.
     mission_time
-        The time at which a fault tree's failure rates become probabilities.
+        The time at which a fault tree's failure rates and other laws become probabilities.
     encoding
         The code page of a file that is not Unicode.
 
@@ -35,10 +40,13 @@ def load(
     FileError
         If the file is at fault. The message gives the line and, in a model, the key.
     """
-    source = read_source(path, encoding=encoding)
+    paths: Sequence[Any] = path if isinstance(path, list | tuple) else [path]
+    if not paths:
+        raise InputError("there is nothing to load: the list of files is empty")
+    source = read_source(paths[0], encoding=encoding)
     if file_kind(source) is None:
         raise source.error("not a model file or a fault tree; read_graph reads graph files")
-    contents = read_contents(source, top=top, mission_time=mission_time)
+    contents = read_contents(source, top=top, mission_time=mission_time, more_files=paths[1:])
     read_knowledge(contents.document)  # a faulty file is refused as a whole
     if contents.system is None:
         is_saved = contents.format == "signature"

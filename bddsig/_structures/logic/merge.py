@@ -4,8 +4,10 @@ import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from bddsig._signature.repair import Repair
 from bddsig._structures.components import Components, Deferred
 from bddsig._structures.logic.reading import read_weight, weight_text
+from bddsig._structures.shares import keeping_shares
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, listing
 
@@ -31,7 +33,9 @@ def merge_components(operands: Sequence[Components]) -> Components:
             )
     names = join([parts.names for parts in operands], _first_name)
     attributes = join([parts.attributes for parts in operands], _common_attributes)
-    return Components(types, probabilities, names, aliases, attributes)
+    links = frozenset[Hashable]().union(*(parts.links for parts in operands))
+    merged = Components(types, probabilities, names, aliases, attributes, links)
+    return keeping_shares(merged, operands)
 
 
 def assumptions(
@@ -101,11 +105,13 @@ def _clashing_types(component: Hashable, first: Hashable, second: Hashable) -> H
 
 
 def _clashing_probabilities(component: Hashable, first: Any, second: Any) -> Any:
-    weights = [read_weight(p, f"the probability of {component!r}") for p in (first, second)]
-    if weights[0] != weights[1]:
+    what = f"the probability of {component!r}"
+    values = [p if isinstance(p, Repair) else read_weight(p, what) for p in (first, second)]
+    if values[0] != values[1]:
+        texts = [repr(p) if isinstance(p, Repair) else weight_text(p) for p in values]
         raise InputError(
-            f"component {component!r} has the probability {weight_text(weights[0])} in one system "
-            f"and {weight_text(weights[1])} in another: give it one probability, or two names"
+            f"component {component!r} has the probability {texts[0]} in one system "
+            f"and {texts[1]} in another: give it one probability, or two names"
         )
     return first
 

@@ -3,6 +3,7 @@ import math
 
 import pytest
 from oracle import SHARED, needs_shared, reference
+from tree_files import RATE, A, B, C, number, open_psa, read
 
 from bddsig import BddsigWarning, FileError, InputError
 from bddsig._formats.source import Source, read_source
@@ -10,32 +11,6 @@ from bddsig._formats.trees import is_fault_tree, read_fault_tree
 
 QUICK = ["chinese.xml", "baobab1.xml", "das9209.xml", "jbd9601.xml"]
 LARGE = ["das9601.xml", "edf9204.xml", "cea9601.xml"]
-
-
-def read(text, **options):
-    return read_fault_tree(Source("tree", text.encode()), **options)
-
-
-def open_psa(formula, data=None, more=""):
-    data = data or {"a": 0.1, "b": 0.2, "c": 0.4}
-    events = "".join(
-        f'<define-basic-event name="{name}">{value if isinstance(value, str) else number(value)}'
-        "</define-basic-event>"
-        for name, value in data.items()
-    )
-    return (
-        '<opsa-mef><define-fault-tree name="tree"><label>A tree</label>\n'
-        f'<define-gate name="top">{formula}</define-gate>\n'
-        f"{more}</define-fault-tree>\n<model-data>{events}</model-data></opsa-mef>"
-    )
-
-
-def number(value):
-    return f'<float value="{value}"/>'
-
-
-A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
-RATE = f"<exponential>{number(0.001)}<system-mission-time/></exponential>"
 
 
 @pytest.mark.parametrize("name", QUICK + LARGE)
@@ -70,6 +45,9 @@ def test_symmetry6():
         (f"<nand>{A}{B}</nand>", lambda a, b, c: not (a and b)),
         (f"<nor>{A}{B}</nor>", lambda a, b, c: not (a or b)),
         (f"<iff>{A}{B}</iff>", lambda a, b, c: a == b),
+        (f"<iff>{A}{B}{C}</iff>", lambda a, b, c: (a == b) == c),
+        (f'<cardinality min="2" max="5">{A}{B}{C}</cardinality>', lambda *x: sum(x) >= 2),
+        (f"<or>{A}{A}{B}</or>", lambda a, b, c: a or b),
         (f"<imply>{A}{B}</imply>", lambda a, b, c: b or not a),
         (f"<xor>{A}{B}{C}</xor>", lambda a, b, c: a ^ b ^ c),
         (f'<atleast min="2">{A}{B}{C}</atleast>', lambda a, b, c: a + b + c >= 2),
@@ -106,7 +84,7 @@ def test_open_psa_parameters_and_rates():
     }
     text = open_psa(f"<or>{A}{B}{C}</or>", data, more)
     tree = read(text, mission_time=100)
-    assert tree.rates == {"a": 0.001, "b": 0.002}
+    assert list(tree.laws) == ["rate_0.001", "rate_0.002"]
     assert tree.system.reliability() == pytest.approx(math.exp(-0.35))
     with pytest.raises(InputError, match=r"'a', 'b' have failure rates.*mission_time"):
         read(text).system.reliability()
@@ -177,11 +155,16 @@ def parameter(body, unit=""):
     ("text", "message"),
     [
         *(
-            (f"toplevel t;\nt or a;\nd {kind} a a;\na prob=0;", f"tree:3: 'd' is a {kind[:3]}.*dyn")
-            for kind in ("pand", "pand<=", "wsp", "fdep", "pdep=0.2", "seq", "por-excl")
+            (f"toplevel t;\nt or d;\nd {kind} a a;\na prob=0;", f"tree:3: 'd' is a {kind[:3]}.*dyn")
+            for kind in ("pand", "pand<=", "wsp", "pdep=0.2", "seq", "por-excl")
         ),
-        ("toplevel t;\nt or a;\na lambda=1 repair=2;", "tree:3: .*repair is not supported"),
-        ("toplevel t;\nt or a;\na shape=2 rate=1;", "tree:3: the attribute 'shape'"),
+        ("toplevel t;\nt or a;\na lambda=1 cov=0.5;", "tree:3: .*coverage is not supported"),
+        ("toplevel t;\nt or a;\na mean=2 stddev=1;", "tree:3: the attribute 'mean'"),
+        ("toplevel t;\nt or a;\na lambda=1 phases=2 repair=1;", "tree:3: .*not supported"),
+        ("toplevel t;\nt or a;\na lambda=1 phases=1.5;", "tree:3: .*whole number"),
+        ("toplevel t;\nt or a;\na lambda=1/0;", "tree:3: .*must be a number"),
+        ("toplevel t;\nt or a;\na shape=0 scale=1;", "tree:3: .*shape must be above 0"),
+        ("toplevel t;\nt 2of3 a a b;\na; b;", "tree:2: .*'a' twice"),
         ("toplevel t;\nt or a;\na lambda=1 prob=0.5;", "tree:3: .*both"),
         ("toplevel t;\nt or a;\na lambda=0,5;", "tree:3: .*must be a number"),
         ("toplevel t;\nt or a;\na lambda=-1;", "tree:3: .*negative"),
@@ -199,10 +182,9 @@ def parameter(body, unit=""):
         (open_psa(f"<pand>{A}{B}</pand>"), "tree:2: <pand> is not supported"),
         (
             open_psa(A, more='<define-CCF-group name="pumps"/>'),
-            "tree:3: <define-CCF-group> 'pumps'",
+            "tree:3: the group 'pumps' must list",
         ),
-        (open_psa(A, {"a": "<lognormal-deviate/>"}), "tree:4: <lognormal-deviate> is not"),
-        (open_psa(A, {"a": f"<mul>{RATE}{number(1)}</mul>"}), "tree:4: <system-mission-time>"),
+        (open_psa(A, {"a": "<lognormal-deviate/>"}), "tree:4: <lognormal-deviate> cannot have 0"),
         (open_psa(A, {"a": f"<div>{number(1)}{number(0)}</div>"}), "tree:4: <div> has no value"),
         (open_psa(A, {"a": number("nan")}), "tree:4: .*must be a number"),
         (open_psa('<gate name="g"/>'), "tree:2: the gate 'g' is not defined"),
@@ -210,7 +192,7 @@ def parameter(body, unit=""):
         (open_psa(f'<atleast min="3">{A}{B}</atleast>'), "tree:2: min .* from 1 to 2"),
         (open_psa(f"<not>{A}{B}</not>"), "tree:2: .*cannot have 2 inputs"),
         (open_psa(A + B), "tree:2: .*more than one formula"),
-        (open_psa(A, more=f'<define-gate name="g">{B}</define-gate>'), "choose one with top"),
+        (open_psa(A, more="<define-CCF-gruop/>"), "tree:3: .*did you mean 'define-CCF-group'"),
         (parameter('<parameter name="x"/>'), "'x' is defined by itself"),
         (parameter('<neg><parameter name="x"/></neg>'), "'x' is defined by itself"),
         (parameter(number(0.5), unit="fit"), "tree:3: the unit 'fit'"),
