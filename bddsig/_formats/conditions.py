@@ -10,6 +10,7 @@ from bddsig._formats.values import identifier, read_number
 from bddsig._structures.components import find_attribute
 from bddsig._structures.network.elements import Element
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.text import plain_name
 
 __all__ = ["folded", "is_condition", "select"]
 
@@ -26,7 +27,7 @@ def is_condition(text: str) -> bool:
 
 def folded(value: object) -> str:
     """Return the form in which values are compared."""
-    return identifier(str(value).strip()).casefold()
+    return identifier(plain_name(str(value))).casefold()
 
 
 def select(condition: str, among: list[Element], units: Mapping[str, str]) -> list[Element]:

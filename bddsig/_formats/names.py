@@ -9,8 +9,9 @@ from typing import Any
 from bddsig._formats.conditions import folded, is_condition, select
 from bddsig._formats.values import identifier
 from bddsig._structures.drawing import Graph
-from bddsig._structures.network.elements import Element, Elements, find_node
+from bddsig._structures.network.elements import Element, Elements, find_node, find_nodes
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.text import plain_name
 from bddsig._system.networks import from_graph
 from bddsig._system.system import System
 
@@ -47,6 +48,15 @@ class NamedGraph:
         """The nodes and links."""
         return Elements(self.graph)
 
+    @property
+    def reading(self) -> list[tuple[str, str]]:
+        """Which sheets, columns and sections of the file were read, and which were not."""
+        notes = (
+            ("Read", self.graph.graph.get("read")),
+            ("Not read", self.graph.graph.get("unread")),
+        )
+        return [(heading, "; ".join(parts)) for heading, parts in notes if parts]
+
     def find(self, name: str) -> list[Element]:
         """Return a node by id or label, a link by id, the links "A--B", or those of a condition.
 
@@ -68,10 +78,13 @@ class NamedGraph:
 
     def find_any(self, name: str) -> list[Element]:
         """Return everything that a name may stand for, which may be nothing."""
-        for spelling in (name, identifier(name)):
+        for spelling in (name, identifier(name), plain_name(name)):
             if spelling in self._by_name:
-                return self._by_name[spelling]
-        if name in self._labels:
+                found = self._by_name[spelling]
+                if found[0].kind == "node" and spelling in self._labels:
+                    self.node(spelling, "the name")  # warns if it is another node's label
+                return found
+        if plain_name(name) in self._labels or name.startswith(("id:", "label:")):
             return self._by_name[find_node(self.graph, name, "node")][:1]
         if is_condition(name):
             return self._where(name, self.elements.all)
@@ -87,7 +100,7 @@ class NamedGraph:
     def node(self, name: str, role: str) -> Any:
         """Return a node by its id, or by its label where that is unique."""
         is_id = name not in self.graph and identifier(name) in self.graph
-        return find_node(self.graph, identifier(name) if is_id else name, role)
+        return find_nodes(self.graph, [identifier(name) if is_id else name], role)[0]
 
     def system(
         self,
@@ -104,8 +117,8 @@ class NamedGraph:
         """Return `from_graph` with its nodes and links given by name or by attribute."""
 
         def nodes(names: Iterable[str], conditions: Iterable[str], role: str) -> list[Any] | None:
-            chosen = [e.key for text in conditions for e in self._where(text, self.elements.nodes)]
-            return [self.node(name, role) for name in names] + chosen or None
+            chosen = [e for text in conditions for e in self._where(text, self.elements.nodes)]
+            return [self._by_name[self.node(name, role)][0] for name in names] + chosen or None
 
         sources = nodes(source, source_where, "source")
         targets, members = nodes(target, target_where, "target"), nodes(terminals, (), "terminal")
@@ -122,7 +135,8 @@ class NamedGraph:
 
     @functools.cached_property
     def _labels(self) -> set[str]:
-        return {str(label) for _, label in self.graph.nodes(data="label") if label is not None}
+        labels = self.graph.nodes(data="label")
+        return {plain_name(str(label)) for _, label in labels if label is not None}
 
     @functools.cached_property
     def _by_name(self) -> dict[str, list[Element]]:
@@ -130,7 +144,8 @@ class NamedGraph:
         for element in self.elements.all:
             name = element.key if element.kind == "node" else element.data.get("id")
             if name is not None:
-                names.setdefault(str(name), []).append(element)
+                for spelling in {str(name), plain_name(str(name))}:
+                    names.setdefault(spelling, []).append(element)
         return names
 
 

@@ -1,40 +1,23 @@
 """Numbers, ids and column names as people write them."""
 
 import functools
-import math
 import re
 from typing import Any, TypeAlias
+
+from bddsig._support.text import FULL_WIDTH, read_number
 
 __all__ = ["Attributes", "identifier", "name_key", "read_flag", "read_number", "read_value"]
 
 Attributes: TypeAlias = dict[str, Any]
 """Of a node or a link, by name."""
 
-_NUMBER = re.compile(r"([-+]?(?:[0-9]++(\.[0-9]*+)?|(\.[0-9]++)))([eE][-+]?[0-9]{1,3})?(\s*%)?")
 # Not 1.000, which may be a thousand.
 _WHOLE = re.compile(r"(?![1-9][0-9]{0,2}[.,]000$)(-?[0-9]+)[.,]0+")
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-9]")
-_FULL_WIDTH = {ord(mark) + 0xFEE0: mark for mark in "0123456789.%+-"} | {0x2212: "-"}
 _CODE = re.compile("0[0-9]+|[0-9]{19,}")
 _FLAGS = dict.fromkeys(["true", "yes", "y", "1"], True)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "0"], False)
 _UNIT = re.compile(r"(?<=\w)\s?[(\[][^()\[\]]*[)\]]$")
-
-
-def read_number(text: str) -> int | float | None:
-    """Read a finite number with a decimal point, or a percentage. Anything else gives None.
-
-    >>> read_number("12"), read_number("99.9 %"), read_number("nan")
-    (12, 0.999, None)
-    """
-    match = _NUMBER.fullmatch(text if text.isascii() else text.translate(_FULL_WIDTH))
-    if match is None:
-        return None
-    if not any(match.groups()[1:]) and len(text) < 20:
-        return int(match[0])
-    # Shifting the exponent, unlike dividing, gives the same float as the plain decimal.
-    number = float(f"{match[1]}e{int((match[4] or 'e0')[1:]) - 2}" if match[5] else match[0])
-    return number if math.isfinite(number) else None
 
 
 @functools.lru_cache(maxsize=1024)
@@ -54,7 +37,7 @@ def read_flag(value: object) -> bool | None:
 def identifier(text: str) -> str:
     """Return an id, undoing the way spreadsheets and NumPy write 1 as 1.0."""
     if not text.isascii() and text.isdigit():
-        return text.translate(_FULL_WIDTH)
+        return text.translate(FULL_WIDTH)
     if "." not in text and "," not in text and "+" not in text:
         return text
     match = _WHOLE.fullmatch(repr(float(text)) if _SCIENTIFIC.fullmatch(text) else text)

@@ -2,14 +2,15 @@
 
 import functools
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bddsig._structures.components import Components, Deferred
 from bddsig._structures.drawing import Graph
-from bddsig._support.errors import InputError, listing, suggestion
+from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.text import plain_name
 
-__all__ = ["Element", "Elements", "find_node", "is_true"]
+__all__ = ["Element", "Elements", "find_node", "find_nodes", "is_true"]
 
 _LABEL_ATTRIBUTES = ("label", "name")
 _WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "": False}
@@ -39,19 +40,45 @@ def is_true(flag: object) -> bool:
 
 
 def find_node(graph: Graph, wanted: object, role: str) -> Any:
-    """Return the node with this id, or else the only one with this label."""
+    """Return the node with this id, or else the only one with this label.
+
+    "id:" or "label:" in front says which is meant. An `Element` is a node that was found before.
+    """
+    if isinstance(wanted, Element):
+        return wanted.key
     if wanted in graph:
         return wanted
-    labelled = [(_label(data), node) for node, data in graph.nodes(data=True)]
-    matches = [node for label, node in labelled if label and label == wanted]
-    if len(matches) > 1:
-        raise InputError(
-            f"{role} {wanted!r} is the label of several nodes: use one of {listing(matches)}"
-        )
-    if not matches:
-        known = [*graph, *(label for label, _ in labelled if label)]
-        raise InputError(f"{role} {wanted!r} is not a node{suggestion(wanted, known)}")
-    return matches[0]
+    labels = {node: label for node, data in graph.nodes(data=True) if (label := _label(data))}
+    if isinstance(wanted, str):
+        names = {"id": {node: node for node in graph if isinstance(node, str)}, "label": labels}
+        prefix, _, rest = wanted.partition(":")
+        for kind, text in (("id", wanted), ("label", wanted), (prefix, rest)):
+            plain = plain_name(text)
+            found = [n for n, name in names.get(kind, {}).items() if plain_name(name) == plain]
+            if len(found) > 1:
+                raise InputError(
+                    f"{role} {text!r} is the {kind} of several nodes: use one of {listing(found)}"
+                )
+            if found:
+                return found[0]
+    hint = suggestion(wanted, [*graph, *labels.values()])
+    raise InputError(f"{role} {wanted!r} is not a node{hint}")
+
+
+def find_nodes(graph: Graph, wanted: Sequence[object], role: str) -> list[Any]:
+    """Return `find_node` of each name, with a warning if labels would give other nodes."""
+    found = [find_node(graph, name, role) for name in wanted]
+    ids = {name for name in wanted if isinstance(name, str) and name in graph}
+    chosen = set(found)
+    for node, data in graph.nodes(data=True) if ids else ():
+        name = _label(data)
+        if name in ids and node not in chosen and _label(graph.nodes[name]) != name:
+            warn(
+                f"{role} {name!r} is taken as a node's id, but is also the label of node {node!r}: "
+                f"write 'id:{name}' or 'label:{name}'"
+            )
+            break
+    return found
 
 
 class Elements:
