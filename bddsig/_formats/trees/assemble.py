@@ -195,8 +195,8 @@ def _label_and_probability(chance: Chance, time: float | None) -> tuple[str, Pro
 
 def _time(laws: Collection[Law], time: float | None) -> list[tuple[str, str]]:
     if time is None:
-        is_steady = any(law.repair for law in laws)
-        return [("Repair", "events with a repair rate count in the long run")] if is_steady else []
+        steady = "events with a repair rate count in the long run, where no time is given"
+        return [("Repair", steady)] if any(law.repair for law in laws) else []
     if any(law.may_recover for law in laws):
         return [("Mission time", f"{time:.15g}; with repairs, so this is the state at that time")]
     remark = ", with no repair" if all(law.family for law in laws) else ""

@@ -35,6 +35,11 @@ class Law:
         return (self.parameters[1], self.parameters[2]) if is_repaired else None
 
     @property
+    def is_lifetime(self) -> bool:
+        """Whether it is known to be the distribution of a first failure."""
+        return self.family in ("exponential", "Erlang", "Weibull")
+
+    @property
     def may_recover(self) -> bool:
         """Whether it is known that the event can end."""
         return self.family == "periodic-test" or self.repair is not None
