@@ -1,6 +1,9 @@
 """Every public name. The package loads this at the first use of one."""
 
+from bddsig._analyses.availability.result import Availability
 from bddsig._analyses.importance.result import Importance
+from bddsig._analyses.supply.pairs import AllPairs
+from bddsig._analyses.supply.result import Supply
 from bddsig._formats.graphs.read import read_graph
 from bddsig._formats.load import load
 from bddsig._formats.signatures import load_signature, save_signature
@@ -20,6 +23,7 @@ from bddsig._pictures.survival import plot_survival
 from bddsig._signature.probability import Bounds
 from bddsig._signature.repair import Repair
 from bddsig._signature.signature import Signature
+from bddsig._structures.common_causes import CommonCause
 from bddsig._support.errors import (
     BddsigError,
     BddsigWarning,
@@ -39,16 +43,20 @@ from bddsig._system.boolean import (
     parallel,
     series,
 )
+from bddsig._system.common_causes import with_common_causes
 from bddsig._system.networks import from_graph
 from bddsig._system.system import System
 from bddsig._system.tasks import Mix, mix, unknown_task
 from bddsig._system.weighted import from_assessments, from_counts, from_function, from_rules
 
 __all__ = [
+    "AllPairs",
+    "Availability",
     "BddsigError",
     "BddsigWarning",
     "BetaPrior",
     "Bounds",
+    "CommonCause",
     "EnclosureWarning",
     "FileError",
     "Importance",
@@ -61,6 +69,7 @@ __all__ = [
     "SamaniegoBounds",
     "Signature",
     "StagedExtension",
+    "Supply",
     "System",
     "Verdict",
     "bayes_survival",
@@ -96,4 +105,5 @@ __all__ = [
     "save_signature",
     "series",
     "unknown_task",
+    "with_common_causes",
 ]

@@ -8,8 +8,8 @@ import sys
 
 from oracle import ROOT
 
-LAYERS = ["_support", "_network", "_diagram", "_signature", "_structures", "_analyses", "_system"]
-LAYERS += ["_inference", "_pictures", "_formats", "_cli"]
+LAYERS = ["_support", "_network", "_elimination", "_diagram", "_signature", "_structures"]
+LAYERS += ["_analyses", "_system", "_inference", "_pictures", "_formats", "_cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text(encoding="utf-8")

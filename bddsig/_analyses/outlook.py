@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bddsig._diagram.building.machine import Machine
 from bddsig._structures.structure import Structure
 from bddsig._support.memory import resolve_limit
 
-__all__ = ["Outlook", "outlook"]
+__all__ = ["Outlook", "diagram_seconds", "outlook"]
 
 _SHARE_OF_FORECAST = 0.3  # real networks meet about this share of the states forecast
 _BYTES_A_STATE, _BYTES_A_CELL = 20, 48
 _SECONDS_A_STATE, _SECONDS_A_CELL = 5e-8, 1e-10
-_PATIENCE = 3600  # seconds
+_A_WHILE, _PATIENCE = 2, 3600  # seconds
 _INEXACT = "bounds (--time-limit or --max-width) or an estimate (--samples)"
 
 
@@ -26,7 +27,7 @@ class Outlook(NamedTuple):
 
 
 def outlook(system: Structure, memory_limit: float | None) -> Outlook:
-    """Size up a system. This loads no Numba."""
+    """Size up a system."""
     limit = resolve_limit(memory_limit)
     cells = math.prod(size + 1 for size in system.parts.sizes)
     has_room = cells * _BYTES_A_CELL <= limit
@@ -40,9 +41,17 @@ def outlook(system: Structure, memory_limit: float | None) -> Outlook:
         return Outlook(None, 0, advice if has_room else f"try the exact reliability; {too_many}")
 
     frontier = max(sweep.slots for sweep in sweeps)
-    forecasts = [sweep.forecast for sweep in sweeps if sweep.forecast is not None]
-    nodes = _SHARE_OF_FORECAST * sum(float(np.exp(np.minimum(f, 600)).sum()) for f in forecasts)
-    nodes = max(nodes, len(system.components))
+    nodes = max(sum(map(_nodes, sweeps)), len(system.components))
+    if diagram_seconds(system, limit) > _A_WHILE and system.drawing and (plan := system.plan):
+        fits = diagram_seconds(system, limit) < math.inf
+        if plan.seconds(plan.pairs) < min(diagram_seconds(system, limit), _PATIENCE):
+            advice = f"exact: the reliability should take {_duration(plan.seconds(plan.pairs))}"
+            advice += f" by elimination; for the signature, {'try the diagram or ' * fits}"
+            return Outlook(frontier, nodes, f"{advice}ask for {_INEXACT}")
+        if not fits:
+            advice = "an exact answer is unlikely to fit the memory: ask for bounds (--tolerance, "
+            advice += "quick if the components are reliable, or --time-limit) or an estimate "
+            return Outlook(frontier, nodes, advice + "(--samples)")
     if any(sweep.slots > sweep.most_slots for sweep in sweeps):
         advice = "the frontier is too wide for any diagram: ask for an estimate (--samples)"
     elif nodes * _BYTES_A_STATE > limit:
@@ -59,5 +68,19 @@ def outlook(system: Structure, memory_limit: float | None) -> Outlook:
     return Outlook(frontier, nodes, advice)
 
 
+def diagram_seconds(system: Structure, limit: int) -> float:
+    """Forecast the time to build the diagram. It is infinite if that is unknown or will not fit."""
+    sweep = system.sweep()
+    if not sweep or sweep.slots > sweep.most_slots or _nodes(sweep) * _BYTES_A_STATE > limit:
+        return math.inf
+    return _nodes(sweep) * _SECONDS_A_STATE
+
+
+def _nodes(sweep: Machine) -> float:
+    if sweep.forecast is None:
+        return 0.0
+    return _SHARE_OF_FORECAST * float(np.exp(np.minimum(sweep.forecast, 600)).sum())
+
+
 def _duration(seconds: float) -> str:
-    return "a moment" if seconds < 2 else "seconds" if seconds < 60 else "minutes"
+    return "a moment" if seconds < _A_WHILE else "seconds" if seconds < 60 else "minutes"

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bddsig._analyses.engines import advising_tolerance, eliminate_exactly, jobs_for
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.probability import enclose_expectation, expectation
 from bddsig._signature.probability import Bounds, Chances, Probability
@@ -29,7 +30,12 @@ def probability(structure: Structure, p: Probability, limit: int, *, failing: bo
             ]
         )
         return plain(tasks.distributions.mean(values, 1 - values, LOWER)[0])
-    diagram = structure.diagram(limit)
+    if outcomes := eliminate_exactly(structure, jobs_for(structure, chances, limit)):
+        return chances.shaped(
+            np.array([(o.cut_off if failing else o.reached)[0] for o in outcomes])
+        )
+    with advising_tolerance(structure):
+        diagram = structure.diagram(limit)
     if not diagram.is_precise:
         raise InputError("this system's structure function is imprecise: use reliability_bounds")
     return diagram_mean(structure.parts, diagram, LOWER, chances, failing=failing)

@@ -1,5 +1,6 @@
 """Tighten an answer step by step, until it is good enough or the time is up."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -8,11 +9,12 @@ from typing import TypeVar
 
 from bddsig._analyses.limited_width import check_width
 from bddsig._support.errors import InputError, LimitError, warn
-from bddsig._support.progress import progress
+from bddsig._support.progress import COMPILING, progress
 
-__all__ = ["refine", "widening"]
+__all__ = ["check_time_limit", "refine", "widening"]
 
 _Result = TypeVar("_Result")
+_GRACE = 1.0  # seconds
 
 
 def widening(
@@ -37,24 +39,38 @@ def refine(
     *,
     is_settled: Callable[[_Result], bool] | None = None,
     time_limit: float | None = None,
+    otherwise: Callable[[], _Result],
 ) -> _Result:
     """Return the first of ever tighter answers that is settled, or else the last one in time.
 
-    The first is always finished, however long it takes.
+    The first may overrun a little, and by the time that kernels take to compile. If even that is
+    not enough, the result is `otherwise`, which knows nothing.
     """
-    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
-    deadline = time.monotonic() + (time_limit or math.inf)
+    deadline = time.monotonic() + (check_time_limit(time_limit) or math.inf)
+    grace, last = _GRACE, ("", time.monotonic())
+    found: list[_Result] = []
 
     def watch(stage: str, done: int, total: int) -> None:
-        if time.monotonic() > deadline:
+        nonlocal grace, last
+        now = time.monotonic()
+        grace, last = grace + (now - last[1]) * (last[0] == COMPILING), (stage, now)
+        if now > deadline + (0 if found else grace):
             raise TimeoutError
 
-    result = next(answers)
-    while not (is_settled and is_settled(result)):
-        try:
-            with progress(watch):
-                result = next(answers)
-        except (StopIteration, TimeoutError):
-            break
-    return result
+    with contextlib.suppress(TimeoutError), progress(watch):
+        for answer in answers:
+            found[:] = [answer]
+            if is_settled and is_settled(answer):
+                break
+    if not found:
+        warn("the time ran out before the first bounds: allow more of it")
+    return found[0] if found else otherwise()
+
+
+def check_time_limit(seconds: object) -> float | None:
+    """Refuse a time limit that is no positive number."""
+    if seconds is None:
+        return None
+    if not (isinstance(seconds, Real) and float(seconds) > 0):
+        raise InputError(f"the time limit must be a positive number of seconds, not {seconds!r}")
+    return float(seconds)

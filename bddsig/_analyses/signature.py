@@ -64,6 +64,15 @@ class Counting:
         """Yield ever tighter signatures."""
         return widening(self.tables, lambda tables: tables.method == "exact", max_width)
 
+    def unknown(self) -> Tables:
+        """Return the bounds that hold before any work."""
+        parts = self._structure.parts
+        none = np.zeros([size + 1 for size in parts.sizes])
+        counts = state_counts(parts.sizes) if self._exact else None
+        lower = Table(none, 1 - none, None if counts is None else 0 * counts)
+        upper = Table(1 - none, none, counts)
+        return Tables(parts.labels, lower, upper, "bounds", parts.type_probabilities())
+
     def _table(self, diagram: Diagram, end: int) -> Table:
         types = self._structure.parts.types
         return diagram_table(

@@ -1,12 +1,13 @@
 """From a file and the options to a system or signature, with its probabilities."""
 
+import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import asdict, replace
 from typing import Any
 
 from bddsig._analyses.limited_width import check_width
-from bddsig._analyses.refinement import refine
+from bddsig._analyses.refinement import check_time_limit, refine
 from bddsig._analyses.signature import Counting
 from bddsig._cli.options.reading import Reading
 from bddsig._cli.options.shared import Effort, What
@@ -16,6 +17,7 @@ from bddsig._formats.names import match_keys, read_probability
 from bddsig._formats.source import read_source
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._structures.components import ByComponent
+from bddsig._structures.shares import stated
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, listing, warn
 from bddsig._support.memory import resolve_limit
@@ -31,6 +33,7 @@ class Problem:
     """An input file, and the question that the options ask of it."""
 
     def __init__(self, file: str, what: What, reading: Reading, *, has_data: bool = False) -> None:
+        self._started = time.monotonic()
         if what.terminals and len(set(what.terminals)) == 1:
             warn("one terminal is connected to itself: repeat --terminal for the others")
         source = read_source(file, encoding=reading.encoding)
@@ -86,7 +89,8 @@ class Problem:
         more = f" and {len(sizes) - 8:,} more" if len(sizes) > 8 else ""
         types = ", ".join(sizes[:8]) + more or "none: nothing can fail"
         file = f"{contents.source.name} ({contents.format})"
-        return [("File", file), *title, *own, ("Types", types)]
+        read = contents.graph.reading if contents.graph else []
+        return [("File", file), *read, *title, *own, ("Types", types)]
 
     def match(self, given: Mapping[str, Any], *, by_type: bool = False) -> dict[Hashable, Any]:
         """Key values by the types, or components too, that their names stand for."""
@@ -129,7 +133,8 @@ class Problem:
             subject.component_types,
             structure_of(subject).parts,
         )
-        values = dict.fromkeys(types, *numbers) if numbers else dict(parts.probabilities)
+        spoken = stated(parts, given)
+        values = dict.fromkeys(spoken.types, *numbers) if numbers else dict(spoken.probabilities)
         for name in attributes:
             try:
                 values |= self.contents.attribute_values(name, subject)
@@ -137,7 +142,7 @@ class Problem:
                 raise InputError(f"-p {name} is no probability in [0, 1], and {error}") from None
         values |= {c: given[label] for c, label in types.items() if label in given}
         values |= {c: given[c] for c in types if c in given and c not in subject.types}
-        p = ByComponent(values)
+        p = ByComponent(parts.resolve(ByComponent(values)))
         parts.chances(p, intervals=True)
         if not by_type:
             return p
@@ -169,7 +174,12 @@ class Problem:
                 if effort.time_limit is None and is_settled is None:
                     return Signature(counting.tables(check_width(effort.max_width)))
                 answers = map(Signature, counting.narrowing(effort.max_width))
-                return refine(answers, is_settled=is_settled, time_limit=effort.time_limit)
+                return refine(
+                    answers,
+                    is_settled=is_settled,
+                    time_limit=self.seconds_left(effort.time_limit),
+                    otherwise=lambda: Signature(counting.unknown()),
+                )
             if exact or effort.is_limited:
                 raise InputError(
                     "--samples goes with none of --exact, --max-width and --time-limit"
@@ -177,6 +187,11 @@ class Problem:
             return system.sample_signature(
                 effort.samples, rng=effort.seed, memory_limit=effort.memory, executor=executor
             )
+
+    def seconds_left(self, time_limit: float | None) -> float | None:
+        """Return what reading the file has left of a time limit."""
+        seconds = check_time_limit(time_limit)
+        return seconds and max(seconds - (time.monotonic() - self._started), 1e-9)
 
     def _find(self, names: Iterable[str]) -> list[Hashable]:
         """Return the components that the names stand for; a type stands for all of its own."""

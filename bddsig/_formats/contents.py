@@ -2,16 +2,20 @@
 
 import contextlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
+from bddsig._formats.models.common_causes import Groups
 from bddsig._formats.models.section import Section
 from bddsig._formats.names import NamedGraph, match_keys
 from bddsig._formats.source import Source
+from bddsig._formats.trees.laws import Law
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import find_attribute
+from bddsig._structures.shares import restated
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, listing
+from bddsig._support.text import as_number
 from bddsig._system.system import System
 
 __all__ = ["Contents", "by_cell"]
@@ -39,6 +43,10 @@ class Contents:
     """A fault tree's numbers of gates, events and gate inputs."""
     rates: dict[str, float] = field(default_factory=dict)
     """A fault tree's failure rates."""
+    laws: dict[str, Law] = field(default_factory=dict)
+    """How the probabilities of a fault tree's events change with time, by their type."""
+    groups: Groups | None = None
+    """A model's common-cause groups."""
 
     def check_name(self, name: str, systems: Iterable[System]) -> None:
         """Refuse a name that is no type and no component of any of the systems."""
@@ -50,21 +58,18 @@ class Contents:
         """Give a system the file's probabilities: by component, else by attribute, else by type."""
         given = self._matched(self.probabilities, system)
         structure, types = structure_of(system), system.component_types
-        own = {
-            **structure.parts.probabilities,
-            **{c: given[t] for c, t in types.items() if t in given},
-        }
+        own = {c: given[t] for c, t in types.items() if t in given}
         if self.graph and self.attribute:
             own |= self.attribute_values(self.attribute, system)
         own |= {key: p for key, p in given.items() if key in types and key not in system.types}
-        structure.parts = replace(structure.parts, probabilities=own)
-        return system
+        structure.parts = restated(structure.parts, own)
+        return self.groups.added_to(system) if self.groups else system
 
     def attribute_values(self, name: str, system: System) -> dict[Hashable, Any]:
         """Return a graph attribute for those of a system's components that have it."""
         every = self.graph.elements.all if self.graph else []
         name = find_attribute(name, (element.data for element in every))
-        values = {e.component: e.data[name] for e in every if name in e.data}
+        values = {e.component: as_number(e.data[name]) for e in every if name in e.data}
         return {key: value for key, value in values.items() if key in system.component_types}
 
     def _matched(self, given: Mapping[str, Any], system: System) -> dict[Hashable, Any]:

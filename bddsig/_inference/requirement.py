@@ -1,5 +1,6 @@
 """Check a requirement on a system with no more computing than the verdict needs."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from bddsig._analyses.bounds import Question
@@ -29,7 +30,7 @@ def check_requirement(
 ) -> Verdict:
     """Judge whether the system works with at least `probability`.
 
-    The diagram is widened step by step, and the work stops as soon as the verdict is certain or
+    The bounds are tightened step by step, and the work stops as soon as the verdict is certain or
     more computing cannot change it. At a limit, the verdict may be "undecided".
 
     Parameters
@@ -55,13 +56,21 @@ def check_requirement(
 
     structure, limit = structure_of(system), resolve_limit(memory_limit)
     if time is None:
-        verdicts = (
-            judge(answer.works, answer.fails, probability, is_final=answer.is_exact)
-            for answer in Question(structure, p, "independent", limit).narrowing(max_width)
-        )
+        question = Question(structure, p, "independent", limit)
+        answers: Iterator[Any] = question.narrowing(max_width)
+        unknown: Callable[[], Any] = question.unknown
     else:
-        verdicts = (
-            npi_verdict(Signature(tables), data, time=time, probability=probability)
-            for tables in Counting(structure, limit).narrowing(max_width)
-        )
-    return refine(verdicts, is_settled=lambda v: v.remedy != "computing", time_limit=time_limit)
+        counting = Counting(structure, limit)
+        answers, unknown = counting.narrowing(max_width), counting.unknown
+
+    def verdict(found: Any) -> Verdict:
+        if time is None:
+            return judge(found.works, found.fails, probability, is_final=found.is_exact)
+        return npi_verdict(Signature(found), data, time=time, probability=probability)
+
+    return refine(
+        map(verdict, answers),
+        is_settled=lambda v: v.remedy != "computing",
+        time_limit=time_limit,
+        otherwise=lambda: verdict(unknown()),
+    )

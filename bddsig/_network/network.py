@@ -30,3 +30,5 @@ class Network:
     sources: frozenset[int]
     targets: frozenset[int]
     need: int
+    is_rooted: bool = True
+    """False where terminals must be connected, and the first only stands in for a source."""

@@ -3,7 +3,7 @@
 import csv
 import html
 import io
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,7 +14,16 @@ from bddsig._signature.table import Table
 from bddsig._support.arrays import Array
 from bddsig._support.output import csv_text, plain_text
 
-__all__ = ["Layout", "as_csv", "as_html", "as_text", "layout", "number_text", "shown"]
+__all__ = [
+    "Layout",
+    "as_csv",
+    "as_html",
+    "as_text",
+    "layout",
+    "number_text",
+    "rows_as_csv",
+    "shown",
+]
 
 _MOST_ROWS = 40
 _GAP = "..."
@@ -91,12 +100,22 @@ def as_html(title: str, table: Layout) -> str:
 
 def as_csv(types: Sequence[Hashable], columns: Mapping[str, Array]) -> str:
     """Return every cell, with all its digits."""
+    tables = list(columns.values())
+    rows = (
+        [*cell, *(table.item(cell) for table in tables)] for cell in np.ndindex(tables[0].shape)
+    )
+    return rows_as_csv([*types, *columns], rows)
+
+
+def rows_as_csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """Return rows of names and numbers. A spreadsheet takes no name for a formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*map(csv_text, types), *columns])
-    tables = list(columns.values())
-    for cell in np.ndindex(tables[0].shape):
-        writer.writerow([*cell, *(number_text(table.item(cell)) for table in tables)])
+    writer.writerow(map(csv_text, header))
+    for row in rows:
+        writer.writerow(
+            number_text(x) if isinstance(x, float | int | Fraction) else csv_text(x) for x in row
+        )
     return text.getvalue()
 
 

@@ -13,6 +13,7 @@ from bddsig._signature.probability import Chances, Probability, has_interval, is
 from bddsig._signature.repair import Repair, long_run, read_amount
 from bddsig._signature.table import sorted_labels
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.text import as_number
 
 __all__ = ["ByComponent", "Components", "Deferred", "by_member", "find_attribute"]
 
@@ -109,6 +110,14 @@ class Components:
         """The number of components of each type."""
         members = Counter(self.types.values())
         return tuple(members[label] for label in self.labels)
+
+    @functools.cached_property
+    def groups(self) -> list[list[int]]:
+        """The positions of the components of each type."""
+        groups: dict[Hashable, list[int]] = {label: [] for label in self.labels}
+        for position, label in enumerate(self.types.values()):
+            groups[label].append(position)
+        return list(groups.values())
 
     def name(self, component: Hashable) -> str:
         """Return a component's name as the user's file has it."""
@@ -224,7 +233,8 @@ class Components:
                 name = find_attribute(text, self.attributes.values())
             except InputError as error:
                 raise InputError(f"the {noun} must be a number or an attribute: {error}") from None
-            values = values | {key: self.attributes.get(key, {}).get(name) for key in holders}
+            found = {key: self.attributes.get(key, {}).get(name) for key in holders}
+            values = values | {key: as_number(value) for key, value in found.items()}
             cure = f"it lacks the attribute {name!r}"
             if len({self.types[key] for key in holders}) > 1:
                 cure += "; a mapping can give each type an attribute or a number"

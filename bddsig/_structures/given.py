@@ -1,17 +1,18 @@
 """The system that is left when some components are known to have failed, or to be perfect."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bddsig._diagram.building.build import build
 from bddsig._diagram.building.machine import Machine, Replay
-from bddsig._diagram.diagram import Diagram
+from bddsig._diagram.diagram import Diagram, Weight
+from bddsig._network.wiring import Needs, Wiring
 from bddsig._structures.components import Components
+from bddsig._structures.shares import keeping_shares
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError
-from bddsig._support.memory import resolve_limit
 
 __all__ = ["given"]
 
@@ -21,19 +22,34 @@ _MOST_NAMES = 12
 class _Given(Structure):
     """What is left of `origin` when each component in `fixed` works (True) or has failed."""
 
-    def __init__(self, origin: Structure, fixed: Mapping[Hashable, bool], diagram: Diagram) -> None:
+    def __init__(self, origin: Structure, fixed: Mapping[Hashable, bool]) -> None:
         assumptions = list(origin.assumptions)
         for heading, state in (("Given as failed", False), ("Given as perfect", True)):
             if names := [origin.parts.name(key) for key in fixed if fixed[key] == state]:
                 more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
                 assumptions.append((heading, ", ".join(names[:_MOST_NAMES]) + more))
-        parts = _remaining(origin.parts, fixed)
+        parts = keeping_shares(_remaining(origin.parts, fixed), [origin.parts])
         super().__init__(parts, monotone=origin.monotone or None, assumptions=assumptions)
-        self.origin, self.fixed, self.compiled = origin, fixed, diagram
-        self.drawing = origin.drawing and origin.drawing._replace(fixed=fixed)
+        self.origin, self.fixed = origin, fixed
+        if drawing := origin.drawing:
+            self.drawing = drawing._replace(fixed={**fixed, **drawing.fixed})
 
     def machine(self, limit: int) -> Machine:
-        return Replay(self.diagram())
+        return self.sweep() or Replay(self.diagram(limit))
+
+    def sweep(self) -> Machine | None:
+        sweep = None if self.origin.compiled else self.origin.sweep()
+        return sweep and _Restricted(sweep, self.fixed)
+
+    def wiring(self) -> Wiring | None:
+        needs: dict[Hashable, Needs] = {key: (i,) for i, key in enumerate(self.components)}
+        needs |= {key: () if works else None for key, works in self.fixed.items()}
+        by_number, wiring = [needs[key] for key in self.origin.components], self.origin.wiring()
+        return wiring and wiring.rewired(by_number.__getitem__)
+
+    def _compile(self, limit: int) -> Diagram:
+        # By way of the origin's diagram, which then serves every other what-if.
+        return build(_Restricted(Replay(self.origin.diagram(limit)), self.fixed), limit)
 
 
 def given(system: Structure, failed: Iterable[Hashable], perfect: Iterable[Hashable]) -> Structure:
@@ -45,10 +61,12 @@ def given(system: Structure, failed: Iterable[Hashable], perfect: Iterable[Hasha
     for component in _find(system.parts, perfect, "perfect"):
         if not fixed.setdefault(component, True):
             raise InputError(f"{system.parts.name(component)} is given as both failed and perfect")
-    diagram = build(_Restricted(system.diagram(), fixed), resolve_limit(None))
     if isinstance(system, _Given):
-        return _Given(system.origin, {**system.fixed, **fixed}, diagram)
-    return _Given(system, fixed, diagram)
+        fixed, system = {**system.fixed, **fixed}, system.origin
+    rest = _Given(system, fixed)
+    if system.compiled or not system.drawing:  # a network may be answered without a diagram
+        rest.diagram()
+    return rest
 
 
 def _find(parts: Components, keys: Any, role: str) -> list[Hashable]:
@@ -79,25 +97,29 @@ def _find(parts: Components, keys: Any, role: str) -> list[Hashable]:
     return found
 
 
-class _Restricted(Replay):
-    """A diagram that runs through its fixed levels without stopping."""
+class _Restricted(Machine):
+    """A machine that runs through its fixed levels without stopping."""
 
-    def __init__(self, diagram: Diagram, fixed: Mapping[Hashable, bool]) -> None:
-        super().__init__(diagram)
-        self._fixed = fixed
-        self._levels = [i for i, key in enumerate(diagram.variables) if key not in fixed]
-        self.variables = [diagram.variables[level] for level in self._levels]
+    def __init__(self, whole: Machine, fixed: Mapping[Hashable, bool]) -> None:
+        self._whole, self._fixed = whole, fixed
+        self._levels = [i for i, key in enumerate(whole.variables) if key not in fixed]
+        self.variables = [whole.variables[level] for level in self._levels]
+        self.forecast = None if whole.forecast is None else whole.forecast[self._levels]
+        self.slots, self.most_slots = whole.slots, whole.most_slots
 
     def start(self) -> Array:
-        return self._run_on(0, super().start())
+        return self._run_on(0, self._whole.start())
 
     def step(self, level: int, states: Array) -> Array:
-        return self._run_on(self._levels[level] + 1, super().step(self._levels[level], states))
+        return self._run_on(self._levels[level] + 1, self._whole.step(self._levels[level], states))
+
+    def outcomes(self, states: Array) -> Sequence[Weight]:
+        return self._whole.outcomes(states)
 
     def _run_on(self, level: int, states: Array) -> Array:
-        variables = self.diagram.variables
+        variables = self._whole.variables
         while level < len(variables) and variables[level] in self._fixed:
-            states = super().step(level, states)[int(self._fixed[variables[level]]) :: 2].copy()
+            states = self._whole.step(level, states)[int(self._fixed[variables[level]]) :: 2].copy()
             level += 1
         return states
 

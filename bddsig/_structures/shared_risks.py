@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from bddsig._diagram.building.machine import Machine
 from bddsig._diagram.building.risk_machine import RiskMachine
+from bddsig._network.wiring import Wiring
 from bddsig._structures.components import Components, Deferred
 from bddsig._structures.logic.circuit import Gate, at_least, flatten, variable
 from bddsig._structures.logic.mix import MixStructure
@@ -106,6 +107,8 @@ class _AtRisk(Structure):
         super().__init__(parts, monotone=inner.monotone or None, assumptions=inner.assumptions)
         self._inner, self._risks, self._hidden = inner, risks, hidden
         self._sweep: Machine | None = None
+        if drawing := inner.drawing:
+            self.drawing = drawing._replace(fixed={**drawing.fixed, **dict.fromkeys(hidden, True)})
 
     def machine(self, limit: int) -> Machine:
         return self.sweep() or RiskMachine(self._inner.machine(limit), self._risks, self._hidden)
@@ -114,6 +117,17 @@ class _AtRisk(Structure):
         if self._sweep is None and (inner := self._inner.sweep()):
             self._sweep = RiskMachine(inner, self._risks, self._hidden)
         return self._sweep
+
+    def wiring(self) -> Wiring | None:
+        number = {component: i for i, component in enumerate(self.components)}
+        needs = {
+            key: [] if key in self._hidden else [number[key]] for key in self._inner.components
+        }
+        for risk, members in self._risks.items():
+            for member in members:
+                needs[member].append(number[risk])
+        by_number, wiring = list(map(tuple, needs.values())), self._inner.wiring()
+        return wiring and wiring.rewired(by_number.__getitem__)
 
     def state_function(self) -> StateFunction | None:
         function = self._inner.state_function()
@@ -143,6 +157,7 @@ def _joined(
         names=later(parts.names, added.names),
         aliases=Deferred(functools.partial(_aliases, parts, hidden, risks)),
         attributes=later(parts.attributes, added.attributes),
+        links=parts.links - hidden,
     )
 
 

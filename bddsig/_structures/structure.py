@@ -10,7 +10,9 @@ from bddsig._diagram.building.build import build
 from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.passes.monotonicity import is_monotone
+from bddsig._elimination.plan import Plan, plan_for_system
 from bddsig._network.network import Network
+from bddsig._network.wiring import Wiring
 from bddsig._signature.table import Table
 from bddsig._structures.components import Components
 from bddsig._structures.drawing import Drawing
@@ -60,6 +62,8 @@ class Structure(ABC):
         """Whether a repair never makes it worse, if that is known yet."""
         self.compiled: Diagram | None = None
         """The diagram, once it is built."""
+        self.eliminated = 0.0
+        """The seconds, by forecast, that elimination has taken in the place of the diagram."""
 
     @property
     def components(self) -> tuple[Hashable, ...]:
@@ -72,6 +76,10 @@ class Structure(ABC):
 
     def sweep(self) -> Machine | None:
         """Return the machine if that takes no compiling, and comes with a forecast."""
+        return None
+
+    def wiring(self) -> Wiring | None:
+        """Return the function as a network, whose parts may depend on several components."""
         return None
 
     def state_function(self) -> StateFunction | None:
@@ -102,6 +110,15 @@ class Structure(ABC):
             except LimitError:
                 return None
         return self.compiled if self.compiled.widths.max() <= max_width else None
+
+    @functools.cached_property
+    def plan(self) -> Plan | None:
+        """How elimination finds whether the system works, if it is a network that allows that."""
+        wiring = self.wiring()
+        try:
+            return wiring and plan_for_system(wiring)
+        except LimitError:
+            return None
 
     def is_monotone(self) -> bool:
         """Return `monotone`, finding it out if need be."""

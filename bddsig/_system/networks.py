@@ -21,6 +21,7 @@ def from_graph(
     types: str | Mapping[Any, Hashable] | None = None,
     terminals_fail: bool = False,
     perfect: str | Iterable[Any] = (),
+    risks: str | Mapping[Any, Iterable[Any]] | None = None,
 ) -> System:
     """Return the system that works when a graph connects what it should.
 
@@ -46,6 +47,10 @@ def from_graph(
         Let sources, targets and terminals fail like other nodes. By default they are perfect.
     perfect
         Nodes and edges that cannot fail, or the name of an attribute that is true on them.
+    risks
+        Groups of nodes and edges that fail together, by name, or an attribute that names each
+        member's groups. Each group is one more component, of type "risk". Its failure takes out all
+        its members, even those that cannot fail by themselves.
 
     Returns
     -------
@@ -75,5 +80,6 @@ def from_graph(
             types=types,
             terminals_fail=terminals_fail,
             perfect=perfect,
+            risks=risks,
         )
     )

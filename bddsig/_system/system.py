@@ -5,8 +5,10 @@ from concurrent.futures import Executor
 from types import MappingProxyType
 from typing import Any, Literal
 
+from bddsig._analyses.availability.result import Availability
 from bddsig._analyses.bounds import Question
 from bddsig._analyses.cuts import count_minimal_sets, minimal_sets
+from bddsig._analyses.engines import check_tolerance
 from bddsig._analyses.export import dd_function
 from bddsig._analyses.importance.of_system import importance
 from bddsig._analyses.importance.result import Importance
@@ -14,6 +16,9 @@ from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.probability import probability
 from bddsig._analyses.sampling.estimate import sample_signature
 from bddsig._analyses.signature import Counting
+from bddsig._analyses.supply.pairs import AllPairs
+from bddsig._analyses.supply.result import Supply, supply
+from bddsig._analyses.supply.study import Study
 from bddsig._signature.probability import Bounds, Probability
 from bddsig._signature.signature import Signature
 from bddsig._structures.given import given
@@ -131,9 +136,9 @@ class System(Handle):
         ----------
         p
             The probability that a component works: one number; a mapping by type, by component or
-            both (a component's own entry wins); or the name of a graph attribute. Arrays give an
-            array. Leave it out if the model has its own probabilities. A Fraction or Decimal
-            keeps the digits of a probability very near 1.
+            both (a component's own entry wins); the name of a graph attribute; or a `Repair`. A
+            mapping may hold the last two. Arrays give an array. Leave it out if the model has its
+            own probabilities. A Fraction or Decimal keeps the digits of a probability very near 1.
         """
         return probability(self._structure, p, resolve_limit(memory_limit), failing=False)
 
@@ -147,6 +152,7 @@ class System(Handle):
         *,
         dependence: Literal["independent", "unknown"] = "independent",
         max_width: int | None = None,
+        tolerance: float = 0,
         memory_limit: float | None = None,
     ) -> Bounds:
         """Return the lower and upper probability that the system works.
@@ -161,9 +167,12 @@ class System(Handle):
         max_width
             Keep at most this many nodes on a level of the diagram. The bounds still contain the
             truth, and close in as the width grows.
+        tolerance
+            Let the bounds be up to this much wider. That brings large networks of reliable
+            components within reach.
         """
         question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
-        return question.answer(check_width(max_width)).works
+        return question.answer(check_width(max_width), check_tolerance(tolerance)).works
 
     def unreliability_bounds(
         self,
@@ -171,11 +180,75 @@ class System(Handle):
         *,
         dependence: Literal["independent", "unknown"] = "independent",
         max_width: int | None = None,
+        tolerance: float = 0,
         memory_limit: float | None = None,
     ) -> Bounds:
         """Return the lower and upper probability that the system fails. As `reliability_bounds`."""
         question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
-        return question.answer(check_width(max_width)).fails
+        return question.answer(check_width(max_width), check_tolerance(tolerance)).fails
+
+    def availability(
+        self, repair: Probability = None, *, tolerance: float = 0, memory_limit: float | None = None
+    ) -> Availability:
+        """Return how often a monotone system is down in the long run, and for how long.
+
+        `repair` is a `Repair`, or a mapping to several; leave it out if the model has its own
+        rates. On a network, a `tolerance` for the availability gives quicker bounds.
+        """
+        limit = resolve_limit(memory_limit)
+        return Availability(self._structure, repair, limit, check_tolerance(tolerance))
+
+    def supply(
+        self,
+        p: Probability = None,
+        *,
+        demand: str | Mapping[Any, float] | None = None,
+        tolerance: float = 1e-9,
+        memory_limit: float | None = None,
+        time_limit: float | None = None,
+    ) -> Supply:
+        """Return the chance that each target of a network is cut off from the sources.
+
+        A failed target is cut off, and `need` plays no part.
+
+        Parameters
+        ----------
+        p
+            As in `reliability_bounds`, without arrays. A `Repair` also gives outage frequencies.
+        demand
+            The targets' weights: a node attribute or a mapping. By default all weigh the same. One
+            that is negative or missing counts as none, with a warning.
+        tolerance
+            The widest gap allowed between a target's bounds, beyond that of intervals in `p`. The
+            result is exact where that is cheap; 0 asks for it anyway.
+        memory_limit, time_limit
+            Bytes and seconds. At either, the bounds reached are returned, with a warning.
+        """
+        limit = resolve_limit(memory_limit)
+        return supply(Study(self._structure, p, tolerance, limit, time_limit), demand)
+
+    def all_pairs(
+        self,
+        p: Probability = None,
+        *,
+        perfect_ends: bool = False,
+        tolerance: float = 1e-9,
+        memory_limit: float | None = None,
+        executor: Executor | None = None,
+    ) -> AllPairs:
+        """Return the two-terminal result of each source with each target, or of all terminals.
+
+        Parameters
+        ----------
+        p, tolerance, memory_limit
+            As in `supply`.
+        perfect_ends
+            With `terminals_fail`: take the two nodes of a pair as perfect, for that pair alone.
+        executor
+            Run the sources on this executor or Dask client.
+        """
+        study = Study(self._structure, p, tolerance, resolve_limit(memory_limit))
+        return AllPairs(study, perfect_ends, executor)
 
     def importance(self, p: Probability = None, *, memory_limit: float | None = None) -> Importance:
         """Return the importance measures of every component. `p` is as in `reliability_bounds`."""

@@ -109,7 +109,12 @@ def _from_structure(
         answer = question.answer(check_width(effort.max_width))
     else:
         answers = question.narrowing(effort.max_width)
-        answer = refine(answers, is_settled=is_settled, time_limit=effort.time_limit)
+        answer = refine(
+            answers,
+            is_settled=is_settled,
+            time_limit=problem.seconds_left(effort.time_limit),
+            otherwise=question.unknown,
+        )
     if not answer.is_exact:
         out.data["width"] = answer.width
     elif question.tasks and question.tasks.has_choice:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import typer
+
 from bddsig._cli.options.shared import option
 
 __all__ = ["Reading"]
@@ -16,6 +18,10 @@ def _reading(text: str, *flags: str, metavar: str | None = None) -> Any:
 class Reading:
     """How to read the file. `read_graph` and `load` describe the fields."""
 
+    more_files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[MORE]...", help="Further files of one model.", show_default=False),
+    ] = None
     format: Annotated[
         str | None, _reading("Graph format; else told by content.", metavar="NAME")
     ] = None

@@ -36,8 +36,13 @@ class Conditionals(NamedTuple):
     difference: Floats
 
 
-def conditionals(diagram: Diagram, works: Floats, fails: Floats, limit: int) -> Conditionals:
-    """Return the conditional chances of a precise diagram, for cases as in `expectation`."""
+def conditionals(
+    diagram: Diagram, works: Floats, fails: Floats, limit: int, *, all_digits: bool = True
+) -> Conditionals:
+    """Return the conditional chances of a precise diagram, for cases as in `expectation`.
+
+    Without `all_digits`, a difference is good only to about 1e-30 of the chances.
+    """
     needed = 16 * len(diagram.children) + 80 * int(diagram.widths.max()) + 160 * works.size
     check_memory(needed, limit, "the importance measures", "Ask for fewer cases at once")
     values = [weight[LOWER] for weight in diagram.weights]
@@ -56,7 +61,7 @@ def conditionals(diagram: Diagram, works: Floats, fails: Floats, limit: int) -> 
     for level in np.flatnonzero(doubtful.any(axis=0)).tolist():
         if np.array_equal(*diagram.level(level).T):
             doubtful[:, level] = False
-    if len(cases := np.flatnonzero(doubtful.any(axis=1))):
+    if all_digits and len(cases := np.flatnonzero(doubtful.any(axis=1))):
         chances = (works[cases], fails[cases])
         exact = Differences(diagram, doubtful.any(axis=0), limit).mean(LOWER, chances, chances)
         difference[cases] = np.where(doubtful[cases], exact, difference[cases])

@@ -14,6 +14,7 @@ __all__ = ["enclose_expectation", "expectation"]
 
 _SECONDS_A_NODE = 1.5e-9
 _NODES_BETWEEN_REPORTS = 200_000_000
+_CELLS_AT_ONCE = 100_000
 
 
 def expectation(diagram: Diagram, terminals: Floats, works: Floats, fails: Floats) -> Floats:
@@ -52,12 +53,14 @@ def enclose_expectation(
     """
     choose = np.minimum if end == LOWER else np.maximum
     results = np.empty(len(extremes[0][0]))
-    for case in range(len(results)):
-        values = terminals
+    stride = 1 + _CELLS_AT_ONCE // int(diagram.widths.max())
+    for first in range(0, len(results), stride):
+        cases = slice(first, first + stride)
+        values = terminals[:, None]
         for level in reversed(range(len(diagram.variables))):
             low, high = values[diagram.level(level).T]
-            values = choose(*(q[case, level] * low + p[case, level] * high for p, q in extremes))
-        results[case] = values[0]
+            values = choose(*(q[cases, level] * low + p[cases, level] * high for p, q in extremes))
+        results[cases] = values[0]
     results[results > terminals.max()] = terminals.max()  # by rounding
     return results
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from bddsig._formats.contents import Contents, by_cell
+from bddsig._formats.models.common_causes import Groups
 from bddsig._formats.models.network import read_network
 from bddsig._formats.models.section import Section, parse_model
 from bddsig._formats.models.systems import Systems
@@ -26,7 +27,7 @@ def read_model(source: Source, *, top: str | None = None) -> Contents:
     if version not in (_VERSION, str(_VERSION)) or isinstance(version, bool):
         message = f"this bddsig reads version {_VERSION}, not {version!r:.20}: try a newer bddsig"
         raise document.error("version", message)
-    document = document.allow(*_KEYS, "signature", "lifetimes", "survival")
+    document = document.allow(*_KEYS, "signature", "lifetimes", "survival", "common_causes")
 
     contents = Contents(source, "model", title=document.get("title", str, ""))
     if "graph" in document:
@@ -44,6 +45,11 @@ def read_model(source: Source, *, top: str | None = None) -> Contents:
     for name in chances.table if systems.built else ():
         with chances.blame(name):
             contents.check_name(name, systems.built.values())
+    if "common_causes" in document:
+        if "signature" in document:
+            raise document.error("common_causes", "a signature has no components to put in groups")
+        tables = document.section("common_causes")
+        contents.groups = Groups(tables, contents.graph, systems.built.values())
     if top in systems.built:
         contents.system = contents.with_probabilities(systems.built[top])
     if "signature" in document:

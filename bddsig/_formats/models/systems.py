@@ -80,6 +80,11 @@ class Systems:
         self._plain: dict[str, None] = {}  # the components that are no part of the graph
         drawn: dict[Hashable, Hashable] = {}
         for label, members in section.table.items():
+            if isinstance(members, str) and members.isdecimal() and not self._in_graph(members):
+                section.source.warn(
+                    f"{label} = {members!r} is one component of that name: write {members} for a "
+                    f"count, or [{members!r}] for the name"
+                )
             if type(members) is int:
                 if not 0 < members <= 1_000_000:
                     raise section.error(label, "a number of components is from 1 to 1,000,000")

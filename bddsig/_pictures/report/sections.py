@@ -150,12 +150,12 @@ class _Report:
         with self.attempt("the reliability", LimitError):
             question = Question(self.structure, self.p, "independent", self.limit)
             try:
-                works, fails, _ = question.answer(check_width(max_width))
+                works, fails, *_ = question.answer(check_width(max_width))
             except LimitError:
                 self.obstacle = _TOO_LARGE
                 room = self.limit // (_BYTES_A_NODE * (len(self.system.components) + 1))
                 max_width = max(1, min(room, max_width or _FALLBACK_WIDTH))
-                works, fails, _ = question.answer(check_width(max_width))
+                works, fails, *_ = question.answer(check_width(max_width))
             spans = [("Reliability", _span(works, fails)), ("Unreliability", _span(fails, works))]
             self.page.facts(spans, "result")
             if works.lower == works.upper and fails.lower == fails.upper:

@@ -10,10 +10,12 @@ import networkx as nx
 
 from bddsig._network.network import PERFECT, Link, Network
 from bddsig._network.simplify import reached_targets
-from bddsig._structures.components import by_member, find_attribute
+from bddsig._structures.components import Components, by_member, find_attribute
 from bddsig._structures.drawing import Graph
-from bddsig._structures.network.elements import Element, Elements, find_node, is_true
+from bddsig._structures.network.elements import Element, Elements, find_nodes, is_true
+from bddsig._structures.network.risks import read_risks
 from bddsig._structures.network.structure import NetworkStructure
+from bddsig._structures.shared_risks import with_risks
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, listing, warn
 
@@ -31,6 +33,7 @@ def from_graph(
     types: str | Mapping[Any, Hashable] | None,
     terminals_fail: bool,
     perfect: str | Iterable[Any],
+    risks: str | Mapping[Any, Iterable[Any]] | None,
 ) -> Structure:
     """Check what `bddsig.from_graph` was given, and return its structure."""
     if not isinstance(graph, nx.Graph):
@@ -68,6 +71,15 @@ def from_graph(
             "declare it perfect, or choose what fails with fail (--fail)"
         )
 
+    groups = read_risks(elements, risks)
+    own = {element.index for element in failing}
+    # What fails only through a risk is a component of the network, but not of the system.
+    hidden = [
+        *{e.index: e for group in groups.values() for e in group if e.index not in own}.values()
+    ]
+    labels = {element.index: element.kind for element in hidden} | labels
+    failing += hidden
+
     component = {element.index: i for i, element in enumerate(failing)}
     network = Network(
         [component.get(node.index, PERFECT) for node in elements.nodes],
@@ -78,6 +90,7 @@ def from_graph(
         frozenset(number[node] for node in sources),
         frozenset(number[node] for node in targets),
         need,
+        is_rooted=terminals is None,
     )
 
     def named(nodes: Iterable[int]) -> str:
@@ -99,10 +112,20 @@ def from_graph(
         what += ", terminals too" if terminals_fail else ", but not the terminals"
     if spared:
         what += f"; {len(spared):,} declared perfect"
+    if groups:
+        what += f"; {len(groups):,} shared risk{'s' * (len(groups) > 1)}"
     assumptions = [("Fails", what), ("Works when", goal)]
     links = frozenset(element.component for element in failing if element.kind == "link")
     parts = replace(elements.components(failing, labels), links=links)
-    return NetworkStructure(parts, network, graph, assumptions)
+    structure = NetworkStructure(parts, network, graph, assumptions)
+    if not groups:
+        return structure
+    return with_risks(
+        structure,
+        {name: [element.component for element in group] for name, group in groups.items()},
+        added=Components(dict.fromkeys(groups, "risk")),
+        hidden=[element.component for element in hidden],
+    )
 
 
 class _Verbatim(str):
@@ -139,7 +162,7 @@ def _nodes(graph: Graph, given: Any, role: str) -> list[Any]:
     wanted = list(given) if is_many and given not in graph else [given]
     if not wanted:
         raise InputError(f"the list of {role}s is empty")
-    found = dict.fromkeys(find_node(graph, node, role) for node in wanted)
+    found = dict.fromkeys(find_nodes(graph, wanted, role))
     # A set has no order of its own that lasts from run to run.
     return [node for node in graph if node in found] if isinstance(given, AbstractSet) else [*found]
 

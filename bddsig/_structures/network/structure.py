@@ -11,6 +11,7 @@ from bddsig._network.simplify import (
     reachability_part,
     reached_targets,
 )
+from bddsig._network.wiring import Wiring
 from bddsig._structures.components import Components
 from bddsig._structures.drawing import Drawing, Graph
 from bddsig._structures.network.frontier.partition import PartitionMachine
@@ -42,6 +43,9 @@ class NetworkStructure(Structure):
         if self._sweep is None:
             self._sweep = self.sweep_along(None)
         return self._sweep
+
+    def wiring(self) -> Wiring:
+        return Wiring(self.network, [(component,) for component in range(len(self.parts.types))])
 
     def state_function(self) -> StateFunction:
         return functools.partial(_works, self.network, self.components)

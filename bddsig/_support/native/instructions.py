@@ -1,8 +1,8 @@
 """Processor instructions for use within kernels, as plain functions. `llvm` has their machine code.
 
 The atomic ones are for int64 arrays that threads share. What a thread wrote before `atomic_write`
-or `atomic_increase` is seen by one that has read the new value. They and `add_paths` serve only
-large jobs, whose kernels are always compiled.
+or `atomic_increase` is seen by one that has read the new value. The writes and `add_paths` serve
+only large jobs, whose kernels are always compiled.
 """
 
 from typing import Any
@@ -50,7 +50,7 @@ def _fused(a: float, b: float, c: float) -> float:
 @instruction
 def atomic_read(array: Array, index: int) -> int:
     """Return a cell's latest value."""
-    raise NotImplementedError("only in compiled kernels")
+    return int(array[index])
 
 
 @instruction

@@ -17,7 +17,7 @@ import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
@@ -175,7 +175,7 @@ class _Kernel:
 
     @property
     def _callees(self) -> dict[str, "_Kernel | _Instruction"]:
-        used = {n: self._function.__globals__.get(n) for n in self._function.__code__.co_names}
+        used = {n: self._function.__globals__.get(n) for n in _names(self._function.__code__)}
         return {n: thing for n, thing in used.items() if isinstance(thing, _Kernel | _Instruction)}
 
     def _calling(self, callees: dict[str, Any]) -> FunctionType:
@@ -192,6 +192,12 @@ class _Kernel:
         except RuntimeError:
             _log.info("No folder can hold the compiled kernels: set NUMBA_CACHE_DIR to keep them.")
             return decorator(**self._options)(function)
+
+
+def _names(code: CodeType) -> list[str]:
+    """Return the global names in some code, and in its comprehensions."""
+    inner = (part for part in code.co_consts if isinstance(part, CodeType))
+    return [*code.co_names, *(name for part in inner for name in _names(part))]
 
 
 def _kind(value: object) -> object:

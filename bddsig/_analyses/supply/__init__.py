@@ -1,0 +1,1 @@
+"""Questions about every target of a network at once."""

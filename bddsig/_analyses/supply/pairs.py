@@ -1,0 +1,127 @@
+"""`AllPairs`: the two-terminal result of each source with each target, in a run a source."""
+
+import functools
+from collections.abc import Hashable
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from bddsig._analyses.supply.figures import Case, tightening
+from bddsig._analyses.supply.study import Study
+from bddsig._elimination.plan import plan_for_each
+from bddsig._network.network import PERFECT
+from bddsig._network.wiring import Wiring
+from bddsig._signature import display
+from bddsig._signature.probability import Bounds
+from bddsig._structures.drawing import node_name
+from bddsig._support.arrays import Floats
+from bddsig._support.errors import InputError, require
+from bddsig._support.spread import spread
+
+__all__ = ["AllPairs"]
+
+
+class _Input(NamedTuple):
+    wiring: Wiring
+    targets: list[int]
+    cases: list[Case]
+    limit: int
+    tolerance: float
+    spared: frozenset[int]
+    """The components of nodes, if these are perfect at the ends of their own pair."""
+
+
+class AllPairs:
+    """For each source and each target, the chance that the one does not reach the other.
+
+    Get one from `System.all_pairs`; the constructor is private.
+
+    Attributes
+    ----------
+    sources, targets
+        The nodes of the rows and of the columns.
+    cut_off_bounds
+        `Bounds` of two matrices.
+    method, gap
+        As in `Supply`.
+
+    Examples
+    --------
+    >>> import bddsig, networkx as nx
+    >>> pairs = bddsig.from_graph(nx.path_graph(3), terminals=[0, 1, 2]).all_pairs(0.9)
+    >>> pairs.ranking()[0], pairs.cut_off.round(12)[0].tolist()
+    ((0, 2), [0.0, 0.1, 0.19])
+    """
+
+    def __init__(self, study: Study, perfect_ends: bool, executor: Executor | None) -> None:
+        network = study.wiring.network
+        sources = sorted(network.sources) if network.is_rooted else study.targets
+        cases = [Case(case.works, case.fails) for case in study.cases]
+        keys = {study.drawing.components[own] for own in network.nodes if own != PERFECT}
+        keys = keys - study.drawing.fixed.keys() if perfect_ends else set()
+        spared = frozenset(i for i, key in enumerate(study.parts.types) if key in keys)
+        shared = _Input(study.wiring, study.targets, cases, study.limit, study.tolerance, spared)
+        # Most of a small run is planning, in Python, so threads would only get in each other's way.
+        rows = list(spread(_row, shared, sources, stage="All pairs", executor=executor, threads=1))
+
+        self._graph, self._has_intervals = study.drawing.graph, study.has_intervals
+        self.sources = tuple(study.nodes[node] for node in sources)
+        self.targets = tuple(study.nodes[node] for node in study.targets)
+        self.cut_off_bounds = Bounds(*(np.array([row[end] for row in rows]) for end in (0, 1)))
+        self.method: Literal["exact", "bounds"] = "exact" if all(r[3] for r in rows) else "bounds"
+        self.gap: float = max(row[2] for row in rows)
+        self._is_two_way = all(link.two_way for link in network.links)
+        study.check_gap(self.gap)
+
+    @property
+    def cut_off(self) -> Floats:
+        """The matrix, within `gap` of the truth."""
+        if self._has_intervals:
+            raise InputError("with intervals there is no one value: use cut_off_bounds")
+        return np.asarray(self.cut_off_bounds.lower)
+
+    def ranking(self, most: int | None = None) -> list[tuple[Hashable, Hashable]]:
+        """Return pairs of two nodes, the worst first. Where links are two-way, each comes once."""
+        values = self.cut_off_bounds[self._has_intervals]
+        rows, columns = {n: i for i, n in enumerate(self.sources)}, set(self.targets)
+        as_row = np.array([rows.get(node, len(rows)) for node in self.targets], int)
+        own = np.arange(len(rows))[:, None]
+        has_mirror = np.array([[self._is_two_way and node in columns] for node in self.sources])
+        places = np.flatnonzero((as_row != own) & ~(has_mirror & (as_row < own)))
+        # In single precision, so that rounding does not decide between equals.
+        order = np.argsort(-values.flat[places].astype(np.float32), kind="stable")[:most]
+        pairs = zip(*np.divmod(places[order], len(self.targets)), strict=True)
+        return [(self.sources[row], self.targets[column]) for row, column in pairs]
+
+    def name_of(self, node: Hashable) -> str:
+        """Return a node's name as the user's file has it."""
+        return node_name(self._graph, node)
+
+    def to_pandas(self) -> Any:
+        """Return the matrix as a DataFrame. With intervals, it holds the upper bounds."""
+        pandas = require("pandas", "pandas")
+        index = functools.partial(pandas.Index, tupleize_cols=False)
+        rows, columns = index(self.sources, name="source"), index(self.targets, name="target")
+        return pandas.DataFrame(self.cut_off_bounds[self._has_intervals], rows, columns)
+
+    def to_csv(self) -> str:
+        """Return the table of `to_pandas` as text, with all its digits."""
+        values = self.cut_off_bounds[self._has_intervals].tolist()
+        rows = ([node, *row] for node, row in zip(self.sources, values, strict=True))
+        return display.rows_as_csv(["source", *self.targets], rows)
+
+    def __repr__(self) -> str:
+        return f"<AllPairs of {len(self.sources):,} sources and {len(self.targets):,} targets>"
+
+
+def _row(given: _Input, source: int) -> tuple[Floats, Floats, float, bool]:
+    network, needs = given.wiring
+    network = replace(network, sources=frozenset([source]))
+    if (own := network.nodes[source]) != PERFECT and (needed := needs[own]):
+        needs = [*needs[:own], tuple(set(needed) - given.spared), *needs[own + 1 :]]
+    plan = plan_for_each(Wiring(network, needs), given.spared)
+    *_, ends = tightening(plan, given.targets, given.cases, given.limit, given.tolerance)
+    is_exact = all(figures.is_exact for figures in ends)
+    return ends[-1].cut_off, ends[0].upper, max(figures.gap for figures in ends), is_exact

@@ -1,0 +1,283 @@
+"""Which tables are joined, in what order: up a tree of pieces, and down again to each target.
+
+The way up eliminates the vertices in turn, by joining all the tables that hold one. On the way
+down, the table of everything outside a piece is the join of its parent's outside and its sibling.
+What is outside a target's own leaf says whether the target is reached.
+"""
+
+import heapq
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bddsig._elimination.order import MOST_SLOTS, Order, elimination_order
+from bddsig._elimination.pieces import NONE, Pieces, cut_into_pieces
+from bddsig._network.network import PERFECT, Link
+from bddsig._network.wiring import Wiring
+from bddsig._support.arrays import Array
+from bddsig._support.errors import LimitError
+from bddsig._support.progress import report
+
+__all__ = ["Leaf", "Plan", "Reading", "Step", "plan_for_each", "plan_for_system"]
+
+_PARTNERS = 8  # tables among which the smallest picks its partner
+_STATES_A_VERTEX = 2.6  # by which each vertex on its boundary multiplies the size of a table
+_BETWEEN_REPORTS = 2000
+_SECONDS_A_JOIN, _SECONDS_A_PAIR = 4e-6, 8e-8
+
+
+class Leaf(NamedTuple):
+    """A link, or a vertex's own table. Vertices and sets of them are bit masks, by their slots.
+
+    A vertex's probability is in its own leaf alone. The other leaves have a state for each guess at
+    which of their vertices have failed, and their weights are conditional on the guess.
+    """
+
+    tail: int = 0
+    head: int = 0
+    two_way: int = 0
+    guessed: int = 0
+    component: int = PERFECT
+    own: int = 0
+
+
+class Step(NamedTuple):
+    """A join of two tables. Its result has the next number, after those of the leaves."""
+
+    first: int
+    second: int
+    shared: int
+    """The vertices that both have."""
+    keep: int
+    due: int
+    """A terminal that is dropped here, and must be reached in the end."""
+    terminals: int
+    """The terminals that are kept."""
+    unpaid: int
+    """The vertices of `first` whose probability is in neither table."""
+    more_unpaid: int
+    """Those that `second` alone has."""
+    bag: int
+    """Where `Plan.bags` starts to list these."""
+
+
+class Reading(NamedTuple):
+    """A table whose states have either reached a target's vertex, or not."""
+
+    table: int
+    vertex: int
+    """Or 0 where the table says whether all the targets are reached."""
+    spared: int
+    """The target's component, if the result is to be conditional on its working."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Rows of `Leaf`, `Step` and `Reading`, with a rough number of pairs for an exact run."""
+
+    leaves: Array
+    steps: Array
+    readings: Array
+    bags: Array
+    """Rows of a vertex that can fail, and its component."""
+    width: int
+    pairs: float
+    targets: list[int]
+    """The node of each reading, in a plan for each target."""
+    served: list[int]
+    """Targets without a reading that are never cut off. Any others always are."""
+
+    @property
+    def rounding(self) -> float:
+        """How far from 1 the chances of all the states may add up."""
+        return 2.0**-52 * (len(self.steps) + 100)
+
+    def seconds(self, pairs: float) -> float:
+        """Forecast the time of a run with so many pairs."""
+        return _SECONDS_A_JOIN * len(self.steps) + _SECONDS_A_PAIR * pairs
+
+    def pairs_in(self, seconds: float) -> float:
+        """Forecast how many pairs take this time."""
+        return seconds / _SECONDS_A_PAIR
+
+
+def plan_for_each(wiring: Wiring, spared: Container[int] = ()) -> Plan:
+    """Plan a reading for each target, given that its own component works if that is `spared`."""
+    return _plan(cut_into_pieces(wiring), each=True, spared=spared)
+
+
+def plan_for_system(wiring: Wiring) -> Plan | None:
+    """Plan one reading of whether the system works, if it needs all its targets or any one."""
+    network = wiring.network
+    if network.need != len(network.targets):
+        if network.need != 1:
+            return None
+        hub = len(network.nodes)
+        links = [*network.links, *(Link(node, hub, False, PERFECT) for node in network.targets)]
+        nodes = [*network.nodes, PERFECT]
+        network = replace(network, nodes=nodes, links=links, targets=frozenset([hub]))
+    pieces = cut_into_pieces(Wiring(network, wiring.needs))
+    if len(pieces.targets) < len(network.targets):
+        pieces = Pieces([PERFECT], [], {0: 0})  # one target without links
+    # For one target, the way down is a single path, and the tables need no debts.
+    return _plan(pieces, each=sum(vertex != NONE for vertex in pieces.targets.values()) == 1)
+
+
+def _plan(pieces: Pieces, *, each: bool, spared: Container[int] = ()) -> Plan:
+    edges = [
+        pair
+        for tail, head, _, _, risk in pieces.links
+        for pair in ((tail, head), (risk, tail), (risk, head))
+        if NONE not in pair
+    ]
+    order = elimination_order(len(pieces.components), np.array(edges, np.int64).reshape(-1, 2))
+    if order is None:
+        raise LimitError(
+            f"this network is too tightly meshed: its tables would have more than {MOST_SLOTS} "
+            "nodes. Ask for an estimate of one target's reliability, with sample_signature "
+            "(--samples)."
+        )
+    targets = [vertex for vertex in pieces.targets.values() if vertex != NONE]
+    tree = _Tree(pieces, order)
+    root = tree.go_up(set(targets), each)
+    readings = tree.go_down(root, targets, spared) if each else [Reading(root, 0, PERFECT)]
+
+    def rows(records: Sequence[tuple[int, ...]], columns: int) -> Array:
+        return np.array(records, np.int64).reshape(-1, columns)
+
+    return Plan(
+        rows(tree.leaves, len(Leaf._fields)),
+        rows(tree.steps, len(Step._fields)),
+        rows(readings, len(Reading._fields)),
+        rows(tree.bags, 2),
+        int(order.widths.max(initial=0)),
+        tree.pairs,
+        [node for node, vertex in pieces.targets.items() if vertex != NONE],
+        [node for node, vertex in pieces.targets.items() if vertex == NONE],
+    )
+
+
+class _Tree:
+    """Table v is the leaf of vertex v. Then come an empty leaf, the links' leaves and the joins."""
+
+    def __init__(self, pieces: Pieces, order: Order) -> None:
+        self._components = pieces.components
+        self._order: list[int] = order.vertices.tolist()
+        self._turn: list[int] = np.argsort(order.vertices).tolist()
+        self._bits = bits = [*(1 << order.slots).tolist(), 0]  # the last is for NONE
+        self._failing = failing = [bits[v] * (c != PERFECT) for v, c in enumerate(self._components)]
+        failing.append(0)
+        self._empty = len(pieces.components)
+
+        self.leaves = [Leaf(component=c, own=bits[v]) for v, c in enumerate(pieces.components)]
+        self.leaves.append(Leaf())
+        self._boundaries = list(bits)
+        self._sizes = [2.0 if bit else 1.0 for bit in failing]
+        self._waiting: list[list[int]] = [[] for _ in pieces.components]
+        self._bag: list[set[int]] = [set() for _ in pieces.components]
+        for tail, head, two_way, component, risk in pieces.links:
+            guessed = failing[tail] | failing[head] | failing[risk]
+            self._hand_on(len(self.leaves), {tail, head, risk} - {NONE})
+            self.leaves.append(Leaf(bits[tail], bits[head], two_way, guessed, component))
+            self._boundaries.append(bits[tail] | bits[head] | bits[risk])
+            self._sizes.append(2 << guessed.bit_count())
+        self.steps: list[Step] = []
+        self.bags: list[tuple[int, int]] = []
+        self.pairs = 0.0
+        # For a table that holds the leaf of a vertex that is not yet dropped: that vertex.
+        self._paid: dict[int, int] = {}
+
+    def go_up(self, targets: set[int], each: bool) -> int:
+        """Eliminate the vertices, and return the table of everything."""
+        roots = [self._empty]
+        for done, v in enumerate(self._order):
+            if done % _BETWEEN_REPORTS == 0:
+                report("Planning", done, len(self._order))
+            tables, vertices = self._waiting[v], self._bag[v] | {v}
+            if self._failing[v] or (each and v in targets) or len(tables) < 2:
+                tables += [v] if tables else [v, self._empty]
+                self._paid[v] = self._failing[v]
+            bag, failing, terminals = len(self.bags), 0, 0
+            for u in vertices:
+                if not each and u in targets:
+                    terminals |= self._bits[u]
+                if self._failing[u]:
+                    failing |= self._failing[u]
+                    self.bags.append((self._bits[u], self._components[u]))
+            table = self._join_all(tables, self._bits[v], failing, terminals, bag)
+            vertices.discard(v)
+            if vertices:
+                self._hand_on(table, vertices)
+            else:
+                roots.append(table)
+        return self._join_all(roots, 0, 0, 0, 0)
+
+    def go_down(self, root: int, targets: list[int], spared: Container[int]) -> list[Reading]:
+        """Join what is outside each table that has a target's leaf within it."""
+        up, wanted = list(enumerate(self.steps, len(self.leaves))), set(targets)
+        for table, step in up:
+            if step.first in wanted or step.second in wanted:
+                wanted.add(table)
+        outside, readings = {root: self._empty}, {}
+        for done, (table, step) in enumerate(reversed(up)):
+            if done % _BETWEEN_REPORTS == 0:
+                report("Planning", done, len(up))
+            for child, sibling in ((step.first, step.second), (step.second, step.first)):
+                if child not in wanted:
+                    continue
+                keep, unpaid = self._boundaries[child], self._paid.get(child, 0)
+                outside[child] = last = self._join(outside[table], sibling, keep, unpaid, step.bag)
+                if child < self._empty:
+                    own = self._components[child]
+                    if own != PERFECT and own not in spared:
+                        last, own = self._join(last, child, keep, 0, step.bag), PERFECT
+                    readings[child] = Reading(last, keep, own)
+        return [readings[target] for target in targets]
+
+    def _hand_on(self, table: int, vertices: set[int]) -> None:
+        """Leave a table for the first of its vertices."""
+        first = min(vertices, key=self._turn.__getitem__)
+        self._waiting[first].append(table)
+        self._bag[first] |= vertices
+
+    def _join_all(
+        self, tables: list[int], drop: int, failing: int, terminals: int, bag: int
+    ) -> int:
+        """Join the smallest table to the one that widens it least, until one is left."""
+        boundaries, sizes, paid = self._boundaries, self._sizes, self._paid
+        heap = sorted((sizes[table], table) for table in tables)
+        while len(heap) > 2:
+            first = heapq.heappop(heap)[1]
+            others = [heapq.heappop(heap) for _ in range(min(_PARTNERS, len(heap)))]
+            best = min(others, key=lambda e: (boundaries[e[1]] | boundaries[first]).bit_count())
+            own = paid.get(first, 0) | paid.get(best[1], 0)
+            table = self._join(first, best[1], -1, failing & ~own, bag)
+            paid[table] = own
+            others[others.index(best)] = sizes[table], table
+            for entry in others:
+                heapq.heappush(heap, entry)
+        if len(heap) == 1:
+            return heap[0][1]
+        return self._join(heap[0][1], heap[1][1], ~drop, failing & ~drop, bag, terminals)
+
+    def _join(
+        self, first: int, second: int, keep: int, unpaid: int, bag: int, terminals: int = 0
+    ) -> int:
+        sizes = self._sizes
+        if sizes[first] < sizes[second]:
+            first, second = second, first  # which is sorted
+        a, b = self._boundaries[first], self._boundaries[second]
+        keep &= a | b
+        due, shared = terminals & ~keep, a & b
+        self.steps.append(
+            Step(
+                first, second, shared, keep, due, terminals & keep, unpaid & a, unpaid & b & ~a, bag
+            )
+        )
+        pairs = sizes[first] * sizes[second]
+        self.pairs += pairs
+        self._boundaries.append(keep)
+        sizes.append(min(pairs, _STATES_A_VERTEX ** keep.bit_count()))
+        return len(sizes) - 1
