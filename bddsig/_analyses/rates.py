@@ -38,10 +38,11 @@ class Rates(NamedTuple):
 
         A frequency is the mean, over the states that are down, of the failed components' rates of
         repair less the others' rates of failure. Over any event of chance d, the mean of a variable
-        X is at most d (log(1 / d) + log E exp(t X)) / t, for every positive t.
+        X is at most d (log(1 / d) + log E exp(t X)) / t, for every positive t. A component that is
+        repaired at once has failures without any chance of being down, so all may be missed.
         """
         rates, times = self.rates[case], self.times[case]
-        instant = np.where(skipped > 0, rates[times == 0].sum(), 0.0)
+        instant = np.full(len(skipped), rates[times == 0].sum())
         lasting = (rates > 0) & (times > 0)
         if not lasting.any() or not skipped.any():
             return skipped * rates.sum(), instant

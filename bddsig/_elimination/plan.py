@@ -8,7 +8,7 @@ What is outside a target's own leaf says whether the target is reached.
 import heapq
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -144,14 +144,11 @@ def _plan(pieces: Pieces, *, each: bool, spared: Container[int] = ()) -> Plan:
     root = tree.go_up(set(targets), each)
     readings = tree.go_down(root, targets, spared) if each else [Reading(root, 0, PERFECT)]
 
-    def rows(records: Sequence[tuple[int, ...]], columns: int) -> Array:
-        return np.array(records, np.int64).reshape(-1, columns)
-
     return Plan(
-        rows(tree.leaves, len(Leaf._fields)),
-        rows(tree.steps, len(Step._fields)),
-        rows(readings, len(Reading._fields)),
-        rows(tree.bags, 2),
+        _rows(tree.leaves, len(Leaf._fields)),
+        _rows(tree.steps, len(Step._fields)),
+        _rows(readings, len(Reading._fields)),
+        _rows(tree.bags, 2),
         int(order.widths.max(initial=0)),
         tree.pairs,
         [node for node, vertex in pieces.targets.items() if vertex != NONE],
@@ -159,8 +156,15 @@ def _plan(pieces: Pieces, *, each: bool, spared: Container[int] = ()) -> Plan:
     )
 
 
+def _rows(records: Sequence[Any], columns: int) -> Array:
+    return np.array(records, np.int64).reshape(-1, columns)
+
+
 class _Tree:
-    """Table v is the leaf of vertex v. Then come an empty leaf, the links' leaves and the joins."""
+    """Table v is the leaf of vertex v. Then come an empty leaf, the links' leaves and the joins.
+
+    The records are kept end to end in lists of ints, which the garbage collector need not follow.
+    """
 
     def __init__(self, pieces: Pieces, order: Order) -> None:
         self._components = pieces.components
@@ -171,19 +175,20 @@ class _Tree:
         failing.append(0)
         self._empty = len(pieces.components)
 
-        self.leaves = [Leaf(component=c, own=bits[v]) for v, c in enumerate(pieces.components)]
-        self.leaves.append(Leaf())
+        self.leaves: list[int] = []
+        for bit, component in zip(bits, [*pieces.components, PERFECT], strict=True):
+            self.leaves += Leaf(component=component, own=bit)
         self._boundaries = list(bits)
         self._sizes = [2.0 if bit else 1.0 for bit in failing]
         self._waiting: list[list[int]] = [[] for _ in pieces.components]
         self._bag: list[set[int]] = [set() for _ in pieces.components]
         for tail, head, two_way, component, risk in pieces.links:
             guessed = failing[tail] | failing[head] | failing[risk]
-            self._hand_on(len(self.leaves), {tail, head, risk} - {NONE})
-            self.leaves.append(Leaf(bits[tail], bits[head], two_way, guessed, component))
+            self._hand_on(len(self._sizes), {tail, head, risk} - {NONE})
+            self.leaves += Leaf(bits[tail], bits[head], two_way, guessed, component)
             self._boundaries.append(bits[tail] | bits[head] | bits[risk])
             self._sizes.append(2 << guessed.bit_count())
-        self.steps: list[Step] = []
+        self.steps: list[int] = []
         self.bags: list[tuple[int, int]] = []
         self.pairs = 0.0
         # For a table that holds the leaf of a vertex that is not yet dropped: that vertex.
@@ -216,23 +221,28 @@ class _Tree:
 
     def go_down(self, root: int, targets: list[int], spared: Container[int]) -> list[Reading]:
         """Join what is outside each table that has a target's leaf within it."""
-        up, wanted = list(enumerate(self.steps, len(self.leaves))), set(targets)
-        for table, step in up:
-            if step.first in wanted or step.second in wanted:
-                wanted.add(table)
+        firsts, seconds, bags = (
+            self.steps[Step._fields.index(name) :: len(Step._fields)]
+            for name in ("first", "second", "bag")
+        )
+        start, wanted = len(self._sizes) - len(bags), set(targets)
+        for step, children in enumerate(zip(firsts, seconds, strict=True)):
+            if not wanted.isdisjoint(children):
+                wanted.add(start + step)
         outside, readings = {root: self._empty}, {}
-        for done, (table, step) in enumerate(reversed(up)):
-            if done % _BETWEEN_REPORTS == 0:
-                report("Planning", done, len(up))
-            for child, sibling in ((step.first, step.second), (step.second, step.first)):
+        for step in reversed(range(len(bags))):
+            if step % _BETWEEN_REPORTS == 0:
+                report("Planning", len(bags) - step, len(bags))
+            table, bag = start + step, bags[step]
+            for child, sibling in ((firsts[step], seconds[step]), (seconds[step], firsts[step])):
                 if child not in wanted:
                     continue
                 keep, unpaid = self._boundaries[child], self._paid.get(child, 0)
-                outside[child] = last = self._join(outside[table], sibling, keep, unpaid, step.bag)
+                outside[child] = last = self._join(outside[table], sibling, keep, unpaid, bag)
                 if child < self._empty:
                     own = self._components[child]
                     if own != PERFECT and own not in spared:
-                        last, own = self._join(last, child, keep, 0, step.bag), PERFECT
+                        last, own = self._join(last, child, keep, 0, bag), PERFECT
                     readings[child] = Reading(last, keep, own)
         return [readings[target] for target in targets]
 
@@ -271,10 +281,8 @@ class _Tree:
         a, b = self._boundaries[first], self._boundaries[second]
         keep &= a | b
         due, shared = terminals & ~keep, a & b
-        self.steps.append(
-            Step(
-                first, second, shared, keep, due, terminals & keep, unpaid & a, unpaid & b & ~a, bag
-            )
+        self.steps += Step(
+            first, second, shared, keep, due, terminals & keep, unpaid & a, unpaid & b & ~a, bag
         )
         pairs = sizes[first] * sizes[second]
         self.pairs += pairs

@@ -1,5 +1,6 @@
 """A system's components: their types, their names, and the probabilities given for them."""
 
+import contextlib
 import functools
 from collections import Counter, UserDict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
@@ -185,6 +186,10 @@ class Components:
         if isinstance(p, Mapping) and p.keys() == set(self.labels):
             subjects, noun = [self.types[component] for component in order], "type"
         elif p is None or isinstance(p, str | Mapping | Repair):
+            with contextlib.suppress(
+                InputError
+            ):  # the names take time, and only an error needs them
+                return read_chances([values[key] for key in order], order, "", intervals=intervals)
             subjects, noun = [self.names.get(key, key) for key in order], "component"
         else:
             # Checked even if there is no component, and broadcast even then.

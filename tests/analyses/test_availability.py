@@ -119,7 +119,7 @@ def test_a_repair_goes_wherever_p_does():
     several = system.availability(Repair(np.array([1, 3]), 1))
     assert several.availability == pytest.approx([1 / 4, 1 / 16])
     assert system.unreliability(Repair(1e-20, 1)) == pytest.approx(2e-20, rel=1e-12, abs=0)
-    tasks = bddsig.mix([(bddsig.component("a"), 0.5), (bddsig.series("a", "b"), 0.5)])
+    tasks = bddsig.mix([(bddsig.component("a"), 0.5), (bddsig.series(["a", "b"]), 0.5)])
     assert tasks.availability(Repair(1, 1)).frequency == pytest.approx(0.5)
 
     for ask, message in [

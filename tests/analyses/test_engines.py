@@ -21,7 +21,7 @@ def test_exact_answers_equal_brute_force(eliminating):
         case = random_case(rng, terminals=True)
         p, table = random_chances(rng, case.system), case.down()
         found = case.system.unreliability(p), case.system.reliability(p)
-        truth = [mean(side, p.values()) for side in (table, 1 - table)]
+        truth = [float(mean(side, p.values())) for side in (table, 1 - table)]
         assert found == pytest.approx(truth, rel=1e-12, abs=0)
         eliminated += structure_of(case.system).compiled is None
     assert eliminated > 250
@@ -87,7 +87,7 @@ def test_a_tolerance_serves_other_systems_by_limited_widths():
 def test_importance_of_a_precise_mix_comes_from_its_tasks():
     graph = nx.grid_2d_graph(3, 3)
     tasks = [bddsig.from_graph(graph, source=(0, 0), target=t) for t in [(2, 2), (0, 1)]]
-    inner = bddsig.mix([(tasks[1], 0.5), (bddsig.series("x", "y"), 0.5)])
+    inner = bddsig.mix([(tasks[1], 0.5), (bddsig.series(["x", "y"]), 0.5)])
     mixed = bddsig.mix([(tasks[0], 0.25), (inner, 0.75)])
     found, usual = mixed.importance(0.9), dict.fromkeys(mixed.components, 0.9)
     by_type = found.by_type

@@ -89,7 +89,7 @@ def test_importance_equals_brute_force():
             case.cut_off() @ shares,
         )
         for found, values in beside_truth(importance, table, p.values()):
-            assert found == pytest.approx(values, abs=1e-9)
+            assert found == pytest.approx(values, rel=1e-9, abs=1e-12)
         half = true_measures(table, [0.5] * len(p))[0]
         assert list(importance.structural.values()) == pytest.approx(half, abs=1e-12)
 
@@ -108,7 +108,8 @@ def test_intervals_give_sharp_bounds_and_enclose_importance():
         ends = {c: (p[c] * rng.choice([1, 0.9]), p[c]) for c in p}
         supply, table = case.system.supply(ends, demand=demand), case.cut_off()
         truth = [mean(table, [end[side] for end in ends.values()]) for side in (1, 0)]
-        assert np.array([*supply.cut_off_bounds.values()]).T == pytest.approx(np.array(truth))
+        found = np.array([*supply.cut_off_bounds.values()]).T
+        assert found == pytest.approx(np.array(truth))
         inside = [rng.uniform(*end) for end in ends.values()]
         for found, values in beside_truth(supply.importance(), table @ shares, inside):
             assert holds(found, values, 1e-6)
@@ -225,7 +226,7 @@ def test_odd_demands_are_named():
 
 def test_other_bad_questions_are_refused():
     for ask, message in [
-        (lambda: bddsig.series("a", "b").supply(0.9), "for a network"),
+        (lambda: bddsig.series(["a", "b"]).supply(0.9), "for a network"),
         (lambda: bddsig.from_graph(nx.path_graph(3), terminals=[0, 2]).supply(0.9), "sources"),
         (lambda: grid(2).supply(np.array([0.9, 0.8])), "no arrays"),
         (lambda: grid(2).supply(0.9, tolerance=-1), "tolerance must be"),

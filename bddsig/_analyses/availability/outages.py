@@ -18,6 +18,8 @@ from bddsig._support.errors import InputError, warn
 
 __all__ = ["Outages", "outages"]
 
+_DIGITS = 1e-10
+
 
 class Outages(NamedTuple):
     """Lower and upper values, each with an entry for each case."""
@@ -37,8 +39,9 @@ def outages(structure: Structure, rates: Rates, limit: int, tolerance: float) ->
         job._replace(flows=own, shares=np.ones(1))
         for job, own in zip(jobs_for(structure, chances, limit), flows, strict=False)
     ]
-    if found := _within(jobs, tolerance) if tolerance else eliminate_exactly(structure, jobs):
-        return _from_outcomes(rates, found)
+    outcomes = _within(jobs, tolerance) if tolerance else eliminate_exactly(structure, jobs)
+    if outcomes and ((found := _from_outcomes(rates, outcomes)).is_exact or tolerance):
+        return found
 
     with advising_tolerance(structure):
         mixture = Mixture(structure, limit)
@@ -75,22 +78,25 @@ def _within(jobs: list[Job], tolerance: float) -> list[Outcome] | None:
 
 
 def _from_outcomes(rates: Rates, outcomes: list[Outcome]) -> Outages:
-    up, down, outages, parts = [], [], [], []
+    up, down, outages, parts, is_exact = [], [], [], [], True
     for case, outcome in enumerate(outcomes):
-        gap = outcome.gap if outcome.gap > all_digits(outcome) else 0.0
-        less, more = (float(margin[0]) for margin in rates.margins(case, np.array([gap])))
+        gap, flows = outcome.gap, rates.flows[case]
+        less, more = (float(margin[0]) for margin in rates.margins(case, outcome.skipped))
+        with np.errstate(all="ignore"):
+            above = np.fmin(gap / rates.times[case], flows)
+        is_rounding = gap <= all_digits(outcome) and less + more <= _DIGITS * outcome.frequency[0]
+        if outcome.is_exact or is_rounding:
+            gap, less, more, above = 0.0, 0.0, 0.0, 0 * flows
+        else:
+            is_exact = False
         up.append(outcome.reached[0] + np.array([0, gap]))
         down.append(outcome.cut_off[0] + np.array([0, gap]))
         outages.append(outcome.frequency[0] + np.array([-less, more]))
         if_up, if_down = outcome.effects[..., 0].T
-        part = np.nan_to_num(rates.flows[case] * (if_down - if_up))
-        with np.errstate(all="ignore"):
-            above = np.nan_to_num(gap / rates.times[case], posinf=np.inf)
-        above = np.minimum(above, rates.flows[case])
+        part = np.nan_to_num(flows * (if_down - if_up))
         parts.append([part - gap * rates.rates[case], part + above])
     ends = (np.maximum(np.swapaxes(values, 0, 1), 0) for values in (up, down, outages, parts))
     working, failing, how_often, by_component = ends
-    is_exact = all(outcome.gap <= all_digits(outcome) for outcome in outcomes)
     return Outages(
         np.minimum(working, 1), np.minimum(failing, 1), how_often, lambda: by_component, is_exact
     )

@@ -92,6 +92,8 @@ class Study:
         if self.no_rates:
             raise InputError(self.no_rates)
         worst, best = self.rates
-        low = ends[-1].frequency - best.margins(0, ends[-1].skipped)[0]
-        high = np.maximum(ends[0].frequency, 0) + worst.margins(0, ends[0].skipped)[1]
+        low, high = ends[-1].frequency, np.maximum(ends[0].frequency, 0)
+        if not all(figures.is_exact for figures in ends):
+            low = low - best.margins(0, ends[-1].skipped)[0]
+            high = high + worst.margins(0, ends[0].skipped)[1]
         return worst.between(best, low, high)
