@@ -25,7 +25,7 @@ _FEW, _MANY = 50, 2000  # components: up to these, the diagram is always or ofte
 _A_MOMENT = 0.2  # seconds
 _SECONDS_TO_ORDER = 2e-4  # for each component
 _DIGITS = 1e-13
-_TRIAL = 2e7  # pairs
+_TRIAL = 1e7  # pairs
 _PATIENCE = 3600  # seconds
 
 

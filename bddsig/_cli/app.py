@@ -7,13 +7,16 @@ from typing import Annotated, Any
 
 import typer
 
+from bddsig._cli.options.availability import AvailabilityOptions
 from bddsig._cli.options.cuts import CutsOptions
 from bddsig._cli.options.importance import ImportanceOptions
 from bddsig._cli.options.info import InfoOptions
+from bddsig._cli.options.reinforce import ReinforceOptions
 from bddsig._cli.options.reliability import ReliabilityOptions
 from bddsig._cli.options.report import ReportOptions
 from bddsig._cli.options.shared import option
 from bddsig._cli.options.signature import SignatureOptions
+from bddsig._cli.options.supply import SupplyOptions
 from bddsig._cli.options.survival import SurvivalOptions
 from bddsig._cli.options.warmup import WarmupOptions
 from bddsig._support.errors import BddsigError
@@ -26,6 +29,9 @@ _COMMANDS: dict[str, type] = {
     "info": InfoOptions,
     "signature": SignatureOptions,
     "reliability": ReliabilityOptions,
+    "supply": SupplyOptions,
+    "availability": AvailabilityOptions,
+    "reinforce": ReinforceOptions,
     "survival": SurvivalOptions,
     "importance": ImportanceOptions,
     "cuts": CutsOptions,

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ from bddsig._support.errors import BddsigWarning, EnclosureWarning
 from bddsig._support.output import note, plain_text
 from bddsig._support.progress import progress
 
-__all__ = ["Output", "span"]
+__all__ = ["Output", "scaled", "span"]
 
 _HEADING_WIDTH = 14
 
@@ -29,6 +30,11 @@ def span(value: float | Bounds, digits: int = 14) -> str:
     """Write a number, or bounds rounded outwards."""
     ends = rounded(value if isinstance(value, Bounds) else Bounds(value, value), digits)
     return " to ".join(dict.fromkeys(f"{float(end):.{digits}g}" for end in ends))
+
+
+def scaled(value: float | Bounds, factor: float) -> float | Bounds:
+    """Multiply a number, or both ends of bounds."""
+    return Bounds(*(end * factor for end in value)) if isinstance(value, Bounds) else value * factor
 
 
 class Output(logging.Handler):
@@ -98,6 +104,21 @@ class Output(logging.Handler):
         with console.capture() as captured:
             console.print(table)
         self.text("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+    def ranked(
+        self,
+        header: Sequence[str],
+        rows: Iterable[Sequence[object]],
+        count: int,
+        most: int,
+        *,
+        names: int = 1,
+    ) -> None:
+        """Print the first rows of a table that has `count` of them."""
+        if (shown := min(max(most, 0), count)) > 0:
+            self.table(header, islice(rows, shown), names=names)
+            if count > shown:
+                self.text(f"... and {count - shown:,} more; --rows shows them")
 
     def emit(self, record: logging.LogRecord) -> None:
         """Show each of the library's notices once."""

@@ -1,5 +1,6 @@
 """From a file and the options to a system or signature, with its probabilities."""
 
+import copy
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import nullcontext
@@ -9,17 +10,19 @@ from typing import Any
 from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.refinement import check_time_limit, refine
 from bddsig._analyses.signature import Counting
+from bddsig._cli.chances import GivenChances
 from bddsig._cli.options.reading import Reading
-from bddsig._cli.options.shared import Effort, What
+from bddsig._cli.options.shared import Effort, Rates, What
 from bddsig._formats.any_file import read_contents
+from bddsig._formats.assigning import match_names
+from bddsig._formats.contents import Contents
 from bddsig._formats.graphs.registry import TABLE_FORMATS
-from bddsig._formats.names import match_keys, read_probability
+from bddsig._formats.models.read import read_model
+from bddsig._formats.names import NamedGraph, match_keys
 from bddsig._formats.source import read_source
-from bddsig._signature.signature import Signature, tables_of
-from bddsig._structures.components import ByComponent
-from bddsig._structures.shares import stated
+from bddsig._signature.signature import Signature
 from bddsig._structures.structure import structure_of
-from bddsig._support.errors import InputError, listing, warn
+from bddsig._support.errors import InputError, warn
 from bddsig._support.memory import resolve_limit
 from bddsig._support.spread import connect
 from bddsig._system.system import System
@@ -32,20 +35,50 @@ _ENDS = {"source", "target", "terminals", "all_terminal", "source_where", "targe
 class Problem:
     """An input file, and the question that the options ask of it."""
 
-    def __init__(self, file: str, what: What, reading: Reading, *, has_data: bool = False) -> None:
+    ends_fail = True
+    """False if the options have the sources and targets perfect."""
+
+    def __init__(
+        self,
+        file: str,
+        what: What,
+        reading: Reading,
+        *,
+        has_data: bool = False,
+        in_pairs: bool = False,
+    ) -> None:
+        """With `in_pairs`, the ends are all nodes by default, and fail in each other's pairs."""
         self._started = time.monotonic()
         if what.terminals and len(set(what.terminals)) == 1:
             warn("one terminal is connected to itself: repeat --terminal for the others")
         source = read_source(file, encoding=reading.encoding)
-        self.contents = contents = read_contents(source, **asdict(reading))
+        contents = read_contents(source, **asdict(reading))
         if reading.decimal and not (has_data or reading.nodes or contents.format in TABLE_FORMATS):
             raise InputError(f"--decimal is for tables, and this is a {contents.format} file")
-        self._system = contents.system
-        asked = {k: v for k, v in asdict(what).items() if v is not None and v is not False}
+        self._what, self._top, self._in_pairs = what, reading.top, in_pairs
+        self._pose(contents)
+
+    def with_graph(self, graph: NamedGraph) -> "Problem":
+        """Return the same question about another graph."""
+        other, contents = copy.copy(self), replace(self.contents, graph=graph)
+        if contents.document:
+            contents = read_model(contents.source, top=self._top, graph=graph)
+        other._pose(contents)
+        return other
+
+    def _pose(self, contents: Contents) -> None:
+        self.contents, self._system = contents, contents.system
+        asked = {k: v for k, v in asdict(self._what).items() if v is not None and v is not False}
         failed = asked.pop("failed", [])
+        if self._in_pairs and contents.graph and self._system is None and not _ENDS & asked.keys():
+            asked["source"] = asked["target"] = list(contents.graph.graph)
         if contents.graph and _ENDS & asked.keys():
             asked["perfect"] = [*contents.options.get("perfect", ()), *asked.get("perfect", ())]
-            system = contents.graph.system(**contents.options | asked)
+            options = contents.options | asked
+            if self._what.terminals_fail is False:
+                options["terminals_fail"] = False
+            self.ends_fail = bool(options.get("terminals_fail"))
+            system = self._network(contents.graph, options)
             self._system, asked = contents.with_probabilities(system), {}
         perfect = asked.pop("perfect", [])
         if asked:
@@ -53,9 +86,23 @@ class Problem:
             flag = "--terminal" if name == "terminals" else "--" + name.replace("_", "-")
             cure = "goes with --source, --terminal or --all-terminal"
             raise InputError(f"{flag} {cure if contents.graph else 'is only for graphs'}")
+        is_said = self._what.terminals_fail is not None or _says_so(contents)
+        if self._system is not None and _spares_terminals(self._system) and not is_said:
+            warn(
+                "nodes fail, but the sources, targets and terminals do not, though they often "
+                "outweigh all else: say which is meant, by --terminals-fail or --no-terminals-fail "
+                "(terminals_fail in a model)"
+            )
         self._whole = self._system
         if failed or perfect:
             self._system = self.system.given(failed=self._find(failed), perfect=self._find(perfect))
+
+    def _network(self, graph: NamedGraph, options: dict[str, Any]) -> System:
+        system = graph.system(**options)
+        if self._in_pairs and _spares_terminals(system):
+            options["terminals_fail"] = True
+            return graph.system(**options)
+        return system
 
     @property
     def has_system(self) -> bool:
@@ -95,61 +142,27 @@ class Problem:
     def match(self, given: Mapping[str, Any], *, by_type: bool = False) -> dict[Hashable, Any]:
         """Key values by the types, or components too, that their names stand for."""
         whole = self.subject if self._whole is None else self._whole
-        system = None if by_type else self._whole
-        matched = match_keys(given, whole.types, system, self.contents.graph)
-        return {k: v for k, v in matched.items() if k in self.subject.types or k not in whole.types}
+        if by_type or self._whole is None:
+            matched = match_keys(given, whole.types, None, self.contents.graph)
+        else:
+            matched = match_names(given, self._whole, self.contents.graph)
+        gone = set(whole.types) - set(self.subject.types)
+        return {key: value for key, value in matched.items() if key not in gone}
 
-    def probabilities(self, texts: list[str] | None, *, by_type: bool = False) -> Any:
-        """Return `p` for the -p options. They outrank the file; a name outranks a plain number."""
-        named: dict[str, Any] = {}
-        plain: list[str] = []
-        for text in texts or ():
-            name, equals, value = text.rpartition("=")
-            if not equals:
-                plain.append(text)
-            elif (chance := read_probability(value)) is None:
-                raise InputError(f"-p {text}: {value!r} is no probability in [0, 1]")
-            elif named.setdefault(name.strip(), chance) != chance:
-                raise InputError(f"-p gives {name!r} two probabilities")
-        numbers = [chance for text in plain if (chance := read_probability(text)) is not None]
-        attributes = [text for text in plain if read_probability(text) is None]
-        if len(numbers) > 1 or len(attributes) > 1:
-            raise InputError(
-                f"-p is given as {listing(plain)}: name each one's type, as in TYPE=0.9"
-            )
+    def given(self, texts: list[str] | None, rates: Rates | None = None) -> GivenChances:
+        """Read the -p options, and those for rates."""
+        return GivenChances(texts, rates, self.contents)
 
-        subject = self.subject
+    def probabilities(
+        self, texts: list[str] | None, rates: Rates | None = None, *, by_type: bool = False
+    ) -> Any:
+        """Return `p` for these options, or None for the file's own. Rates are for a year."""
+        given, subject = self.given(texts, rates), self.subject
         if isinstance(subject, Signature):
-            if attributes:
-                raise InputError(f"-p {attributes[0]} is no probability in [0, 1]")
-            own = {**tables_of(subject).probabilities, **self.match(self.contents.probabilities)}
-            return (
-                own | dict.fromkeys(subject.types if numbers else (), *numbers) | self.match(named)
-            )
-        if not texts and not by_type:
-            return None
-        given, types, parts = (
-            self.match(named),
-            subject.component_types,
-            structure_of(subject).parts,
-        )
-        spoken = stated(parts, given)
-        values = dict.fromkeys(spoken.types, *numbers) if numbers else dict(spoken.probabilities)
-        for name in attributes:
-            try:
-                values |= self.contents.attribute_values(name, subject)
-            except InputError as error:
-                raise InputError(f"-p {name} is no probability in [0, 1], and {error}") from None
-        values |= {c: given[label] for c, label in types.items() if label in given}
-        values |= {c: given[c] for c in types if c in given and c not in subject.types}
-        p = ByComponent(parts.resolve(ByComponent(values)))
-        parts.chances(p, intervals=True)
-        if not by_type:
-            return p
-        shared = replace(parts, probabilities=p).type_probabilities()
-        if types and not shared:
-            raise InputError("a signature needs the same probability for all components of a type")
-        return shared
+            return given.for_signature(subject, self.match)
+        if by_type:
+            return given.by_type(subject, self.match)
+        return given.for_system(subject, self.match) if given else None
 
     def signature(
         self,
@@ -207,3 +220,15 @@ class Problem:
                 raise
             found += [c for c in types if c in keys or (types[c] in keys and name not in types)]
         return found
+
+
+def _spares_terminals(system: System) -> bool:
+    return "but not the terminals" in dict(system.assumptions).get("Fails", "")
+
+
+def _says_so(contents: Contents) -> bool:
+    """Return whether a model file states anywhere whether terminals fail."""
+    tables = [contents.document.table] if contents.document else []
+    for table in tables:
+        tables += [value for value in table.values() if isinstance(value, dict)]
+    return any(key.lower().replace("-", "_") == "terminals_fail" for t in tables for key in t)

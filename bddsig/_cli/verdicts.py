@@ -15,8 +15,12 @@ def method_text(out: Output, method: str, is_point: bool, confidence: float | No
     if method == "estimate":
         return f"estimate, with {100 * (confidence or 0):g}% confidence limits"
     if method == "bounds":
-        width = f", at a width of {out.data['width']:,}" if "width" in out.data else ""
-        return f"guaranteed bounds{width}"
+        if width := out.data.get("width"):
+            return f"guaranteed bounds, at a width of {width:,}"
+        gap = out.data.get("gap")
+        return "guaranteed bounds" + (
+            f", with a gap of {gap:.1e} from what was skipped" if gap else ""
+        )
     if out.is_enclosure:
         return "guaranteed bounds, which may not be sharp"
     return "exact" if is_point else "exact lower and upper values; the gap is that of the inputs"

@@ -1,18 +1,22 @@
 """What any input file may hold, in one record."""
 
 import contextlib
+import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from bddsig._formats.assigning import match_names
 from bddsig._formats.models.common_causes import Groups
 from bddsig._formats.models.section import Section
 from bddsig._formats.names import NamedGraph, match_keys
+from bddsig._formats.repairs import RepairTexts
 from bddsig._formats.source import Source
 from bddsig._formats.trees.laws import Law
+from bddsig._signature.repair import Repair
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import find_attribute
-from bddsig._structures.shares import restated
+from bddsig._structures.shares import restated, stated
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, listing
 from bddsig._support.text import as_number
@@ -47,12 +51,16 @@ class Contents:
     """How the probabilities of a fault tree's events change with time, by their type."""
     groups: Groups | None = None
     """A model's common-cause groups."""
+    repair: RepairTexts = field(default_factory=RepairTexts)
+    """A model's failure rates and repair times."""
+    weights: dict[str, str] = field(default_factory=dict)
+    """The attributes in which a model finds the targets' demand and customers."""
 
     def check_name(self, name: str, systems: Iterable[System]) -> None:
         """Refuse a name that is no type and no component of any of the systems."""
         first, *others = sorted(systems, key=lambda system: -len(system.components))
         if not any(self._matched({name: None}, system) for system in others):
-            match_keys({name: None}, first.types, first, self.graph)
+            match_names({name: None}, first, self.graph)
 
     def with_probabilities(self, system: System) -> System:
         """Give a system the file's probabilities: by component, else by attribute, else by type."""
@@ -62,6 +70,16 @@ class Contents:
         if self.graph and self.attribute:
             own |= self.attribute_values(self.attribute, system)
         own |= {key: p for key, p in given.items() if key in types and key not in system.types}
+        if self.repair and self.document:
+            match = functools.partial(self._matched, system=system)
+            spoken = stated(structure.parts, [*own, *match(dict.fromkeys(self.repair.names))])
+            members = [key for key in spoken.types if key not in own]
+            with self.document.blame("repair"):
+                own |= self.repair.repairs(system, self.graph, match, members, {})
+                if any(
+                    isinstance(p, Repair) and c not in own for c, p in spoken.probabilities.items()
+                ):
+                    raise InputError("a fault tree's own rates have no unit: give them here too")
         structure.parts = restated(structure.parts, own)
         return self.groups.added_to(system) if self.groups else system
 
@@ -77,7 +95,7 @@ class Contents:
         matched: dict[Hashable, Any] = {}
         for name, value in given.items():
             with contextlib.suppress(InputError):
-                matched |= match_keys({name: value}, system.types, system, self.graph)
+                matched |= match_names({name: value}, system, self.graph)
         return matched
 
 

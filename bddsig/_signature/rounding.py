@@ -3,8 +3,9 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from bddsig._signature.probability import Bounds
+from bddsig._support.units import fitting_unit
 
-__all__ = ["rounded", "value_text"]
+__all__ = ["figure_text", "hours_text", "rounded", "value_text"]
 
 
 def value_text(value: float | Bounds) -> str:
@@ -18,3 +19,24 @@ def rounded(bounds: Bounds, digits: int) -> Bounds:
     modes = (ROUND_FLOOR, ROUND_CEILING) if bounds.lower < bounds.upper else (ROUND_HALF_EVEN,) * 2
     ends = (Decimal(f"{end:.14g}") for end in bounds)  # without the noise of the last bits
     return Bounds(*(Context(digits, m).normalize(end) for m, end in zip(modes, ends, strict=True)))
+
+
+def figure_text(value: float | Bounds, factor: float = 1.0) -> str:
+    """Write a figure to four digits, with thousands marked. Bounds that agree so far are one."""
+    ends = Bounds(
+        *(factor * end for end in (value if isinstance(value, Bounds) else (value, value)))
+    )
+    if f"{ends.lower:.4g}" != f"{ends.upper:.4g}" and ends.upper > 1.00001 * ends.lower:
+        ends = rounded(ends, 4)
+    else:
+        ends = Bounds(ends.lower, ends.lower)
+    texts = (
+        f"{float(f'{end:.4g}'):,.0f}" if 1e3 <= end < 1e15 else f"{float(end):.4g}" for end in ends
+    )
+    return " to ".join(dict.fromkeys(texts))
+
+
+def hours_text(hours: float | Bounds, factor: float = 1.0) -> str:
+    """Write a time, which is `factor` times these hours, in the unit that suits it."""
+    count, unit = fitting_unit(factor * (hours.upper if isinstance(hours, Bounds) else hours))
+    return f"{figure_text(hours, factor * count)} {unit}"

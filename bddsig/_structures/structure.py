@@ -2,7 +2,7 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -110,6 +110,16 @@ class Structure(ABC):
             except LimitError:
                 return None
         return self.compiled if self.compiled.widths.max() <= max_width else None
+
+    def enclosing_machines(
+        self, works: Mapping[Hashable, float], max_width: int, limit: int
+    ) -> tuple[Machine, Machine]:
+        """Return a machine below the function and one above it, for diagrams of this width.
+
+        They are its own, unless that would take far longer to make. `works` says what is likely.
+        """
+        machine = self.machine(limit)
+        return machine, machine
 
     @functools.cached_property
     def plan(self) -> Plan | None:

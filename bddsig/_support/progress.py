@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-__all__ = ["COMPILING", "progress", "report"]
+__all__ = ["COMPILING", "progress", "report", "step_of"]
 
 COMPILING = "Compiling kernels"
 """The stage that is reported as each kernel's compilation starts."""
@@ -39,3 +39,20 @@ def report(stage: str, done: int, total: int) -> None:
     """Tell the listeners how far a stage has come."""
     for listener in _listeners.get():
         listener(stage, done, total)
+
+
+@contextmanager
+def step_of(stage: str, done: int, total: int) -> Iterator[None]:
+    """Report a step of a long series, and again in the place of each stage within it."""
+    listeners = _listeners.get()
+
+    def relay(inner: str, *_: int) -> None:
+        for listener in listeners:
+            listener(*((inner, 0, 1) if inner == COMPILING else (stage, done, total)))
+
+    report(stage, done, total)
+    token = _listeners.set((relay,))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)

@@ -18,13 +18,17 @@ from bddsig._signature.probability import Bounds
 from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
+from bddsig._support.progress import step_of
 from bddsig._support.spread import spread
 
 __all__ = ["AllPairs"]
 
+_STAGE = "All pairs"
+
 
 class _Input(NamedTuple):
     wiring: Wiring
+    sources: list[int]
     targets: list[int]
     cases: list[Case]
     limit: int
@@ -62,9 +66,13 @@ class AllPairs:
         keys = {study.drawing.components[own] for own in network.nodes if own != PERFECT}
         keys = keys - study.drawing.fixed.keys() if perfect_ends else set()
         spared = frozenset(i for i, key in enumerate(study.parts.types) if key in keys)
-        shared = _Input(study.wiring, study.targets, cases, study.limit, study.tolerance, spared)
+        shared = _Input(
+            study.wiring, sources, study.targets, cases, study.limit, study.tolerance, spared
+        )
         # Most of a small run is planning, in Python, so threads would only get in each other's way.
-        rows = list(spread(_row, shared, sources, stage="All pairs", executor=executor, threads=1))
+        rows = list(
+            spread(_row, shared, range(len(sources)), stage=_STAGE, executor=executor, threads=1)
+        )
 
         self._graph, self._has_intervals = study.drawing.graph, study.has_intervals
         self.sources = tuple(study.nodes[node] for node in sources)
@@ -116,12 +124,13 @@ class AllPairs:
         return f"<AllPairs of {len(self.sources):,} sources and {len(self.targets):,} targets>"
 
 
-def _row(given: _Input, source: int) -> tuple[Floats, Floats, float, bool]:
-    network, needs = given.wiring
+def _row(given: _Input, row: int) -> tuple[Floats, Floats, float, bool]:
+    source, (network, needs) = given.sources[row], given.wiring
     network = replace(network, sources=frozenset([source]))
     if (own := network.nodes[source]) != PERFECT and (needed := needs[own]):
         needs = [*needs[:own], tuple(set(needed) - given.spared), *needs[own + 1 :]]
-    plan = plan_for_each(Wiring(network, needs), given.spared)
-    *_, ends = tightening(plan, given.targets, given.cases, given.limit, given.tolerance)
+    with step_of(_STAGE, row, len(given.sources)):
+        plan = plan_for_each(Wiring(network, needs), given.spared)
+        *_, ends = tightening(plan, given.targets, given.cases, given.limit, given.tolerance)
     is_exact = all(figures.is_exact for figures in ends)
     return ends[-1].cut_off, ends[0].upper, max(figures.gap for figures in ends), is_exact

@@ -1,7 +1,7 @@
 """`Supply`: who is at risk, how much demand goes unserved, and what to fix."""
 
 import functools
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ import numpy as np
 from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.rates import warn_of_enclosure
 from bddsig._analyses.supply.demand import read_demand
+from bddsig._analyses.supply.figures import Figures
 from bddsig._analyses.supply.importance import supply_measures
 from bddsig._analyses.supply.study import Study
 from bddsig._signature import display
@@ -20,7 +21,7 @@ from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
 from bddsig._support.output import plain_text
 
-__all__ = ["Supply", "supply"]
+__all__ = ["Supply", "study_of", "supply"]
 
 _MOST_ROWS = 10
 
@@ -50,12 +51,13 @@ class Supply:
     ('b', 'c')
     """
 
-    def __init__(self, study: Study, demand: object) -> None:
+    def __init__(self, study: Study, demand: object, ends: Sequence[Figures] = ()) -> None:
         self._study = study
         self._targets = [study.nodes[node] for node in study.targets]
         self._demand = read_demand(study.drawing.graph, self._targets, demand)
         self._shares = self._demand / (self._demand.sum() or 1)
-        self._ends = study.figures([case._replace(shares=self._shares) for case in study.cases])
+        self._ends = ends or self._run()
+        self._has_effects = not ends
         is_exact = all(figures.is_exact for figures in self._ends)
         self.method: Literal["exact", "bounds"] = "exact" if is_exact else "bounds"
         self.gap = max(figures.gap for figures in self._ends)
@@ -110,7 +112,12 @@ class Supply:
 
         The values are floats if the result is exact and has no intervals, and else `Bounds`.
         """
-        return Importance(supply_measures(self._study, self._shares, self._ends))
+        ends = self._ends if self._has_effects else self._run()
+        return Importance(supply_measures(self._study, self._shares, ends))
+
+    def weighted_by(self, demand: str | Mapping[Any, float] | None) -> "Supply":
+        """Return the same result with other weights, such as numbers of customers."""
+        return Supply(self._study, demand, self._ends)
 
     def ranking(self) -> list[Hashable]:
         """Return the targets, from the likeliest to be cut off; bounds count by their upper end."""
@@ -162,6 +169,10 @@ class Supply:
         values = self._cut_offs[self._study.has_intervals].tolist()
         return sorted(range(len(values)), key=lambda place: -float(f"{values[place]:.11e}"))
 
+    def _run(self) -> list[Figures]:
+        study = self._study
+        return study.figures([case._replace(shares=self._shares) for case in study.cases])
+
     def _point(self, name: str) -> Floats:
         if self._study.has_intervals:
             raise InputError(f"with intervals there is no one value: use {name}_bounds")
@@ -205,3 +216,8 @@ def supply(study: Study, demand: object) -> Supply:
             "or ask for all_pairs (--all-pairs)"
         )
     return Supply(study, demand)
+
+
+def study_of(result: Supply) -> Study:
+    """Return the question behind an answer."""
+    return result._study

@@ -24,15 +24,17 @@ def run(out: Output, asked: ImportanceOptions) -> None:
     system = problem.system
     if asked.plot and picture_format(asked.plot) and not is_network(system):
         raise InputError("--plot draws a network, and this system is not one")
-    has_p = bool(asked.p or structure_of(system).parts.probabilities)
+    has_p = bool(problem.given(asked.p, asked.rates) or structure_of(system).parts.probabilities)
     measures = MEASURES if has_p else {"structural": MEASURES["structural"]}
     measure = asked.measure or ("criticality" if has_p else "structural")
     if measure not in measures:
         hint = ": give -p" if measure in MEASURES else suggestion(measure, MEASURES)
         raise InputError(f"cannot rank by {measure!r}{hint}")
-    chances = problem.probabilities(asked.p) if has_p else 0.5
-    stated = ", ".join(asked.p or ["from the file" if has_p else "none given"])
-    out.assume([*problem.assumptions, ("Probabilities", stated), ("Ranked by", measure)])
+    chances = problem.probabilities(asked.p, asked.rates) if has_p else 0.5
+    stated = (
+        problem.given(asked.p, asked.rates).facts() if has_p else [("Probabilities", "none given")]
+    )
+    out.assume([*problem.assumptions, *stated, ("Ranked by", measure)])
     found = system.importance(chances, memory_limit=asked.limits.memory)
 
     def show(of: Importance, noun: str, name: Any) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from bddsig._analyses.bounds import Answer, Question, attaining_distributions
+from bddsig._analyses.engines import check_tolerance
 from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.refinement import refine
 from bddsig._cli.options.reliability import ReliabilityOptions
@@ -27,35 +28,35 @@ def run(out: Output, asked: ReliabilityOptions) -> None:
     asked.effort.check_seed()
     problem = Problem(asked.file, asked.what, asked.reading)
     required = None if asked.require is None else read_required(asked.require)
-    has_joint = bool(problem.contents.joint) and not asked.p
+    given = problem.given(asked.p, asked.rates)
+    has_joint = bool(problem.contents.joint) and not given
     needs_table = has_joint or asked.effort.samples is not None or not problem.has_system
     if needs_table and asked.dependence != "independent":
         raise InputError("--dependence needs the system's diagram, and a probability for each part")
-    chances = None if has_joint else problem.probabilities(asked.p, by_type=needs_table)
-    stated = (
-        "the file's joint distribution" if has_joint else ", ".join(asked.p or ["from the file"])
+    if needs_table and asked.tolerance is not None:
+        raise InputError(
+            "--tolerance needs a system, and goes with no samples and no [joint] table"
+        )
+    chances = (
+        None if has_joint else problem.probabilities(asked.p, asked.rates, by_type=needs_table)
     )
-    relation = (
-        ""
-        if has_joint
-        else "; independent"
-        if asked.dependence == "independent"
-        else "; any dependence"
+    stated = given.facts(
+        "; independent" if asked.dependence == "independent" else "; any dependence"
     )
-    out.assume([*problem.assumptions, ("Probabilities", stated + relation)])
+    if has_joint:
+        stated = [("Probabilities", "the file's joint distribution")]
+    out.assume([*problem.assumptions, *stated])
 
     if needs_table:
         works, fails, method, confidence = _from_signature(out, problem, asked.effort, chances)
     else:
-        works, fails, method = _from_structure(
-            out, problem, asked.effort, chances, asked.dependence, required
-        )
+        works, fails, method = _from_structure(out, problem, asked, chances, required)
         confidence = None
     is_point = method == "exact" and works.lower == works.upper and fails.lower == fails.upper
     out.data["method"] = method
     if is_point:
         out.data |= {"reliability": works.lower, "unreliability": fails.lower}
-    if not is_point or asked.effort.is_limited:
+    if not is_point or asked.effort.is_limited or asked.tolerance is not None:
         out.data |= {**works._asdict(), "unreliability_bounds": fails}
     digits = 6 if method == "estimate" else 14
     out.text()
@@ -91,32 +92,34 @@ def _from_signature(
 def _from_structure(
     out: Output,
     problem: Problem,
-    effort: Effort,
+    asked: ReliabilityOptions,
     p: Probability,
-    dependence: str,
     required: Fraction | None,
 ) -> tuple[Bounds, Bounds, str]:
+    effort, tolerance = asked.effort, check_tolerance(asked.tolerance or 0)
     if effort.scheduler is not None:
         raise InputError("--scheduler serves signatures and samples; this needs no cluster")
-    question = Question(structure_of(problem.system), p, dependence, resolve_limit(effort.memory))
+    limit = resolve_limit(effort.memory)
+    question = Question(structure_of(problem.system), p, asked.dependence, limit)
 
     def is_settled(found: Answer) -> bool:
+        if tolerance and found.gap <= tolerance:
+            return True
         if required is None:
             return False
         return judge(found.works, found.fails, required, is_final=False).outcome != "undecided"
 
     if effort.time_limit is None and required is None:
-        answer = question.answer(check_width(effort.max_width))
+        answer = question.answer(check_width(effort.max_width), tolerance)
     else:
-        answers = question.narrowing(effort.max_width)
         answer = refine(
-            answers,
+            question.narrowing(effort.max_width, tolerance),
             is_settled=is_settled,
             time_limit=problem.seconds_left(effort.time_limit),
             otherwise=question.unknown,
         )
     if not answer.is_exact:
-        out.data["width"] = answer.width
+        out.data |= {"width": answer.width, "gap": answer.gap}
     elif question.tasks and question.tasks.has_choice:
         out.data["task_distributions"] = attaining_distributions(question, None)._asdict()
     return answer.works, answer.fails, "exact" if answer.is_exact else "bounds"

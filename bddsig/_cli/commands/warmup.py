@@ -10,6 +10,7 @@ import networkx as nx
 from bddsig._cli.options.warmup import WarmupOptions
 from bddsig._cli.output import Output
 from bddsig._inference.bayes import BetaPrior, bayes_survival_bounds
+from bddsig._signature.repair import Repair
 from bddsig._support.errors import BddsigWarning
 from bddsig._support.native.jit import always_compile
 from bddsig._support.output import note
@@ -59,6 +60,11 @@ def _weak_points() -> None:
     _grid(4, target=(0, 1)).count_min_paths()
 
 
+def _supply() -> None:
+    _grid(3).supply(Repair(1, 0.1))
+    _grid(3).availability(Repair(1, 0.1))
+
+
 def _sampling() -> None:
     _grid(3).sample_signature(2, rng=0)
     k_out_of_n(2, ["a", "b", "c"]).given().sample_signature(2, rng=0)
@@ -73,6 +79,7 @@ _JOBS: dict[str, Callable[[], None]] = {
     "Diagrams and probabilities": _diagrams,
     "Signatures": _signatures,
     "Importance and cuts": _weak_points,
+    "Supply and availability": _supply,
     "Sampling": _sampling,
     "Sets of priors": _priors,
 }

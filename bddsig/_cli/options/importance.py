@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from bddsig._cli.options.reading import Reading
-from bddsig._cli.options.shared import Chances, File, Limits, Plot, What, option
+from bddsig._cli.options.shared import Chances, File, Limits, Plot, Rates, What, option
 
 __all__ = ["ImportanceOptions"]
 
@@ -20,6 +20,7 @@ class ImportanceOptions:
     what: What
     reading: Reading
     limits: Limits
+    rates: Rates
     p: Chances = None
     measure: Annotated[str | None, option(f"Rank by one of: {_MEASURES}.", metavar="NAME")] = None
     rows: Annotated[int, option("Show this many (20); JSON has all.", metavar="N")] = 20

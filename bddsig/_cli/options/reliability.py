@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from bddsig._cli.options.reading import Reading
-from bddsig._cli.options.shared import Chances, Effort, File, What, option
+from bddsig._cli.options.shared import Chances, Effort, File, Rates, Tolerance, What, option
 
 __all__ = ["ReliabilityOptions"]
 
@@ -17,7 +17,9 @@ class ReliabilityOptions:
     what: What
     reading: Reading
     effort: Effort
+    rates: Rates
     p: Chances = None
+    tolerance: Tolerance = None
     dependence: Annotated[str, option("independent (the default) or unknown.", metavar="KIND")] = (
         "independent"
     )

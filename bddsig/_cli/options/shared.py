@@ -9,7 +9,18 @@ import typer
 
 from bddsig._support.errors import InputError
 
-__all__ = ["Chances", "Effort", "File", "Limits", "Plot", "What", "option"]
+__all__ = [
+    "Chances",
+    "Demand",
+    "Effort",
+    "File",
+    "Limits",
+    "Plot",
+    "Rates",
+    "Tolerance",
+    "What",
+    "option",
+]
 
 _UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
@@ -23,6 +34,10 @@ def option(text: str, *flags: str, panel: str | None = None, metavar: str | None
 
 def _what(text: str, *flags: str, metavar: str | None = None) -> Any:
     return option(text, *flags, panel="What must work", metavar=metavar)
+
+
+def _rates(text: str, metavar: str) -> Any:
+    return option(text, panel="Failure and repair", metavar=metavar)
 
 
 def _effort(text: str, metavar: str) -> Any:
@@ -40,6 +55,9 @@ Chances = Annotated[
         metavar="P",
     ),
 ]
+Tolerance = Annotated[
+    float | None, _effort("Give bounds no further apart than this, such as 1e-9.", "GAP")
+]
 _Names = list[str] | None
 
 
@@ -54,17 +72,57 @@ class What:
     ] = None
     all_terminal: Annotated[bool, _what("All nodes must be connected.", "--all-terminal")] = False
     source_where: Annotated[
-        _Names, _what("Sources by attribute: kind=reservoir,tank.", metavar="KEY=VALUE")
+        _Names, _what("Sources by attribute: kind=reservoir,tank or Pmax>0.", metavar="TEST")
     ] = None
-    target_where: Annotated[_Names, _what("Targets by attribute.", metavar="KEY=VALUE")] = None
+    target_where: Annotated[_Names, _what("Targets by attribute.", metavar="TEST")] = None
     need: Annotated[int | None, _what("Only this many targets are needed.", metavar="K")] = None
     fail: Annotated[str | None, _what("What fails: links, nodes or both.", metavar="WHAT")] = None
     types: Annotated[str | None, _what("The attribute that holds types.", metavar="KEY")] = None
-    terminals_fail: Annotated[bool, _what("Terminals can fail too.", "--terminals-fail")] = False
+    terminals_fail: Annotated[
+        bool | None,
+        _what("Whether terminals can fail too.", "--terminals-fail/--no-terminals-fail"),
+    ] = None
+    risks: Annotated[str | None, _what("The attribute that names shared risks.", metavar="KEY")] = (
+        None
+    )
     perfect: Annotated[
         _Names, _what("Cannot fail: an id, a label, A--B or KEY=VALUE. May repeat.", metavar="NAME")
     ] = None
     failed: Annotated[_Names, _what("What if this has failed? May repeat.", metavar="NAME")] = None
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Failure rates and repair times."""
+
+    rate: Annotated[
+        _Names,
+        _rates(
+            "Failure rate: 0.07/km/year, 500FIT, pump=0.5/year, 'diameter<200mm=0.2/km/year', an "
+            "interval 1..2/year, or a column, as in Breaks/year. May repeat.",
+            "RATE",
+        ),
+    ] = None
+    mtbf: Annotated[_Names, _rates("In place of a rate: 50000h, pump=2years.", "TIME")] = None
+    repair: Annotated[
+        _Names, _rates("Mean time to repair: 12h, pump=3days, or a column, as in MTTR:h.", "TIME")
+    ] = None
+    missing_length: Annotated[
+        str | None, _rates("For links whose length cannot be found: 50km.", "LENGTH")
+    ] = None
+    time_unit: Annotated[str | None, _rates("That of a fault tree's own rates.", "UNIT")] = None
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What the targets weigh."""
+
+    demand: Annotated[
+        str | None, option("The attribute with each target's demand.", metavar="KEY")
+    ] = None
+    customers: Annotated[
+        str | None, option("The attribute with its number of customers.", metavar="KEY")
+    ] = None
 
 
 @dataclass(frozen=True)

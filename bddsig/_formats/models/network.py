@@ -13,14 +13,19 @@ from bddsig._support.errors import suggestion
 
 __all__ = ["QUESTION_KEYS", "read_network", "read_question"]
 
-_FAILURE_KEYS = ("fail", "types", "terminals_fail", "perfect")
+_FAILURE_KEYS = ("fail", "types", "terminals_fail", "perfect", "risks")
 _NAME_KEYS = ("source", "target", "terminals", "source_where", "target_where", "perfect")
 QUESTION_KEYS = (*_NAME_KEYS[:-1], "all_terminal", "need", "fail", "terminals_fail", "perfect")
 _READ_KEYS = tuple(field.name for field in fields(ReadOptions))
 
 
-def read_network(section: Section) -> tuple[NamedGraph, dict[str, Any], str | None]:
-    """Return the graph, the options that say what fails in it, and the attribute that holds p."""
+def read_network(
+    section: Section, ready: NamedGraph | None = None
+) -> tuple[NamedGraph, dict[str, Any], str | None]:
+    """Return the graph, the options that say what fails in it, and the attribute that holds p.
+
+    A graph that is `ready` is taken in place of the table's own.
+    """
     has_file = any(key.lower() == "file" for key in section.table)
     own = ("file", *_READ_KEYS) if has_file else ("links", "nodes", "directed", "file")
     section = section.allow(*own, *_FAILURE_KEYS, "p")
@@ -30,9 +35,9 @@ def read_network(section: Section) -> tuple[NamedGraph, dict[str, Any], str | No
         if "nodes" in section:
             switches["nodes"] = section.file("nodes")
         with section.blame():
-            graph = read_graph(section.file("file"), **switches)
+            graph = ready.graph if ready else read_graph(section.file("file"), **switches)
     else:
-        graph = _inline(section)
+        graph = ready.graph if ready else _inline(section)
         present = {key for element in NamedGraph(graph).elements.all for key in element.data}
         if "type" in present:
             options.setdefault("types", "type")
@@ -42,7 +47,8 @@ def read_network(section: Section) -> tuple[NamedGraph, dict[str, Any], str | No
 
 def read_question(section: Section) -> dict[str, Any]:
     """Return the options of `NamedGraph.system` that a table gives."""
-    kinds = {"all_terminal": bool, "terminals_fail": bool, "need": int, "fail": str, "types": str}
+    kinds = {"all_terminal": bool, "terminals_fail": bool, "need": int, "fail": str}
+    kinds |= {"types": str, "risks": str}
     options = {key: section.get(key, kind) for key, kind in kinds.items() if key in section}
     return options | {key: section.names(key) for key in _NAME_KEYS if key in section}
 

@@ -6,7 +6,9 @@ from bddsig._formats.contents import Contents, by_cell
 from bddsig._formats.models.common_causes import Groups
 from bddsig._formats.models.network import read_network
 from bddsig._formats.models.section import Section, parse_model
+from bddsig._formats.models.supply import read_repair, read_risks, read_weights
 from bddsig._formats.models.systems import Systems
+from bddsig._formats.names import NamedGraph
 from bddsig._formats.source import Source
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.signature import Signature
@@ -15,11 +17,25 @@ from bddsig._support.errors import suggestion
 __all__ = ["read_model"]
 
 _VERSION = 1
-_KEYS = ("version", "title", "graph", "types", "probabilities", "joint", "system", "subsystems")
+_KEYS: tuple[str, ...] = (
+    "version",
+    "title",
+    "graph",
+    "types",
+    "probabilities",
+    "joint",
+    "system",
+    "subsystems",
+)
+_KEYS += ("signature", "lifetimes", "survival", "common_causes", "repair", "risks", "supply")
 
 
-def read_model(source: Source, *, top: str | None = None) -> Contents:
-    """Read a model. `top` names a subsystem to take in place of its [system]."""
+def read_model(
+    source: Source, *, top: str | None = None, graph: NamedGraph | None = None
+) -> Contents:
+    """Read a model. `top` names a subsystem to take in place of its [system], and `graph` stands in
+    for its own.
+    """
     document = parse_model(source)
     version = next((v for key, v in document.table.items() if key.lower() == "version"), None)
     if version is None:
@@ -27,13 +43,17 @@ def read_model(source: Source, *, top: str | None = None) -> Contents:
     if version not in (_VERSION, str(_VERSION)) or isinstance(version, bool):
         message = f"this bddsig reads version {_VERSION}, not {version!r:.20}: try a newer bddsig"
         raise document.error("version", message)
-    document = document.allow(*_KEYS, "signature", "lifetimes", "survival", "common_causes")
+    document = document.allow(*_KEYS)
 
     contents = Contents(source, "model", title=document.get("title", str, ""))
     if "graph" in document:
         contents.graph, contents.options, contents.attribute = read_network(
-            document.section("graph")
+            document.section("graph"), graph
         )
+    if "risks" in document:
+        if "risks" in contents.options:
+            raise document.error("risks", "[graph] names a column of risks already: keep one")
+        contents.options["risks"] = read_risks(document.section("risks"), contents.graph)
     systems = Systems(document, contents.graph, contents.options)
     contents.options = systems.options
     if top is not None and top not in systems.built:
@@ -45,6 +65,13 @@ def read_model(source: Source, *, top: str | None = None) -> Contents:
     for name in chances.table if systems.built else ():
         with chances.blame(name):
             contents.check_name(name, systems.built.values())
+    contents.document, contents.weights = document, read_weights(document.section("supply"))
+    contents.repair = read_repair(document.section("repair"))
+    for name in contents.repair.names if systems.built else ():
+        with document.blame("repair"):
+            contents.check_name(name, systems.built.values())
+    if contents.repair and "signature" in document:
+        raise document.error("repair", "a signature has no components to repair: give --rate")
     if "common_causes" in document:
         if "signature" in document:
             raise document.error("common_causes", "a signature has no components to put in groups")
@@ -62,7 +89,6 @@ def read_model(source: Source, *, top: str | None = None) -> Contents:
         )
     if "joint" in document:
         contents.joint = _cells(document, "joint", "probability")
-    contents.document = document
     return contents
 
 

@@ -1,0 +1,43 @@
+"""The [repair], [risks] and [supply] tables of a model file."""
+
+from collections.abc import Hashable
+
+from bddsig._formats.models.section import Section
+from bddsig._formats.names import NamedGraph
+from bddsig._formats.quantities import Kind
+from bddsig._formats.repairs import Entry, RepairTexts, entries
+
+__all__ = ["read_repair", "read_risks", "read_weights"]
+
+_EVERYTHING = "*"
+
+
+def read_repair(section: Section) -> RepairTexts:
+    """Read rates and times. Each is one text, a list as on the command line, or a table by name."""
+    section = section.allow("rate", "mtbf", "time", "missing_length")
+
+    def given(kind: Kind) -> list[Entry]:
+        if isinstance(section.table.get(kind), dict):
+            own = section.section(kind)
+            return [Entry(kind, None if k == _EVERYTHING else k, own.name(k)) for k in own.table]
+        return entries(kind, section.names(kind))
+
+    missing = section.name("missing_length") if "missing_length" in section else None
+    return RepairTexts(given("rate") + given("mtbf"), given("time"), missing)
+
+
+def read_risks(section: Section, graph: NamedGraph | None) -> dict[str, list[Hashable]]:
+    """Return the members of each shared risk."""
+    if graph is None:
+        raise section.error(None, "this needs a [graph] table; other systems have common_causes")
+    risks = {}
+    for name in section.table:
+        with section.blame(name):
+            risks[name] = [e.component for text in section.names(name) for e in graph.find(text)]
+    return risks
+
+
+def read_weights(section: Section) -> dict[str, str]:
+    """Return the attributes that hold the targets' `demand` and `customers`, where given."""
+    section = section.allow("demand", "customers")
+    return {key: section.get(key, str) for key in section.table}
