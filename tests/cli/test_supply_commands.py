@@ -47,7 +47,7 @@ def down(rate, hours):
 
 def risks(p1, p2, p3, pump):
     """Each customer's chance of being cut off, from those of the links' failing."""
-    a, b = p1 * (1 - (1 - p2) * (1 - p3)), p3 * (1 - (1 - p2) * (1 - p1))
+    a, b = p1 * (p2 + p3 - p2 * p3), p3 * (p2 + p1 - p2 * p1)
     return {"a": a, "b": b, "hill": b + pump - b * pump}
 
 
@@ -186,7 +186,7 @@ def test_a_model_file_holds_the_whole_study(run, ask):
     quicker = ask("supply town.toml --repair pump=1h")["cut_off"]
     assert quicker == pytest.approx(risks(down(1, 73), down(2, 73), down(0.5, 73), down(2, 1)))
     for tables, message in [
-        ('[repair]\nrate = "1/year"\ntime = 12\n', "town.toml:7: repair: '12' has no unit"),
+        ('[repair]\nrate = "1/year"\ntime = 12\n', "bad.toml:7: repair: '12' has no unit"),
         ('[repair]\nrate = ["x=1/year"]\n', "'x' is no type"),
         ('[risks]\nduct = ["P1", "P9"]\n', "risks.duct: 'P9' is no node and no link"),
     ]:
