@@ -15,12 +15,22 @@ from bddsig._structures.network.elements import Element, Elements
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, warn
 
-__all__ = ["Position", "ensure_lengths", "great_circle", "position"]
+__all__ = [
+    "DRAWN_LENGTH",
+    "EARTH_RADIUS",
+    "Position",
+    "ensure_lengths",
+    "great_circle",
+    "is_length",
+    "position",
+]
 
 Position: TypeAlias = tuple[float, float]
 """Longitude and latitude, in degrees."""
 
 EARTH_RADIUS = 6371.0088  # km, the mean
+DRAWN_LENGTH = "drawn_length"
+"""The attribute for the length of a line on a map, where the file has lengths of its own too."""
 
 _OF_LINK = "(?:link|line|pipe|cable|route|fibre|fiber|span|section|segment|circuit|edge|total)?"
 # The most telling come first.
@@ -58,6 +68,11 @@ def great_circle(start: ArrayLike, end: ArrayLike) -> Floats:
     return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.clip(share, 0, 1))))
 
 
+def is_length(name: str) -> bool:
+    """Return whether an attribute's name says that it is a link's length."""
+    return any(word.fullmatch(stem_of(name)) for word in _LENGTHS)
+
+
 def ensure_lengths(graph: Graph, *, missing: float | None = None) -> str:
     """Return the attribute that holds the links' lengths. Its unit is in `graph.graph["units"]`.
 
@@ -71,6 +86,8 @@ def ensure_lengths(graph: Graph, *, missing: float | None = None) -> str:
     own = _length_attribute(elements.links, units)
     if own is not None and units.get(own) in METRES:
         name, unit, wanting = own, units[own], _gaps(elements, own)
+    elif units.get(DRAWN_LENGTH) in METRES:
+        name, unit, wanting = DRAWN_LENGTH, units[DRAWN_LENGTH], _gaps(elements, DRAWN_LENGTH)
     else:
         name, unit, wanting = "great_circle_km", "km", elements.links
     places = {end: position(graph.nodes[end]) for link in wanting for end in link.key[:2]}
@@ -81,7 +98,7 @@ def ensure_lengths(graph: Graph, *, missing: float | None = None) -> str:
         cure = f"state it with units={{{own!r}: 'km'}} (--units '{own}=km')"
         if lost:
             raise InputError(f"{problem}: {cure}")
-        warn(f"{problem}, so great-circle distances are used in their place: {cure}")
+        warn(f"{problem}, so {name!r} is worked out and used in their place: {cure}")
     if lost and missing is None:
         raise InputError(_why_lost(elements, lost, places))
     if lost:

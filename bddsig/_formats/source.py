@@ -12,12 +12,29 @@ from pathlib import Path
 from typing import IO
 
 from bddsig._support.errors import FileError, InputError, LimitError, warn
+from bddsig._support.memory import format_bytes, resolve_limit
 from bddsig._support.output import plain_text
 
 __all__ = ["MAX_BYTES", "MAX_DEPTH", "Source", "read_source"]
 
 MAX_BYTES = 256 * 2**20
 MAX_DEPTH = 200
+MAX_WORDS = 50_000_000
+
+# Letters, digits and points become "a", the marks that begin a cell, row or record ",", others " ".
+_CLASSES = bytes(
+    ord(
+        "a"
+        if byte > 127 or chr(byte).isalnum() or chr(byte) in "._-"
+        else ","
+        if chr(byte) in ",;|\n[{"
+        else " "
+    )
+    for byte in range(256)
+)
+_CHUNK = 2**22
+_CHECKED_FROM = 2**24  # bytes of memory
+_NODE_FILES = ("buses.csv", "bus.csv", "nodes.csv")
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -38,6 +55,7 @@ class Source:
     """The unpacked bytes of an input, its text, and messages that point into it.
 
     `path` is None for standard input. `warnings` lists those that were given through `warn`.
+    A folder has no bytes, but CSV `files`.
     """
 
     def __init__(
@@ -48,7 +66,33 @@ class Source:
         self.path = path
         self.encoding = encoding
         self.warnings: list[str] = []
+        self.files: list[Path] = []
         self._said: set[str] = set()
+
+    def part(self, name: str) -> "Source":
+        """Return a source for messages about one sheet or table."""
+        part = Source(f"{self.name}[{name}]", b"")
+        part.warnings = self.warnings
+        return part
+
+    @functools.cached_property
+    def words(self) -> int:
+        """Roughly how many words, numbers and cells there are, for judging the size at once."""
+        count = 0
+        for start in range(0, len(self.data), _CHUNK):
+            classes = self.data[start : start + _CHUNK].translate(_CLASSES, b"\0")
+            count += classes.count(b"a ") + classes.count(b",")
+            if count > MAX_WORDS:
+                raise self.limit(f"it passes the limit of {MAX_WORDS:,} words, numbers and cells")
+        return count
+
+    def check_room(self, needed: float) -> None:
+        """Refuse the input if reading it takes more bytes than are free."""
+        if needed > _CHECKED_FROM and needed > (free := resolve_limit(None)):
+            raise self.limit(
+                f"reading it would need {format_bytes(needed)} or more, over the limit of "
+                f"{format_bytes(free)} that the free memory sets"
+            )
 
     @property
     def suffix(self) -> str:
@@ -135,7 +179,7 @@ class Source:
 def read_source(path: str | os.PathLike[str], *, encoding: str | None = None) -> Source:
     """Read a file, or standard input for "-", and unpack it if it is gzipped.
 
-    A byte-order mark outranks `encoding`.
+    A folder will do if it has a table of buses or nodes. A byte-order mark outranks `encoding`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
@@ -144,7 +188,9 @@ def read_source(path: str | os.PathLike[str], *, encoding: str | None = None) ->
     place = None if path == "-" else Path(path)
     source = Source("<stdin>" if place is None else str(path), b"", path=place, encoding=encoding)
     try:
-        if place is not None:
+        if place is not None and any((place / name).is_file() for name in _NODE_FILES):
+            source.files = sorted(file for file in place.iterdir() if file.suffix.lower() == ".csv")
+        elif place is not None:
             with place.open("rb") as stream:
                 source.data = _read_all(stream, source)
         elif hasattr(sys.stdin, "buffer"):
@@ -157,6 +203,8 @@ def read_source(path: str | os.PathLike[str], *, encoding: str | None = None) ->
         raise source.error(f"the gzip data are damaged ({error})") from None
     except (OSError, ValueError) as error:
         raise source.error(f"cannot read it: {getattr(error, 'strerror', '') or error}") from None
+    if not source.data.startswith(b"PK"):  # a workbook is judged when it is unpacked
+        source.check_room(2 * len(source.data) + 8 * source.words)
     return source
 
 

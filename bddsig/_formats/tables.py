@@ -10,12 +10,21 @@ from typing import NamedTuple
 
 from bddsig._formats.source import Source
 from bddsig._formats.values import name_key, read_number, read_value
-from bddsig._formats.workbook import NumberCell, is_workbook, read_sheets
+from bddsig._formats.workbook import MAX_ROWS, NumberCell, TextCell, is_workbook, read_sheets
 from bddsig._support.errors import InputError, listing, suggestion
 
-__all__ = ["DataTable", "Row", "find_delimiter", "read_table", "sheet_rows", "text_rows"]
+__all__ = [
+    "DataTable",
+    "Row",
+    "check_rows",
+    "find_delimiter",
+    "read_table",
+    "sheet_rows",
+    "text_rows",
+]
 
 _MOST_TITLE_ROWS = 30
+_BYTES_A_ROW, _BYTES_A_CELL = 150, 12
 _TOTALS = ("total", "totals", "grandtotal", "sum")
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.I)
 _QUOTED = re.compile(r'"[^"]*"|\{[^{}\n]*\}')
@@ -119,9 +128,10 @@ class DataTable:
                 self.source.warn(
                     f"ambiguous numbers like {cell!r} stay text: {_DECIMAL_OPTION}", line
                 )
-            return cell
+            return str(cell)
         value = read_value(plain)
-        return cell if isinstance(value, str) else value
+        is_text = isinstance(value, str) or (isinstance(cell, TextCell) and plain == cell)
+        return str(cell) if is_text else value
 
     def _plain(self, cell: str) -> str | None:
         """Rewrite a number with a decimal point and no grouping; None if that takes a guess."""
@@ -165,11 +175,20 @@ def read_table(
     if is_workbook(source):
         rows, delimiter = sheet_rows(source, read_sheets(source), sheet), ""
     else:
+        check_rows(source, _BYTES_A_ROW)
         delimiter = "\t" if _is_one_column(source.text) else find_delimiter(source.text)
         rows = text_rows(source, delimiter)
     table = DataTable(source, rows, delimiter, decimal=decimal, is_header=is_header)
     table.check_widths()
     return table
+
+
+def check_rows(source: Source, bytes_a_row: int) -> None:
+    """Refuse a text with too many rows, before it is split."""
+    rows = source.preview.count("\n")
+    if rows > MAX_ROWS + _MOST_TITLE_ROWS:
+        raise source.limit(f"its {rows:,} rows pass the limit of {MAX_ROWS:,}")
+    source.check_room(bytes_a_row * rows + _BYTES_A_CELL * source.words)
 
 
 def sheet_rows(source: Source, sheets: dict[str, list[list[str]]], name: str | None) -> list[Row]:

@@ -6,7 +6,15 @@ from typing import Any, TypeAlias
 
 from bddsig._support.text import FULL_WIDTH, read_number
 
-__all__ = ["Attributes", "identifier", "name_key", "read_flag", "read_number", "read_value"]
+__all__ = [
+    "Attributes",
+    "identifier",
+    "name_key",
+    "name_words",
+    "read_flag",
+    "read_number",
+    "read_value",
+]
 
 Attributes: TypeAlias = dict[str, Any]
 """Of a node or a link, by name."""
@@ -17,6 +25,8 @@ _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 _CODE = re.compile("0[0-9]+|[0-9]{19,}")
 _FLAGS = dict.fromkeys(["true", "yes", "y", "1"], True)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "0"], False)
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _UNIT = re.compile(r"(?<=\w)\s?[(\[][^()\[\]]*[)\]]$")
 
 
@@ -39,9 +49,9 @@ def identifier(text: str) -> str:
     if not text.isascii() and text.isdigit():
         return text.translate(FULL_WIDTH)
     if "." not in text and "," not in text and "+" not in text:
-        return text
+        return str(text)  # and no kind of cell
     match = _WHOLE.fullmatch(repr(float(text)) if _SCIENTIFIC.fullmatch(text) else text)
-    return match[1] if match else text
+    return match[1] if match else str(text)
 
 
 def name_key(name: str) -> str:
@@ -51,3 +61,12 @@ def name_key(name: str) -> str:
     ('frombus', 'time')
     """
     return "".join(filter(str.isalnum, _UNIT.sub("", name).casefold()))
+
+
+def name_words(name: str) -> list[str]:
+    """Split a name into its words and numbers, in lower case.
+
+    >>> name_words("LineData_2")
+    ['line', 'data', '2']
+    """
+    return _WORD.findall(_HUMP.sub(" ", name).casefold())

@@ -9,7 +9,9 @@ from bddsig._formats.source import MAX_DEPTH, Source
 __all__ = ["Element", "parse_xml", "root_name"]
 
 _ROOT = re.compile(
-    r"(?>\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S
+    r"(?>\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]++)"
+    r"(?!\s+[\w.:-]++\s*+[^=\s])",  # a word that is no attribute, as in <NUMBER OF NODES>
+    re.S,
 )
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[\w.:-]+;")
 

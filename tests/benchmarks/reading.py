@@ -78,4 +78,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or [name for name in WRITERS if name != "excel"])
+    main(sys.argv[1:] or [name for name in WRITERS if name not in ("excel", "pypsa", "sif")])

@@ -83,6 +83,18 @@ def test_size_limits(read, monkeypatch):
             read(content)
 
 
+def test_too_many_rows_are_refused_before_they_are_split(read, monkeypatch):
+    monkeypatch.setattr("bddsig._formats.graphs.grid.find_delimiter", None)
+    with pytest.raises(LimitError, match="2,100,000 rows pass the limit of 2,000,000"):
+        read(b"a,b\n" * 2_100_000)
+    monkeypatch.setattr("bddsig._formats.source.resolve_limit", lambda limit: 10**8)
+    with pytest.raises(LimitError, match=r"would need .* over the limit of 100 MB"):
+        read(b"a,b\n" * 500_000)
+    monkeypatch.setattr("bddsig._formats.source.MAX_WORDS", 1000)
+    with pytest.raises(LimitError, match="limit of 1,000 words"):
+        read(b"[" + b"{}," * 1000)
+
+
 @pytest.mark.parametrize(
     "text",
     [

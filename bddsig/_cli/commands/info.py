@@ -34,6 +34,7 @@ def run(out: Output, asked: InfoOptions) -> None:
         out.data |= {"types": subject.types, "sizes": subject.sizes, "cells": cells}
     else:
         out.facts([("File", f"{contents.source.name} ({contents.format})")])
+        out.assume(contents.graph.reading if contents.graph else [])
     if counts := contents.counts:
         out.facts((name.capitalize(), f"{count:,}") for name, count in counts.items())
         out.data |= counts
@@ -78,6 +79,10 @@ def _describe(out: Output, named: NamedGraph) -> None:
             ),
         ]
     )
+    if units := graph.graph.get("units"):
+        out.facts([("Units", ", ".join(f"{name} in {unit}" for name, unit in units.items()))])
+    out.data |= {name: graph.graph.get(name, []) for name in ("read", "unread")}
+    out.data |= {"units": units or {}}
     out.data |= {"nodes": len(graph), "links": len(links), "directed": graph.is_directed()}
     out.data |= extras | {"connected_parts": len(parts), "type_attributes": {}}
     for kind, elements in (("link", links), ("node", named.elements.nodes)):

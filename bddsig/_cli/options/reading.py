@@ -33,10 +33,16 @@ class Reading:
     merge_opposite: Annotated[bool | None, _reading("Merge links listed once each way.")] = None
     merge_repeated: Annotated[bool | None, _reading("Merge links with the same id.")] = None
     drop_closed: Annotated[bool | None, _reading("Leave out closed links.")] = None
+    out_of_service: Annotated[
+        str | None, _reading("Leave out links with such a status.", metavar="WORD,...")
+    ] = None
+    snap: Annotated[
+        float | None, _reading("Join GeoJSON ends within this distance.", metavar="METRES")
+    ] = None
     columns: Annotated[str | None, _reading("The columns of the ends.", metavar="FROM,TO")] = None
     header: Annotated[bool | None, _reading("Whether the first row is a header.")] = None
     decimal: Annotated[str | None, _reading("A table's decimal mark.", metavar="MARK")] = None
-    sheet: Annotated[str | None, _reading("The sheet of a workbook.", metavar="NAME")] = None
+    sheet: Annotated[str | None, _reading("The sheets that hold links.", metavar="NAME,...")] = None
     units: Annotated[
         str | None, _reading("Units that the file does not state.", metavar="KEY=UNIT,...")
     ] = None

@@ -5,31 +5,39 @@ from typing import Any
 
 import networkx as nx
 
-from bddsig._formats.graphs.draft import Draft, position
+from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Link, position
+from bddsig._formats.graphs.map_joins import join_paths
 from bddsig._formats.graphs.node_table import read_node_tables
+from bddsig._formats.graphs.states import read_node_states
 from bddsig._formats.graphs.switches import apply_switches
 from bddsig._formats.unit_names import unit_in_name, unit_text
 from bddsig._formats.values import Attributes
 from bddsig._structures.components import find_attribute
 from bddsig._support.errors import InputError, listing, suggestion
 from bddsig._support.progress import report
+from bddsig._support.text import plain_name
 
 __all__ = ["assemble"]
 
 _AXES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
 
 
-def assemble(draft: Draft, format_name: str) -> Any:
-    """Return the graph. Its attributes "format" and "warnings" tell how the file was read."""
+def assemble(draft: Draft) -> Any:
+    """Return the graph. Its attributes "format", "read", "unread" and "warnings" tell how."""
+    if len(draft.links) > MAX_LINKS:
+        raise draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}")
+    join_paths(draft)
     _check_ends(draft)
     _remove_groups(draft)
     for data in draft.nodes.values():
         _name(data)
     read_node_tables(draft)
     if not draft.nodes:
-        raise draft.source.error(f"read as {format_name}, it holds no nodes and no links")
+        raise draft.source.error(f"read as {draft.format}, it holds no nodes and no links")
     if not draft.links:
-        draft.source.warn(f"read as {format_name}, it holds no links, so nothing is connected")
+        draft.source.warn(f"read as {draft.format}, it holds no links, so nothing is connected")
+    _check_case(draft)
+    read_node_states(draft)
     apply_switches(draft)
 
     directed = not all(link.two_way for link in draft.links)
@@ -48,8 +56,8 @@ def assemble(draft: Draft, format_name: str) -> Any:
             graph.get_edge_data(link.tail, link.head, key).update(link.data)
         if done % 50_000 == 0:
             report("Reading", done, len(draft.links))
-    graph.graph.update(draft.attributes, format=format_name, warnings=list(draft.source.warnings))
-    graph.graph["units"] = _units(draft)
+    graph.graph.update(draft.attributes, format=draft.format, warnings=list(draft.source.warnings))
+    graph.graph.update(units=_units(draft), read=draft.read, unread=draft.unread)
     return graph
 
 
@@ -70,21 +78,46 @@ def _units(draft: Draft) -> dict[str, str]:
 
 
 def _check_ends(draft: Draft) -> None:
-    nodes = draft.nodes
+    """Add the nodes that only links name. Names that look the same go by their first spelling."""
+    listed, spellings, nodes = draft.nodes, dict[str, str](), dict[str, Attributes]()
+    for name, data in listed.items():
+        first = spellings.setdefault(plain_name(name), name)
+        nodes[first] = data if first == name else data | nodes[first]
+    draft.nodes = nodes
     draft.lists_nodes &= bool(nodes)
+
+    def find(end: str, link: Link) -> str:
+        if not (plain := plain_name(end)):
+            raise draft.source_of(link).error(
+                "a link needs two ends, but one is missing", link.line
+            )
+        if draft.lists_nodes and plain not in spellings:
+            raise draft.source_of(link).error(
+                f"a link ends at {end!r}, which is no node{suggestion(end, nodes)}", link.line
+            )
+        nodes.setdefault(spellings.setdefault(plain, end), {})
+        return spellings[plain]
+
     for link in draft.links:
         if "id" in link.data:
             link.data["id"] = str(link.data["id"])
-        for end in (link.tail, link.head):
-            if end in nodes:
-                continue
-            if not end:
-                raise draft.source.error("a link needs two ends, but one is missing", link.line)
-            if draft.lists_nodes:
-                raise draft.source.error(
-                    f"a link ends at {end!r}, which is no node{suggestion(end, nodes)}", link.line
-                )
-            nodes[end] = {}
+        if link.tail not in nodes:
+            link.tail = find(link.tail, link)
+        if link.head not in nodes:
+            link.head = find(link.head, link)
+
+
+def _check_case(draft: Draft) -> None:
+    firsts: dict[str, str] = {}
+    twins = [name for name in draft.nodes if firsts.setdefault(name.casefold(), name) != name]
+    if twins:
+        pairs = ", ".join(f"{firsts[name.casefold()]!r} and {name!r}" for name in twins[:3])
+        more = f" and {len(twins) - 3:,} more" if len(twins) > 3 else ""
+        link = next((link for link in draft.links if twins[0] in (link.tail, link.head)), None)
+        (draft.source_of(link) if link else draft.source).warn(
+            f"names that differ only in letter case are read as different nodes: {pairs}{more}",
+            link.line if link else None,
+        )
 
 
 def _remove_groups(draft: Draft) -> None:

@@ -3,8 +3,8 @@
 import html
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import pairwise, product
-from typing import NamedTuple
 
 from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Format, Link, Way, arrow_way, typed
 from bddsig._formats.source import MAX_DEPTH, Source
@@ -51,12 +51,17 @@ def _tokens(source: Source) -> Iterator[tuple[str, str, int]]:
         yield _END, "", line
 
 
-class _Scope(NamedTuple):
-    """A graph or subgraph: its defaults for nodes and for edges, and its nodes in order."""
+@dataclass
+class _Scope:
+    """A graph or subgraph: its nodes in order, its subgraphs, and defaults for nodes and edges.
 
-    node: dict[str, str]
-    edge: dict[str, str]
-    members: dict[str, None]
+    `own` are those that it sets itself. The others follow its parent's each time that it opens.
+    """
+
+    members: dict[str, None] = field(default_factory=dict)
+    inner: "dict[str, _Scope]" = field(default_factory=dict)
+    own: dict[str, dict[str, str]] = field(default_factory=lambda: {"node": {}, "edge": {}})
+    defaults: dict[str, dict[str, str]] = field(default_factory=lambda: {"node": {}, "edge": {}})
 
 
 class _Parser:
@@ -76,7 +81,7 @@ class _Parser:
             self._expect("graph")
         if self._kind == _ID:
             draft.attributes["name"] = self._name()
-        self._body(_Scope({}, {}, {}), 1)
+        self._body(_Scope(), 1)
         self._accept(";")
         self._expect(_END)
         for name, data in draft.nodes.items():
@@ -85,7 +90,8 @@ class _Parser:
             draft.nodes[name] = typed(data.items())
         for link in draft.links:
             link.mark, link.data = self._mark(link.data), typed(link.data.items())
-        if self._merged:
+        _drop_invisible(draft)
+        if self._merged and self._strict:
             draft.source.warn(
                 f"the graph is strict, so {len(self._merged):,} repeated links are merged into "
                 "earlier ones: remove the word 'strict' to keep them",
@@ -136,7 +142,9 @@ class _Parser:
                 self._accept(kind)
                 if self._kind != "[":
                     self._expect("[")
-                {"node": scope.node, "edge": scope.edge}.get(kind, {}).update(self._attributes())
+                data = self._attributes()
+                for defaults in (scope.own, scope.defaults):
+                    defaults.get(kind, {}).update(data)
             elif not self._accept(";"):
                 self._statement(scope, depth)
 
@@ -170,32 +178,37 @@ class _Parser:
             while self._accept(":"):
                 port.append(self._name())
             if name not in self._draft.nodes:
-                self._draft.add_node(name, scope.node.copy(), self._line)
+                self._draft.add_node(name, scope.defaults["node"].copy(), self._line)
             scope.members[name] = None
             ends.append((name, ":".join(port)))
             name = self._name() if self._accept(",") else None
         return ends
 
     def _subgraph(self, outer: _Scope, depth: int) -> dict[str, None]:
-        scope = _Scope(outer.node.copy(), outer.edge.copy(), {})
+        scope = _Scope()
         if self._kind not in ("subgraph", "{"):
             self._expect(_ID)
         if self._accept("subgraph") and self._kind == _ID:
-            scope = self._subgraphs.setdefault(self._name(), scope)
+            name = self._name()
+            if self._kind == "{":
+                scope = self._subgraphs[name] = outer.inner.setdefault(name, scope)
+            else:  # older files refer to a subgraph by its name alone
+                scope = outer.inner.get(name) or self._subgraphs.get(name, scope)
+        scope.defaults = {kind: data | scope.own[kind] for kind, data in outer.defaults.items()}
         if self._kind == "{" or not scope.members:
             self._body(scope, depth + 1)
         outer.members.update(scope.members)
         return scope.members
 
     def _add(self, link: Link, scope: _Scope) -> None:
-        if self._strict:
-            ends = [link.tail, link.head]
-            first = self._joined.setdefault(tuple(ends if self._directed else sorted(ends)), link)
+        if self._strict or "key" in link.data:  # edges with one key and the same ends are one
+            ends = [link.tail, link.head] if self._directed else sorted((link.tail, link.head))
+            first = self._joined.setdefault((*ends, "" if self._strict else link.data["key"]), link)
             if first is not link:
                 first.data.update({name: value for name, value in link.data.items() if value})
                 self._merged.append(link.line)
                 return
-        link.data = scope.edge | link.data
+        link.data = scope.defaults["edge"] | link.data
         self._draft.links.append(link)
 
     def _mark(self, data: dict[str, str]) -> Way:
@@ -203,6 +216,25 @@ class _Parser:
         return arrow_way(
             way in ("back", "both") and data.get("arrowtail", True),
             way in ("forward", "both") and data.get("arrowhead", True),
+        )
+
+
+def _drop_invisible(draft: Draft) -> None:
+    """Leave out what serves only the layout, unless every link is wanted."""
+    unseen = [link for link in draft.links if "invis" in str(link.data.get("style"))]
+    if draft.options.drop_closed is False:
+        return
+    draft.links = [link for link in draft.links if "invis" not in str(link.data.get("style"))]
+    spacers = {name for name, data in draft.nodes.items() if "invis" in str(data.get("style"))}
+    spacers.difference_update(end for link in draft.links for end in (link.tail, link.head))
+    for name in spacers:
+        del draft.nodes[name]
+    if unseen or spacers:
+        draft.source.warn(
+            f"what has style=invis is taken to serve the layout, and left out (edges: "
+            f"{len(unseen):,}, nodes: {len(spacers):,}): keep it with drop_closed=False "
+            "(--no-drop-closed)",
+            unseen[0].line if unseen else None,
         )
 
 

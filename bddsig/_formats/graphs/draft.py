@@ -1,9 +1,13 @@
 """What a format's module fills in: the node and link records of a file, just as they stand."""
 
-from collections.abc import Callable, Iterable
+import functools
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from bddsig._formats.graphs.book import Book
 from bddsig._formats.graphs.grid import Grid
 from bddsig._formats.graphs.options import ReadOptions
 from bddsig._formats.source import Source
@@ -15,9 +19,11 @@ __all__ = [
     "Draft",
     "Format",
     "Link",
+    "Point",
     "Way",
     "arrow_way",
     "position",
+    "present",
     "typed",
 ]
 
@@ -25,12 +31,17 @@ MAX_NODES = 1_000_000
 MAX_LINKS = 2_000_000
 
 Way: TypeAlias = Literal["both", "forward", "back"]
+Point: TypeAlias = tuple[float, float]
 _NAMES = frozenset({"id", "label", "name", "Label", "Name"})
 
 
 @dataclass(slots=True)
 class Link:
-    """A link record. `two_way` is what the file declares; `mark` is what arrows or pumps show."""
+    """A link record. `two_way` is what the file declares; `mark` is what arrows or pumps show.
+
+    `cause` says why it is `closed`, `path` is its line on a map, and `source` is its own sheet or
+    file, if there are several.
+    """
 
     tail: str
     head: str
@@ -39,35 +50,93 @@ class Link:
     two_way: bool = True
     mark: Way | None = None
     closed: bool = False
+    cause: str = ""
+    is_valve: bool = False
+    path: Sequence[Point] = ()
+    source: Source | None = None
 
 
 class Draft:
     """The records of a file.
 
-    `groups` holds the nodes that contain others. If `lists_nodes`, links may join only the nodes
-    that are listed. `marks_are_arrows` says that the author saw the marks drawn, so that a
-    declaration that contradicts them deserves a warning. `grid` keeps a table that was split.
-    `units` has those that the format states, and `closed_nodes` the nodes out of service.
+    A reader sets what its format has, and `assemble` makes the graph.
     """
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source = source
         self.options = options
+        self.format = ""
+        self.title = Path(source.name.removesuffix(".gz")).stem
         self.nodes: dict[str, Attributes] = {}
         self.links: list[Link] = []
         self.attributes: Attributes = {}
         self.units: dict[str, str] = {}
         self.closed_nodes: set[str] = set()
         self.groups: set[str] = set()
-        self.lists_nodes = True
-        self.marks_are_arrows = True
+        """The nodes that contain others."""
+        self.points: list[Attributes] = []
+        """Nodes on a map that have yet to be matched with the ends of lines."""
+        self.node_tables: list[tuple[str, Grid]] = []
         self.grid: Grid | None = None
+        self.end_names: list[str] = []
+        """The names of the columns or keys that hold the ends of a link."""
+        self.read: list[str] = []
+        self.unread: list[str] = []
+        """Notes on the sheets, columns and sections, for the user."""
+        self.lists_nodes = True
+        """Whether links may join only the nodes that are listed."""
+        self.is_simple = False
+        """Whether the file says that it has no parallel links."""
+        self.is_planar = False
+        """Whether the coordinates of paths and points are other than degrees."""
+        self.has_states = self.has_directions = False
+        """Whether the file says which links are in service, and which way they run."""
+        self.words_met: set[str] = set()
+        """Those of the option `out_of_service` that occur."""
+
+    @functools.cached_property
+    def book(self) -> Book:
+        """The tables of a workbook or folder."""
+        return Book(self.source, self.options)
 
     def split(self, delimiter: str | None = None) -> Grid:
         """Return the `grid`, splitting the file on first use."""
         if self.grid is None:
             self.grid = Grid(self.source, self.options, delimiter)
         return self.grid
+
+    def source_of(self, link: Link) -> Source:
+        """Return the file or sheet in which a link's line is."""
+        return link.source or self.source
+
+    def absorb(self, parts: "list[Draft]") -> None:
+        """Take in other sheets or files. If several have links, their titles become `kind`."""
+        linked = [part for part in parts if part.links]
+        ids = (({str(k.data["id"]) for k in part.links if "id" in k.data}) for part in linked)
+        has_clash = max(Counter(name for names in ids for name in names).values(), default=0) > 1
+        for part in parts:
+            for link in part.links:
+                link.source = link.source or part.source
+                if len(linked) > 1:
+                    link.data.setdefault("table" if "kind" in link.data else "kind", part.title)
+                if has_clash and "id" in link.data:
+                    link.data["id"] = f"{part.title}/{link.data['id']}"
+            for name, data in part.nodes.items():
+                self.nodes[name] = data | self.nodes.get(name, {})
+            for name, unit in part.units.items():
+                if self.units.setdefault(name, unit) != unit:
+                    raise part.source.error(
+                        f"{name} is in {unit} here, but in {self.units[name]} before"
+                    )
+            self.attributes = part.attributes | self.attributes
+            for name in ("links", "points", "node_tables", "end_names", "read", "unread"):
+                getattr(self, name).extend(getattr(part, name))
+            for name in ("closed_nodes", "groups", "words_met"):
+                getattr(self, name).update(getattr(part, name))
+            for name in ("is_planar", "has_states", "has_directions"):
+                setattr(self, name, getattr(self, name) or getattr(part, name))
+        self.lists_nodes = all(part.lists_nodes for part in linked)
+        self.format = ", ".join(dict.fromkeys(part.format for part in linked or parts))
 
     def add_node(self, name: str, data: Attributes, line: int | None) -> None:
         """Record a node that the file may define only once."""
@@ -101,12 +170,14 @@ class Format(NamedTuple):
     """A format: `recognises` looks at the content, and `read` fills in the draft.
 
     `extensions` decide when no format recognises the content, and also serve as other names.
+    `bytes_a_word` is the least memory that reading takes for each of `Source.words`.
     """
 
     name: str
     extensions: tuple[str, ...]
     recognises: Callable[[Draft], object]
     read: Callable[[Draft], None]
+    bytes_a_word: int = 40
 
 
 def typed(pairs: Iterable[tuple[str, Any]]) -> Attributes:
@@ -116,6 +187,11 @@ def typed(pairs: Iterable[tuple[str, Any]]) -> Attributes:
         for name, value in pairs
         if value is not None and value != ""
     }
+
+
+def present(pairs: Iterable[tuple[str, Any]]) -> Attributes:
+    """Return attributes whose types the file declares, with no empty values."""
+    return {name: value for name, value in pairs if value is not None and value != ""}
 
 
 def position(x: object, y: object, *, downward: bool = False) -> Attributes:

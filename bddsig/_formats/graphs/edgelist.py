@@ -55,4 +55,4 @@ def _dictionary(draft: Draft, text: str, line: int) -> Attributes:
         raise draft.source.error("expected attributes such as {'weight': 2}", line) from None
 
 
-EDGELIST = Format("edgelist", ("edges", "edge-list"), _recognises, _read)
+EDGELIST = Format("edgelist", ("edges", "edge-list"), _recognises, _read, 0)

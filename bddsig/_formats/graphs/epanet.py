@@ -60,7 +60,7 @@ def _values(section: str, names: tuple[str, ...], words: list[str]) -> Attribute
 
 
 def _read(draft: Draft) -> None:
-    draft.marks_are_arrows = False
+    draft.has_states = draft.has_directions = True
     sections = _sections(draft)
     for section in _NODES:
         for line, (name, *words) in sections[section]:
@@ -73,6 +73,11 @@ def _read(draft: Draft) -> None:
         _read_status(draft, row, links)
     read_units(draft, sections)
     read_demands(draft, sections)
+    for link in draft.links:
+        link.is_valve = link.mark is not None
+    used = (*_NODES, *_LINKS, "STATUS", "DEMANDS", "PATTERNS", "COORDINATES", "TAGS")
+    for notes, names in ((draft.read, used), (draft.unread, ("CONTROLS", "RULES", "EMITTERS"))):
+        notes += filter(None, [" ".join(f"[{name}]" for name in names if sections[name])])
 
     for _, (name, *words) in sections["COORDINATES"]:
         if name in draft.nodes and len(words) > 1:

@@ -22,6 +22,7 @@ class _Columns:
         ]
         self._titles = {a.get("id"): a.get("title") or a.get("id") for a in declared}
         self._flags = [self._titles[a.get("id")] for a in declared if a.get("type") == "boolean"]
+        self._texts = [self._titles[a.get("id")] for a in declared if a.get("type") == "string"]
         self._defaults = {
             self._titles[a.get("id")]: value.text
             for a in declared
@@ -35,7 +36,7 @@ class _Columns:
             data[self._titles.get(key, key)] = value.get("value")
         for name in self._flags:
             data[name] = read_flag(data.get(name))
-        return typed(data.items())
+        return typed(data.items()) | {name: data[name] for name in self._texts if data.get(name)}
 
 
 def _read(draft: Draft) -> None:
@@ -52,6 +53,9 @@ def _read(draft: Draft) -> None:
         )
     columns = {kind: _Columns(graph, kind) for kind in ("node", "edge")}
     _read_level(draft, graph, columns, graph.get("defaultedgetype") or "undirected")
+    if any("weight" in link.data for link in draft.links):
+        for link in draft.links:
+            link.data.setdefault("weight", 1.0)  # which writers leave out
 
 
 def _read_level(draft: Draft, parent: Element, columns: dict[str, _Columns], default: str) -> None:

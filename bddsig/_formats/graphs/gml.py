@@ -4,9 +4,9 @@ import html
 import re
 from typing import Any
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, typed
+from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, present
 from bddsig._formats.source import MAX_DEPTH, Source
-from bddsig._formats.values import Attributes, identifier, read_flag
+from bddsig._formats.values import Attributes, identifier, read_flag, read_value
 
 __all__ = ["GML"]
 
@@ -15,6 +15,7 @@ _ITEM = re.compile(
     rf'{_GAP}(?:(\])|([^\W\d][\w.:-]*+){_GAP}(?:(\[)|"([^"]*+)"|([^\s\[\]"]++))|(\S)|\Z)'
 )
 _START = re.compile(rf'(?:{_GAP}\w++[ \t]++(?:"[^"]*+"|[\w.]++))*+{_GAP}graph{_GAP}\[', re.I)
+_NAMES = frozenset({"id", "source", "target", "gid", "label", "name", "Label", "Name"})
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
@@ -31,7 +32,7 @@ class _Block(list[tuple[str, Any]]):
         """Return the values by key. A repeated key gives a list."""
         grouped: dict[str, list[Any]] = {}
         for key, value in self:
-            value = typed(value.attributes().items()) if isinstance(value, _Block) else value
+            value = present(value.attributes().items()) if isinstance(value, _Block) else value
             grouped.setdefault(key, []).append(value)
         return {key: values[0] if len(values) == 1 else values for key, values in grouped.items()}
 
@@ -54,7 +55,7 @@ def _parse(source: Source) -> _Block:
                 stack[-1].append((key, block))
                 stack.append(block)
             elif word:
-                stack[-1].append((key, word))
+                stack[-1].append((key, word if key in _NAMES else read_value(word)))
             else:
                 if "&" in string:
                     string = _ENTITY.sub(lambda entity: html.unescape(entity[0]), string)
@@ -83,7 +84,7 @@ def _read(draft: Draft) -> None:
     directed = read_flag(own.pop("directed", 0))
     if directed is None:
         raise draft.source.error("directed must be 0 or 1", graph.line)
-    draft.attributes = typed(own.items())
+    draft.attributes = present(own.items())
     is_drawn = ("Creator", "yFiles") in top
     for block in graph.blocks("node"):
         data = _record(draft, block)
@@ -92,14 +93,14 @@ def _read(draft: Draft) -> None:
             data |= position(drawing.get("x"), drawing.get("y"), downward=True)
         if is_drawn and "gid" in data:
             draft.add_member(data, str(data.pop("gid")))
-        draft.add_node(name, typed(data.items()), block.line)
+        draft.add_node(name, present(data.items()), block.line)
     for block in graph.blocks("edge"):
         data = _record(draft, block)
         tail, head = (
             _end(draft, data, "source", block.line),
             _end(draft, data, "target", block.line),
         )
-        link = Link(tail, head, typed(data.items()), block.line, not directed)
+        link = Link(tail, head, present(data.items()), block.line, not directed)
         if is_drawn and isinstance(drawing := data.get("graphics", {}), dict):
             arrow = drawing.get("arrow")
             link.mark = arrow_way(

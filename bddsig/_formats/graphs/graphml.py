@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, typed
+from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, present, typed
 from bddsig._formats.values import Attributes, read_flag, read_value
 from bddsig._formats.xml import Element, parse_xml, root_name
 
@@ -31,13 +31,15 @@ class _Keys:
             if child.tag == "data" and not child.children:
                 name, value = self._pair(child.get("key"), child.text)
                 data[name] = value
-        return typed(data.items())
+        return present(data.items())
 
     def _pair(self, key: str, text: str) -> tuple[str, Any]:
         name, kind = self._keys.get(key) or (key, "")
         if kind == "boolean":
             return name, read_flag(text)
-        return name, None if text == "NaN" and kind != "string" else text
+        if kind == "string":
+            return name, text
+        return name, None if text == "NaN" else typed([(name, text)]).get(name)
 
 
 def _read(draft: Draft) -> None:

@@ -1,20 +1,20 @@
 """Link tables in CSV or Excel: a row for each link, with a header or without."""
 
 import re
+from collections.abc import Callable
 
-from bddsig._formats.graphs.columns import attribute_reader, find_ends, names_ends
+from bddsig._formats.graphs.book import is_book
+from bddsig._formats.graphs.columns import attribute_reader, find_ends, heads_links, names_ends
 from bddsig._formats.graphs.draft import Draft, Format, Link
+from bddsig._formats.graphs.end_columns import choose_ends
 from bddsig._formats.tables import DataTable, Row
-from bddsig._formats.values import identifier, name_key, read_flag
-from bddsig._formats.workbook import is_workbook
-from bddsig._support.errors import suggestion
+from bddsig._formats.values import identifier
+from bddsig._support.errors import listing
 
 __all__ = ["CSV", "EXCEL", "read_links"]
 
 _ID_COLUMNS = ("id", "link id", "edge id", "uid", "pipe id", "branch id", "line id")
 _NAME_COLUMNS = ("link", "edge", "pipe", "branch", "name")
-_TWO_WAY = dict.fromkeys(["undirected", "mutual", "both", "twoway", "bidirectional"], True)
-_TWO_WAY |= dict.fromkeys(["directed", "oneway", "forward"], False)
 _COUNT = re.compile("[0-9]{1,15}")
 _NO_NAMES = {"-", "?", "n/a", "N/A", "nan", "NaN", "NULL", "#N/A", "#REF!", "#VALUE!", "#DIV/0!"}
 _AS_HEADER = "header=True (--header)"
@@ -54,10 +54,17 @@ def _table(draft: Draft) -> DataTable:
     """Return the table from its header down, unless the rows above that header are links too."""
     grid, wanted = draft.split(), draft.options.columns
     if wanted:
-        return grid.table(lambda cells: {*map(name_key, wanted)} <= {*map(name_key, cells)})
+        return grid.table(lambda cells: heads_links(cells, wanted))
     if draft.options.header is False:
         return grid.table()
-    table = grid.table(names_ends)
+    is_header: Callable[[list[str]], bool] = names_ends
+    if not any(names_ends(row.cells) for row in grid.top):
+        # Names such as "Node A" head a table only if they are no nodes.
+        row = next((row for row in grid.top if heads_links(row.cells)), None)
+        name = row and row.cells[(find_ends(row.cells) or (0, 1))[0]]
+        if sum(name in other.cells for other in grid.rows[:1000]) == 1:
+            is_header = heads_links
+    table = grid.table(is_header)
     above = {cell for row in table.title if all(row.cells[:2]) for cell in row.cells[:2]}
     return grid.table() if above and above & _nodes([table.header, *table.rows]) else table
 
@@ -155,75 +162,19 @@ def _id_column(table: DataTable) -> int | None:
     return column
 
 
-def _end_columns(draft: Draft, table: DataTable) -> tuple[int, int]:
-    line, names = table.header
-    if draft.options.columns:
-        found = []
-        for name in draft.options.columns:
-            if (column := table.column(name)) is None:
-                raise draft.source.error(
-                    f"no column is named {name!r}{suggestion(name, names)}", line
-                )
-            found.append(column)
-        return found[0], found[1]
-    if ends := find_ends(names):
-        for end in ends:
-            table.column(names[end])  # refuses a name that occurs twice
-        return ends
-    # The two ends of links, unlike other neighbouring columns, draw on the same names.
-    values = [{row.cells[i] for row in table.rows[:1000]} - {""} for i in range(len(names))]
-    start = int(len(names) > 2 and (not names[0] or _id_column(table) == 0))
-    if not values[start] & values[start + 1]:
-        raise draft.source.error(
-            "cannot tell which columns hold the two ends of a link: call them source and target, "
-            "or name them with columns=(FROM, TO) (--columns FROM,TO)",
-            line,
-        )
-    if len(names) > 2:
-        draft.source.warn(
-            f"the columns {names[start]!r} and {names[start + 1]!r} are taken for the ends of each "
-            "link: settle it with columns=(FROM, TO) (--columns FROM,TO)",
-            line,
-        )
-    return start, start + 1
-
-
 def _read_named(draft: Draft, table: DataTable) -> None:
     table.check_widths()
-    tail, head = ends = _end_columns(draft, table)
     named = _id_column(table)
+    tail, head = ends = choose_ends(table, draft.options.columns, named)
+    draft.end_names = [table.header.cells[end] for end in ends]
+    draft.read.append(f"links between the columns {listing(draft.end_names)}")
     attributes = attribute_reader(table, skip=ends)
-    rows = _body(table)
-    for row in rows:
+    for row in _body(table):
         line, cells = row
         data = attributes(row)
         if named is not None and named not in ends and cells[named]:
             data["id"] = identifier(cells[named])
         draft.links.append(Link(identifier(cells[tail]), identifier(cells[head]), data, line))
-    for column, name in enumerate(table.header.cells):
-        if column not in ends:
-            _read_flags(draft, name, [row.cells[column] for row in rows])
-
-
-def _read_flags(draft: Draft, name: str, cells: list[str]) -> None:
-    """Apply a column that says which links are one-way, or which are out of service."""
-    key = name_key(name)
-    if key in ("twoway", "bidirectional", "directed", "oneway"):
-        for link, cell in zip(draft.links, cells, strict=True):
-            if cell and read_flag(cell) is None:
-                raise draft.source.error(f"{name} must be true or false, not {cell!r}", link.line)
-            link.two_way = not cell or read_flag(cell) == (key in ("twoway", "bidirectional"))
-    elif key in ("type", "direction") and {*map(name_key, {*cells})} <= {"", *_TWO_WAY}:
-        for link, cell in zip(draft.links, cells, strict=True):
-            link.two_way &= _TWO_WAY.get(name_key(cell), True)
-    elif key in ("status", "inservice"):
-        closed = {
-            c
-            for c in {*cells}
-            if name_key(c) in ("closed", "outofservice") or read_flag(c) is False
-        }
-        for link, cell in zip(draft.links, cells, strict=True):
-            link.closed |= cell in closed
 
 
 def _read_bare(draft: Draft, table: DataTable, rows: list[Row]) -> None:
@@ -232,6 +183,7 @@ def _read_bare(draft: Draft, table: DataTable, rows: list[Row]) -> None:
     if width > 2 and draft.options.header is None:
         _check_ragged(draft, table, rows)
         _check_leading_ids(draft, rows)
+    draft.read.append("links between the first two columns")
     is_weight = width > 2 and all(table.is_number(row.cells[2] or "0") for row in rows[:100])
     names = ["weight" if i == 2 and is_weight else f"column{i + 1}" for i in range(width)]
     attributes = attribute_reader(table, skip=(0, 1), names=names)
@@ -244,7 +196,14 @@ def _check_leading_ids(draft: Draft, rows: list[Row]) -> None:
     firsts, seconds, thirds = ([row.cells[i] for row in rows[:1000]] for i in range(3))
     is_serial = firsts[1:] in ([str(i + k) for i in range(1, len(firsts))] for k in (0, 1))
     is_apart = len({*firsts} - {*seconds, *thirds}) == len(firsts)
-    if len(rows) > 2 and (is_serial or is_apart) and {*seconds} & {*thirds}:
+    is_relation = {*seconds}.isdisjoint(firsts + thirds) and 2 * len({*seconds}) <= len(rows)
+    if is_relation and {*firsts} & {*thirds}:
+        draft.source.warn(
+            "the first two columns are read as the ends of each link, but the second may name a "
+            f"relation, as in SIF: give format='sif' (--format sif), or confirm with {_AS_LINK}",
+            rows[0].line,
+        )
+    elif len(rows) > 2 and (is_serial or is_apart) and {*seconds} & {*thirds}:
         draft.source.warn(
             "the first two columns are read as the ends of each link, but the first may hold link "
             f"ids: add a header such as 'id,from,to', or confirm with {_AS_LINK}",
@@ -271,5 +230,5 @@ def _check_ragged(draft: Draft, table: DataTable, rows: list[Row]) -> None:
         )
 
 
-CSV = Format("csv", ("tsv", "csv-edges"), lambda draft: True, read_links)
-EXCEL = Format("excel", ("xlsx", "xlsm"), lambda draft: is_workbook(draft.source), read_links)
+CSV = Format("csv", ("tsv", "csv-edges"), lambda draft: True, read_links, 0)
+EXCEL = Format("excel", ("xlsx", "xlsm"), lambda draft: is_book(draft.source), read_links, 0)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from bddsig._formats.graphs.columns import names_ends
-from bddsig._formats.graphs.draft import Draft, Format, Link
+from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Format, Link
 from bddsig._formats.tables import DataTable, Row
 from bddsig._formats.values import identifier
 
@@ -29,6 +29,8 @@ def _layout(table: DataTable) -> _Matrix | None:
         return _Matrix(top, rows, False)
     side = [identifier(row.cells[0]) for row in rows]
     across = top[1:] if top[-1] else top[:-1]  # R leaves the corner out
+    if side.count("") == 1 and top[1:] == side and len(side) > 2:  # a node without a name
+        side = across = [name or "unnamed" for name in side]
     has_corner = not table.is_number(top[0]) or not top[-1]
     is_distinct = len(across) == len(side) == len({*side} - {""}) > 1
     if is_distinct and (has_corner or len(side) > 3):
@@ -125,6 +127,9 @@ def _read(draft: Draft) -> None:
     values = _numbers(table, rows, strict=True)
     two_way = _is_symmetric(values) and draft.options.direction != "one-way"
     is_weighted = not {value for row in values for value in row} <= {0, 1}
+    if sum(len(row) - row.count(0) for row in values) > 2 * MAX_LINKS:
+        raise draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}")
+    draft.read.append(f"{'a symmetric' if two_way else 'an'} adjacency matrix")
     below = above = False
     for i, weights in enumerate(values):
         for j in range(i if two_way else 0, len(weights)):
@@ -139,4 +144,4 @@ def _read(draft: Draft) -> None:
         )
 
 
-MATRIX = Format("matrix", ("csv-matrix", "adjacency"), _recognises, _read)
+MATRIX = Format("matrix", ("csv-matrix", "adjacency"), _recognises, _read, 0)

@@ -1,71 +1,22 @@
-"""Node-link JSON, as networkx, d3, Cytoscape, vis.js and graphology write it."""
+"""Node-link JSON, as networkx, d3, Cytoscape, vis.js, graphology, JSON Graph and WNTR write it."""
 
-import json
-import re
-from itertools import pairwise
 from typing import Any
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
-from bddsig._formats.source import MAX_DEPTH, Source
+from bddsig._formats.graphs.columns import find_ends
+from bddsig._formats.graphs.draft import Draft, Format, Link, Way, arrow_way, position, present
+from bddsig._formats.graphs.json_text import is_json, line_of, parse_json
+from bddsig._formats.source import Source
 from bddsig._formats.values import Attributes, identifier, read_flag
-from bddsig._support.errors import FileError, listing
+from bddsig._support.errors import listing
 
-__all__ = ["NODE_LINK"]
+__all__ = ["NODE_LINK", "json_name"]
 
-_STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
 _WRAPPERS = ("data", "attributes", "metadata")
-_START = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{])')
-
-
-class _Object(dict[str, Any]):
-    __slots__ = ("line",)
-    line: int
-
-
-def _opening_lines(source: Source) -> list[int]:
-    """Return the line on which each object opens, in the order in which they close."""
-    lines, stack, line = [], [], 1
-    parts = re.split(r"([\[\]{}])", _STRING.sub("", source.text))
-    for before, mark in zip(parts[::2], parts[1::2], strict=False):
-        line += before.count("\n")
-        if mark in "[{":
-            stack.append(line)
-            if len(stack) > MAX_DEPTH:
-                raise source.too_deep(line)
-        elif stack:
-            opened = stack.pop()
-            if mark == "}":
-                lines.append(opened)
-    return lines
-
-
-def _parse(source: Source) -> Any:
-    lines = iter(_opening_lines(source))
-
-    def make(pairs: list[tuple[str, Any]]) -> _Object:
-        made = _Object(pairs)
-        made.line = next(lines)
-        if len(made) < len(pairs):
-            names = sorted(name for name, _ in pairs)
-            twice = next(name for name, other in pairwise(names) if name == other)
-            raise source.error(f"this object has the key {twice!r} twice", made.line)
-        return made
-
-    try:
-        return json.loads(source.text, object_pairs_hook=make, parse_constant=lambda _: None)
-    except json.JSONDecodeError as error:
-        raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
-    except FileError:
-        raise
-    except ValueError:
-        raise source.error("a number has too many digits") from None
 
 
 def _read(draft: Draft) -> None:
-    source, top = draft.source, _parse(draft.source)
-    top = {"links": top} if isinstance(top, list) else top
-    if not isinstance(top, dict):
-        raise source.error("expected an object with 'nodes' and 'links'")
+    source = draft.source
+    top = _top(source, parse_json(source))
     inner = (top.get(name) for name in ("elements", "graph") if "nodes" not in top)
     body = next((part for part in inner if isinstance(part, dict) and "nodes" in part), top)
     keys = [key for key in ("links", "edges") if key in body]
@@ -73,51 +24,113 @@ def _read(draft: Draft) -> None:
         raise source.error(f"it has neither 'links' nor 'edges', only {listing(body) or 'nothing'}")
     if len(keys) == 2 and body["links"] and body["edges"] and body["links"] != body["edges"]:
         raise source.error("it has both 'links' and 'edges', and they differ: remove one")
-    options = top.get("options")
-    is_typed = isinstance(options, dict) and options.get("type") in ("directed", "mixed")
-    directed = read_flag(body.get("directed", top.get("directed")) or is_typed)
-    if directed is None:
+    options = top["options"] if isinstance(top.get("options"), dict) else {}
+    # JSON Graph, which wraps its nodes in "graph", is directed unless it says otherwise.
+    by_default = options.get("type") in ("directed", "mixed") or body is top.get("graph")
+    declared = body.get("directed", top.get("directed"))
+    if (directed := by_default if declared is None else read_flag(declared)) is None:
         raise source.error("'directed' must be true or false")
     if body is top and isinstance(top.get("graph"), dict):
         draft.attributes = dict(top["graph"])
+    draft.is_simple = top.get("multigraph") is False
 
-    nodes = body.get("nodes") or []
+    _read_nodes(draft, body.get("nodes") or [], has_groups="elements" in top)
+    key = max(keys, key=lambda key: bool(body[key]))
+    _read_links(draft, _items(source, body[key] or [], key), key, directed)
+    drawn = options["edges"].get("arrows") if isinstance(options.get("edges"), dict) else None
+    if drawn or any("arrows" in link.data for link in draft.links):
+        for link in draft.links:
+            link.mark = _arrows(link.data.get("arrows", drawn))
+    for name, value in body.items():
+        first = value[0] if isinstance(value, list) and value else None
+        if name not in (*keys, "nodes") and isinstance(first, dict):
+            draft.unread.append(f"the list {name!r}")
+            if (name == "hyperedges" or find_ends([*_flat(first)])) and name != "demands":
+                source.warn(f"{name!r} may hold links, but only {key!r} is read", line_of(first))
+
+
+def _top(source: Source, top: object) -> Attributes:
+    """Return the outer object, with the rarer layouts turned into the usual ones."""
+    if isinstance(top, list):
+        has_nodes = any(isinstance(item, dict) and "data" in item for item in top[:1])
+        top = {"elements" if has_nodes else "links": top}
+    if not isinstance(top, dict):
+        raise source.error("expected an object with 'nodes' and 'links'")
+    if isinstance(graphs := top.get("graphs"), list) and "nodes" not in top:
+        if len(graphs) != 1:
+            raise source.error(f"it holds {len(graphs)} graphs: give each its own file")
+        return {"graph": graphs[0]}
+    if isinstance(top.get("elements"), list):
+        groups: dict[str, list[object]] = {"nodes": [], "edges": []}
+        for item in top["elements"]:
+            data = item.get("data", item) if isinstance(item, dict) else None
+            is_link = isinstance(data, dict) and not data.keys().isdisjoint(("source", "from"))
+            groups["edges" if is_link else "nodes"].append(item)
+        return top | {"elements": groups}
+    return top
+
+
+def _read_nodes(draft: Draft, nodes: object, *, has_groups: bool) -> None:
     if isinstance(nodes, dict):  # keyed by id
         nodes = [
-            {"id": key} | (data if isinstance(data, dict) else {}) for key, data in nodes.items()
+            (data if isinstance(data, dict) else {}) | {"id": key} for key, data in nodes.items()
         ]
-    for index, node in enumerate(_items(source, nodes, "nodes")):
-        data = _flat(node if isinstance(node, dict) else {"id": node})
-        name = _take(data, "id", "key") or _name(data.get("name", index))
+    for index, node in enumerate(_items(draft.source, nodes, "nodes")):
+        data = node if isinstance(node, dict) else {"id": node}
+        name = _take(data, "id", "key")  # which outranks an attribute of the same name
+        data = _flat(data)
+        name = name or _take(data, "id", "key") or json_name(data.get("name", index))
         if isinstance(place := data.get("position"), dict):
             data |= position(place.get("x"), place.get("y"), downward=True)
-        if "parent" in data and "elements" in top:
+        if "parent" in data and has_groups:
             draft.add_member(data, _take(data, "parent"))
-        draft.add_node(name, typed(data.items()), getattr(node, "line", None))
+        draft.add_node(name, present(data.items()), line_of(node))
 
+
+def _read_links(draft: Draft, items: list[Any], key: str, directed: bool) -> None:
     is_indexed = not any(name.isdecimal() for name in draft.nodes)
     by_index = {str(i): name for i, name in enumerate(draft.nodes)} if is_indexed else {}
-    key = max(keys, key=lambda key: bool(body[key]))
-    for item in _items(source, body[key] or [], key):
-        line = getattr(item, "line", 0)
+    for item in items:
+        line = line_of(item)
         if isinstance(item, list) and len(item) in (2, 3):
             extra = item[2] if item[2:] else {}
             item = {"source": item[0], "target": item[1]}
             item |= extra if isinstance(extra, dict) else {"weight": extra}
         if not isinstance(item, dict):
-            raise source.error(f"each of the {key} must be an object, not {str(item)[:40]!r}")
+            raise draft.source.error(f"each of the {key} must be an object, not {str(item)[:40]!r}")
         data = _flat(item)
-        tail, head = _take(data, "source", "from"), _take(data, "target", "to")
+        if "source" not in data and "from" not in data and not draft.end_names:
+            names = list(data)
+            draft.end_names = [names[end] for end in find_ends(names) or ()]
+        if draft.end_names and draft.end_names[0] in data:
+            tail, head = (_take(data, name) for name in draft.end_names)
+            if "name" in data:
+                data.setdefault("id", data["name"])
+        else:
+            tail, head = _take(data, "source", "from"), _take(data, "target", "to")
         if by_index:
             tail, head = by_index.get(tail, tail), by_index.get(head, head)
-        one_way = read_flag(data["directed"]) if "directed" in data else directed
-        two_way = not one_way or bool(data.get("undirected"))
-        draft.links.append(Link(tail, head, typed(data.items()), line, two_way))
+        draft.links.append(Link(tail, head, present(data.items()), line, not directed))
+    if draft.end_names:
+        draft.read.append(f"ends from {listing(draft.end_names)}")
+
+
+def _arrows(value: object) -> Way:
+    """Read the arrows of vis.js, which are words or an object."""
+    if isinstance(value, dict):
+        shown = (
+            end
+            for end, v in value.items()
+            if (v.get("enabled", True) if isinstance(v, dict) else v)
+        )
+        value = " ".join(shown)
+    text = str(value or "").lower()
+    return arrow_way("from" in text, "to" in text or "middle" in text)
 
 
 def _items(source: Source, value: object, key: str) -> list[Any]:
     if not isinstance(value, list):
-        raise source.error(f"{key!r} must be a list", getattr(value, "line", None))
+        raise source.error(f"{key!r} must be a list", line_of(value))
     return value
 
 
@@ -133,10 +146,11 @@ def _flat(record: Attributes) -> Attributes:
 
 def _take(data: Attributes, key: str, other_key: str = "") -> str:
     value = data.pop(key) if key in data else data.pop(other_key, None)
-    return str(value) if type(value) is int else _name(value)
+    return str(value) if type(value) is int else json_name(value)
 
 
-def _name(value: object) -> str:
+def json_name(value: object) -> str:
+    """Return the id that a value of any type stands for, or "" for null."""
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, dict):  # d3 puts the nodes themselves into the links
@@ -149,5 +163,5 @@ def _name(value: object) -> str:
 
 
 NODE_LINK = Format(
-    "json", ("node-link", "node-link-json", "cyjs"), lambda d: _START.match(d.source.preview), _read
+    "json", ("node-link", "node-link-json", "cyjs"), lambda draft: is_json(draft.source), _read
 )

@@ -1,7 +1,8 @@
 """The switches of `read_graph`, in one place for the command line and model files to reuse."""
 
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, TypeAlias, get_args
 
@@ -28,8 +29,13 @@ class ReadOptions:
     decimal: str | None = None
     sheet: str | None = None
     units: Mapping[str, str] | None = None
+    out_of_service: str | Sequence[str] | None = None
+    snap: float | None = None
 
     def __post_init__(self) -> None:
+        given: Any = self.sheet
+        if isinstance(given, list | tuple) and {*map(type, given)} == {str}:
+            object.__setattr__(self, "sheet", ",".join(given))
         for name in ("merge_opposite", "merge_repeated", "drop_closed", "header"):
             self._expect(name, isinstance(getattr(self, name), bool), "true or false")
         for name in ("format", "encoding", "sheet"):
@@ -38,7 +44,7 @@ class ReadOptions:
         self._expect("decimal", self.decimal in (".", ","), "'.' or ','")
         directions = get_args(Direction)
         self._expect("direction", self.direction in directions, f"one of {', '.join(directions)}")
-        given: Any = self.columns
+        given = self.columns
         names = given.split(",") if isinstance(given, str) else given
         is_pair = isinstance(names, list | tuple) and [*map(type, names)] == [str, str]
         self._expect("columns", is_pair, "the names of two columns")
@@ -50,6 +56,15 @@ class ReadOptions:
         is_map = all(isinstance(text, str) and text.strip() for text in texts)
         self._expect("units", is_map, "attributes with their units, such as Length=km")
         object.__setattr__(self, "units", given)
+        given = self.out_of_service
+        words = given.split(",") if isinstance(given, str) else given
+        is_list = isinstance(words, list | tuple) and {*map(type, words)} <= {str, int}
+        self._expect("out_of_service", is_list, "the words that mean so")
+        if is_list:
+            object.__setattr__(self, "out_of_service", tuple(str(word).strip() for word in words))
+            object.__setattr__(self, "drop_closed", self.drop_closed is not False)
+        is_distance = isinstance(self.snap, int | float) and 0 <= self.snap < math.inf
+        self._expect("snap", is_distance, "a distance, 0 or more")
 
     @classmethod
     def of(cls, **options: Any) -> Self:

@@ -11,6 +11,7 @@ __all__ = ["PAJEK"]
 
 _START = re.compile(r"(?:\s++|[%#].*+|/\*.*+)*+\*[ \t]*(?:network|vertices)\b", re.I)
 _WORD = re.compile(r'"([^"]*)"?|(\S+)')
+_TIMES = re.compile(r'("[^"]*"?)|\[[\d\s,*-]+\]')
 _COUNT = re.compile("[0-9]{1,15}")
 _SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
@@ -31,6 +32,13 @@ def _sections(draft: Draft) -> list[_Section]:
         if not text or text.startswith(("%", "#", "/*")):
             continue
         bare = text.lstrip("*")
+        if "[" in bare and (timeless := _TIMES.sub(r"\1", bare)) != bare:
+            bare = timeless or "0"
+            draft.source.warn(
+                "the network changes over time: the intervals are skipped, and every link that "
+                "ever exists is read",
+                line,
+            )
         words = (
             [quoted or word for quoted, word in _WORD.findall(bare)]
             if '"' in bare
@@ -55,6 +63,7 @@ def _read(draft: Draft) -> None:
         line, words = section.heading
         if section.name in _NO_NETWORK:
             is_network = False  # its own *Vertices follows
+            draft.unread.append(f"*{section.name}")
         elif section.name == "network" or (section.name == "vertices" and is_network):
             if draft.nodes:
                 raise draft.source.error("a second network begins: give each its own file", line)
@@ -116,7 +125,10 @@ def _read_links(draft: Draft, section: _Section, relation: str, relations: dict[
         rest = [] if is_list else words[2:]
         rest = ["weight", *rest] if rest and read_number(rest[0]) is not None else rest
         for head in heads:
-            draft.links.append(Link(tail, head, _pairs(["relation", own, *rest]), line, two_way))
+            data = _pairs(["relation", own, *rest])
+            if is_list and head.startswith("-"):  # a signed network
+                head, data["weight"] = head[1:], -1
+            draft.links.append(Link(tail, head, data, line, two_way))
 
 
 def _read_matrix(draft: Draft, section: _Section, first_mode: int, relation: str) -> None:
@@ -136,4 +148,4 @@ def _read_matrix(draft: Draft, section: _Section, first_mode: int, relation: str
             draft.links.append(Link(str(tail), str(head), data, line, first_mode > 0))
 
 
-PAJEK = Format("pajek", ("net", "paj"), lambda draft: _START.match(draft.source.preview), _read)
+PAJEK = Format("pajek", ("net", "paj"), lambda draft: _START.match(draft.source.preview), _read, 60)

@@ -2,20 +2,24 @@
 
 import gc
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 from bddsig._formats.graphs.assemble import assemble
 from bddsig._formats.graphs.draft import Draft
 from bddsig._formats.graphs.options import Direction, ReadOptions
-from bddsig._formats.graphs.registry import check_options, choose_format
+from bddsig._formats.graphs.power.pypsa import warn_of_other_tables
+from bddsig._formats.graphs.registry import check_options, fill
+from bddsig._formats.graphs.sheets import names_nodes
 from bddsig._formats.source import Source, read_source
 
 __all__ = ["graph_from_source", "read_graph"]
 
+_Path: TypeAlias = str | os.PathLike[str]
+
 
 def read_graph(
-    path: str | os.PathLike[str],
+    path: _Path | Sequence[_Path],
     *,
     format: str | None = None,
     encoding: str | None = None,
@@ -29,6 +33,8 @@ def read_graph(
     decimal: str | None = None,
     sheet: str | None = None,
     units: Mapping[str, str] | None = None,
+    out_of_service: str | Sequence[str] | None = None,
+    snap: float | None = None,
 ) -> Any:
     """Read a network file. No link is merged or dropped unless an option asks for it.
 
@@ -38,10 +44,12 @@ def read_graph(
     Parameters
     ----------
     path
-        The file, which may be gzipped; "-" is standard input.
+        The file, which may be gzipped; "-" is standard input. Also a folder of CSV tables, such as
+        PyPSA's, or a list of files whose links and nodes make one network.
     format
-        One of graphml, gml, gexf, dot, pajek, json, edgelist, csv, excel, matrix, sndlib,
-        sndlib-xml, epanet and matpower. By default the content tells, and then the extension.
+        One of graphml, gml, gexf, dot, pajek, json, edgelist, csv, excel, matrix, sif, sndlib,
+        sndlib-xml, epanet, matpower, psse, pandapower, pypsa and geojson. By default the content
+        tells, and then the extension.
     encoding
         The code page of a file that is not Unicode, such as "cp1250".
     nodes
@@ -62,9 +70,15 @@ def read_graph(
     decimal
         The decimal mark of a table, "." or ",".
     sheet
-        The sheet of a workbook that holds the links.
+        The sheet that holds the links, or several with commas between. By default, all that do.
     units
         The units of attributes for which the file states none, such as {"Length": "mi"}.
+    out_of_service
+        The values of a status that mean out of service, in place of the usual words. Such links
+        are left out.
+    snap
+        Join the ends of GeoJSON lines that lie within this distance: in metres, or in the map's
+        own unit if it is not in degrees.
 
     Returns
     -------
@@ -72,7 +86,8 @@ def read_graph(
         One edge for each link record, between nodes keyed by the file's ids as strings. It is
         directed if any link is one-way, and then the others have `two_way=True`. The file's
         attributes are kept; `label`, `x` and `y` of a node and `id` of a link are set where known.
-        `graph.graph["format"]` and `graph.graph["warnings"]` tell how the file was read.
+        `graph.graph` has the `format`, the attributes' `units`, the `warnings`, and notes on what
+        was `read` and what is `unread`.
 
     Raises
     ------
@@ -91,8 +106,11 @@ def read_graph(
     >>> list(graph.edges(data="Availability"))
     [('a', 'b', 0.9), ('a', 'b', 0.9)]
     """
+    paths: Sequence[Any] = path if isinstance(path, list | tuple) and path else [path]
+    first, *others = paths
     return graph_from_source(
-        read_source(path, encoding=encoding),
+        read_source(first, encoding=encoding),
+        more_files=others,
         format=format,
         encoding=encoding,
         nodes=nodes,
@@ -105,23 +123,45 @@ def read_graph(
         decimal=decimal,
         sheet=sheet,
         units=units,
+        out_of_service=out_of_service,
+        snap=snap,
     )
 
 
-def graph_from_source(source: Source, **options: Any) -> Any:
+def graph_from_source(source: Source, *, more_files: Sequence[_Path] = (), **options: Any) -> Any:
     """Read a graph from input that is already loaded. `options` are fields of `ReadOptions`.
 
-    The source keeps the encoding that it was read with; `encoding` here serves the node table.
+    The source keeps the encoding that it was read with; `encoding` here serves the other files.
     """
     draft = Draft(source, ReadOptions.of(**options))
     # Reading makes many objects and no garbage; the collector's passes would double its time.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        chosen = choose_format(draft)
-        check_options(draft, chosen)
-        chosen.read(draft)
-        return assemble(draft, chosen.name)
+        if more_files:
+            _read_several(draft, more_files)
+        else:
+            fill(draft)
+            warn_of_other_tables(draft)
+        check_options(draft)
+        return assemble(draft)
+    except MemoryError:
+        draft.links.clear()
+        draft.grid = None
+        raise source.limit("reading it passes the limit of the free memory") from None
     finally:
         if was_collecting:
             gc.enable()
+
+
+def _read_several(draft: Draft, more_files: Sequence[_Path]) -> None:
+    others = [read_source(path, encoding=draft.options.encoding) for path in more_files]
+    parts = [Draft(source, draft.options) for source in (draft.source, *others)]
+    for number, part in enumerate(parts):
+        part.source.warnings = draft.source.warnings
+        if part.source.data and any(part.source.data == p.source.data for p in parts[:number]):
+            raise part.source.error("this file is given twice, so its links would count twice")
+        fill(part, may_be_nodes=names_nodes(part.title))
+        counts = f"{len(part.links):,} links" if part.links else "nodes"
+        part.read = [f"{part.source.name}: {note}" for note in part.read or [counts]]
+    draft.absorb(parts)

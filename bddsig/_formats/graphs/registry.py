@@ -3,32 +3,45 @@
 import re
 from typing import Literal
 
+from bddsig._formats.graphs.book import is_book
+from bddsig._formats.graphs.columns import heads_links
 from bddsig._formats.graphs.dot import DOT
 from bddsig._formats.graphs.draft import Draft, Format
 from bddsig._formats.graphs.edgelist import EDGELIST
 from bddsig._formats.graphs.epanet import EPANET
+from bddsig._formats.graphs.geojson import GEOJSON
 from bddsig._formats.graphs.gexf import GEXF
 from bddsig._formats.graphs.gml import GML
 from bddsig._formats.graphs.graphml import GRAPHML
 from bddsig._formats.graphs.link_table import CSV, EXCEL
-from bddsig._formats.graphs.matpower import MATPOWER
 from bddsig._formats.graphs.matrix import MATRIX
 from bddsig._formats.graphs.node_link import NODE_LINK
 from bddsig._formats.graphs.pajek import PAJEK
+from bddsig._formats.graphs.power.matpower import MATPOWER
+from bddsig._formats.graphs.power.pandapower import PANDAPOWER
+from bddsig._formats.graphs.power.psse import PSSE
+from bddsig._formats.graphs.power.pypsa import PYPSA
+from bddsig._formats.graphs.sheets import read_tables
+from bddsig._formats.graphs.sif import SIF
 from bddsig._formats.graphs.sndlib import SNDLIB
 from bddsig._formats.graphs.sndlib_xml import SNDLIB_XML
+from bddsig._formats.graphs.states import read_directions, read_link_states
+from bddsig._formats.graphs.unread_formats import refuse_known_format
 from bddsig._formats.source import Source
-from bddsig._formats.workbook import is_workbook
 from bddsig._formats.xml import root_name
 from bddsig._support.errors import InputError, suggestion
 
-__all__ = ["FORMATS", "TABLE_FORMATS", "check_options", "choose_format", "other_content"]
+__all__ = ["FORMATS", "TABLE_FORMATS", "check_options", "fill", "other_content"]
 
 # Each is tried in turn. Tables have no sign of their own, so they take what is left.
-_SIGNED = (GRAPHML, GEXF, SNDLIB_XML, NODE_LINK, DOT, GML, PAJEK, SNDLIB, EPANET, MATPOWER)
+_SIGNED = (
+    *(GRAPHML, GEXF, SNDLIB_XML, PANDAPOWER, GEOJSON, NODE_LINK),
+    *(DOT, GML, PAJEK, SNDLIB, EPANET, MATPOWER, PSSE, SIF),
+)
+_BOOKS = (PANDAPOWER, PYPSA)
 _TABLES = (MATRIX, EXCEL, EDGELIST, CSV)
-FORMATS = {entry.name: entry for entry in (*_SIGNED, *_TABLES)}
-TABLE_FORMATS = tuple(entry.name for entry in _TABLES)
+FORMATS = {entry.name: entry for entry in (*_SIGNED, *_BOOKS, *_TABLES)}
+TABLE_FORMATS = tuple(entry.name for entry in (*_TABLES, *_BOOKS))
 _BY_ANY_NAME = {name: f for f in FORMATS.values() for name in (f.name, *f.extensions)}
 
 _GALILEO = re.compile(r'^[ \t]*toplevel[ \t]+(?:"[^"\n]*"|\w+)[ \t]*;', re.I | re.M)
@@ -41,7 +54,8 @@ _CURES = {"fault tree": "load", "model": "load", "signature": "load_signature"}
 
 def other_content(source: Source) -> Literal["fault tree", "model", "signature"] | None:
     """Return what the input holds, if it is one of bddsig's other kinds of file."""
-    if is_workbook(source):
+    refuse_known_format(source)
+    if is_book(source):
         return None
     if root := root_name(source):
         return "fault tree" if root == "opsa-mef" else None
@@ -55,37 +69,74 @@ def other_content(source: Source) -> Literal["fault tree", "model", "signature"]
     return None
 
 
-def choose_format(draft: Draft) -> Format:
-    """Return the format that the options name, or else the content, or else the extension."""
+def fill(draft: Draft, *, may_be_nodes: bool = False) -> None:
+    """Read one input in the format that the options name, or else its content or extension.
+
+    If it `may_be_nodes`, a table without columns for ends is set aside as one of nodes.
+    """
     source, name = draft.source, draft.options.format
-    if name is not None:
-        if name.lower() not in _BY_ANY_NAME:
-            raise InputError(f"{name!r} is no graph format{suggestion(name, FORMATS)}")
-        return _BY_ANY_NAME[name.lower()]
-    if not is_workbook(source):
-        if not source.preview.strip():
-            raise source.error("the file is empty")
-        content: str | None = other_content(source)
-        if not content and (found := next((f for f in _SIGNED if f.recognises(draft)), None)):
-            return found
-        if content := content or {".toml": "model", ".dft": "fault tree"}.get(source.suffix):
-            raise source.error(f"this is a {content}, not a graph: read it with {_CURES[content]}")
-        if root := root_name(source):
-            raise source.error(f"XML with the root <{root}> is not GraphML, GEXF or SNDlib")
-        if source.preview.lstrip().startswith(("<?", "<!")):
-            return GRAPHML  # whose parser says what is wrong with the XML
-        if (found := _BY_ANY_NAME.get(source.suffix[1:])) in _SIGNED and not _is_table(draft):
-            return found
+    if name is not None and name.lower() not in _BY_ANY_NAME:
+        raise InputError(f"{name!r} is no graph format{suggestion(name, FORMATS)}")
+    chosen = _BY_ANY_NAME[name.lower()] if name else _choose(draft)
+    if is_book(source) and chosen not in _BOOKS and (chosen in _TABLES or source.files):
+        read_tables(draft, lambda part: _read(part, MATRIX if _is_matrix(part, name) else EXCEL))
+        draft.format = draft.format.replace("excel", "csv") if source.files else draft.format
+    elif (
+        may_be_nodes
+        and chosen in _TABLES
+        and not any(heads_links(r.cells) for r in draft.split().top)
+    ):
+        draft.format, draft.node_tables = chosen.name, [(draft.title, draft.split())]
+    else:
+        _read(draft, chosen)
+
+
+def _is_matrix(part: Draft, name: str | None) -> bool:
+    is_open = name is None or _BY_ANY_NAME[name.lower()] is MATRIX
+    return is_open and bool(name or MATRIX.recognises(part))
+
+
+def _read(draft: Draft, chosen: Format) -> None:
+    if not is_book(draft.source):
+        draft.source.check_room(chosen.bytes_a_word * draft.source.words)
+    draft.format = chosen.name
+    chosen.read(draft)
+    if not draft.has_states:  # unless the format has its own rules
+        read_link_states(draft)
+    read_directions(draft)
+
+
+def _choose(draft: Draft) -> Format:
+    source = draft.source
+    content: str | None = other_content(source)
+    if is_book(source):
+        is_plain = draft.options.columns or draft.options.header is not None
+        return next((f for f in _BOOKS if not is_plain and f.recognises(draft)), EXCEL)
+    if not source.preview.strip():
+        raise source.error("the file is empty")
+    if not content and (found := next((f for f in _SIGNED if f.recognises(draft)), None)):
+        return found
+    if content := content or {".toml": "model", ".dft": "fault tree"}.get(source.suffix):
+        raise source.error(f"this is a {content}, not a graph: read it with {_CURES[content]}")
+    if root := root_name(source):
+        raise source.error(f"XML with the root <{root}> is not GraphML, GEXF or SNDlib")
+    if source.preview.lstrip().startswith(("<?", "<!")):
+        return GRAPHML  # whose parser says what is wrong with the XML
+    if (found := _BY_ANY_NAME.get(source.suffix[1:])) in _SIGNED and not _is_table(draft):
+        return found
     return next(entry for entry in _TABLES if entry.recognises(draft))
 
 
-def check_options(draft: Draft, chosen: Format) -> None:
-    """Refuse an option for tables that would have no effect on this file."""
-    applies = {"columns": chosen in _TABLES, "header": chosen in _TABLES}
-    applies["sheet"] = is_workbook(draft.source)
+def check_options(draft: Draft) -> None:
+    """Refuse an option that can have no effect on the formats that were read."""
+    formats = set(draft.format.split(", "))
+    has_table = any(entry.name in formats for entry in _TABLES)
+    applies = {"columns": has_table or "geojson" in formats, "header": has_table}
+    applies["sheet"] = is_book(draft.source) or not formats.isdisjoint(["excel", "pandapower"])
+    applies["snap"] = "geojson" in formats
     for name, fits in applies.items():
         if not fits and getattr(draft.options, name) is not None:
-            raise draft.source.error(f"this is a {chosen.name} file, which takes no {name!r}")
+            raise draft.source.error(f"this is a {draft.format} file, which takes no {name!r}")
 
 
 def _is_table(draft: Draft) -> bool:

@@ -10,7 +10,7 @@ _START = re.compile(r"(?:\s++|#.*+)*+(?:\?SNDlib native|(?:META|NODES)\s*+\()", 
 _COMMENTS = re.compile(r"#.*|^\?.*", re.M)
 _SECTION = re.compile(r"(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)\s*\((\s*\))?", re.I)
 _NAME = r"([^\s()]++)"
-_NODE = re.compile(rf"{_NAME}(?:\s*\(\s*(?:{_NAME}\s+{_NAME}\s*)?\))?")
+_NODE = re.compile(rf"{_NAME}(?:\s*\(\s*(?:{_NAME}\s+{_NAME}\s*)?\))?(?:\s*\([^()]*\))*")
 _LINK = re.compile(rf"{_NAME}\s*\(\s*{_NAME}\s+{_NAME}\s*\)([^()]*+)(?:\([^()]*\))?")
 _VALUES = ("capacity", "capacity_cost", "routing_cost", "setup_cost")
 
@@ -23,6 +23,8 @@ def _read(draft: Draft) -> None:
         if heading := _SECTION.fullmatch(text):
             if section in ("NODES", "LINKS"):
                 break
+            notes = draft.read if heading[1].upper() in ("NODES", "LINKS") else draft.unread
+            notes += [] if heading[2] else [heading[1].upper()]
             section, opened = "" if heading[2] else heading[1].upper(), line
         elif section not in ("NODES", "LINKS"):
             if not section:

@@ -2,8 +2,10 @@
 
 from collections import deque
 
+from networkx.utils import UnionFind
+
 from bddsig._formats.graphs.draft import Draft, Link
-from bddsig._formats.values import read_flag
+from bddsig._support.errors import listing
 
 __all__ = ["apply_switches"]
 
@@ -22,6 +24,14 @@ def _links(links: list[Link]) -> str:
     return f"1 link ({name})" if len(links) == 1 else f"{len(links):,} links (first {name})"
 
 
+def _warn(draft: Draft, message: str, link: Link) -> None:
+    draft.source_of(link).warn(message, link.line)
+
+
+def _idle(draft: Draft, option: str, reason: str) -> None:
+    draft.source.warn(f"{option} (--{option.replace('_', '-')}) has no effect: {reason}")
+
+
 def _drop(draft: Draft, links: list[Link]) -> None:
     dropped = set(map(id, links))
     draft.links = [link for link in draft.links if id(link) not in dropped]
@@ -30,42 +40,74 @@ def _drop(draft: Draft, links: list[Link]) -> None:
 def _closed(draft: Draft) -> None:
     off = draft.closed_nodes
     closed = [link for link in draft.links if link.closed or link.tail in off or link.head in off]
+    if absent := [
+        word for word in draft.options.out_of_service or () if word not in draft.words_met
+    ]:
+        _idle(draft, "out_of_service", f"nothing has the status {listing(absent)}")
     if draft.options.drop_closed:
         _drop(draft, closed)
         draft.nodes = {name: data for name, data in draft.nodes.items() if name not in off}
-    elif closed and draft.options.drop_closed is None:
-        draft.source.warn(
-            f"closed or out of service, yet kept as usable: {_links(closed)}; leave such links "
-            "out with drop_closed=True (--drop-closed)",
-            closed[0].line,
+        if draft.has_states:
+            nodes = f", and the nodes {listing(sorted(off))}" if off else ""
+            count = _links(closed) if closed else "no link"
+            draft.read.append(f"left out as out of service: {count}{nodes}")
+        elif not absent:
+            _idle(draft, "drop_closed", "no attribute such as status or in_service was found")
+    elif (closed or off) and draft.options.drop_closed is None:
+        cause = f", with {closed[0].cause}" if closed and closed[0].cause else ""
+        what = f"{_links(closed)}{cause}" if closed else f"the nodes {listing(sorted(off))}"
+        (draft.source_of(closed[0]) if closed else draft.source).warn(
+            f"closed or out of service, yet kept as usable: {what}; leave such links out with "
+            "drop_closed=True (--drop-closed)",
+            closed[0].line if closed else None,
         )
 
 
 def _direction(draft: Draft) -> None:
     direction = draft.options.direction
-    for link in draft.links:
-        if "two_way" in link.data:
-            text = link.data.pop("two_way")
-            if (flag := read_flag(text)) is None:
-                raise draft.source.error(f"two_way must be true or false, not {text!r}", link.line)
-            if flag:
-                link.two_way, link.mark = True, None
+    for link in draft.links if direction else ():
         if direction in ("two-way", "one-way"):
             link.two_way = direction == "two-way"
         elif direction == "marked" and link.mark:
             link.two_way = link.mark == "both"
             if link.mark == "back":
                 link.tail, link.head = link.head, link.tail
-    if direction is None and draft.marks_are_arrows:
-        odd = [k for k in draft.links if k.mark and k.mark != ("both" if k.two_way else "forward")]
-        if odd:
-            draft.source.warn(
-                f"the arrowheads of {_links(odd)} are missing or contradict the file, which is "
-                f"read as it declares: {'undirected' if odd[0].two_way else 'directed'}; follow "
-                "the arrowheads with direction='marked' (--direction marked), or make all links "
-                "two-way with direction='two-way' (--direction two-way)",
-                odd[0].line,
-            )
+    if direction == "marked" and not (draft.has_directions or any(k.mark for k in draft.links)):
+        _idle(draft, "direction", "no link has arrowheads, and none is a pump or a check valve")
+    if direction is not None:
+        return
+    odd = [k for k in draft.links if k.mark and k.mark != ("both" if k.two_way else "forward")]
+    if drawn := [link for link in odd if not link.is_valve]:
+        _warn(
+            draft,
+            f"the arrowheads of {_links(drawn)} are missing or contradict the file, which is "
+            f"read as it declares: {'undirected' if drawn[0].two_way else 'directed'}; follow "
+            "the arrowheads with direction='marked' (--direction marked), or make all links "
+            "two-way with direction='two-way' (--direction two-way)",
+            drawn[0],
+        )
+    if valves := _may_run_back(draft, [link for link in odd if link.is_valve]):
+        _warn(
+            draft,
+            f"pumps and valves that pass one way only are read as two-way: {_links(valves)}; make "
+            "them one-way with direction='marked' (--direction marked), or confirm with "
+            "direction='two-way' (--direction two-way)",
+            valves[0],
+        )
+
+
+def _may_run_back(draft: Draft, valves: list[Link]) -> list[Link]:
+    """Leave out the pumps that only draw from a reservoir: nothing behind them wants water."""
+    if not valves:
+        return []
+    zones = UnionFind()
+    for link in draft.links:
+        if not link.is_valve:
+            zones.union(link.tail, link.head)
+    fed = {zones[name] for name, data in draft.nodes.items() if data.get("kind") == "reservoir"}
+    wanting = {zones[name] for name, data in draft.nodes.items() if data.get("mean_demand")}
+    intakes = fed - wanting - {zones[link.head] for link in valves}
+    return [k for k in valves if k.data.get("kind") != "pump" or zones[k.tail] not in intakes]
 
 
 def _repeated(draft: Draft) -> None:
@@ -85,8 +127,21 @@ def _repeated(draft: Draft) -> None:
             repeats.append(link)
         names.add(name)
     _merge(draft, pairs)
-    if repeats:
-        draft.source.warn(
+    twice = _parallel(draft) if draft.is_simple else []
+    if draft.options.merge_repeated:
+        _merge(draft, twice)
+        if not pairs and not twice and not repeats and draft.format not in ("pandapower", "pypsa"):
+            _idle(draft, "merge_repeated", "no two links have the same id and ends")
+    elif twice:
+        _warn(
+            draft,
+            f"the file says that it is no multigraph, yet repeats {_links([k for _, k in twice])}, "
+            "each kept as a link; merge them with merge_repeated=True (--merge-repeated)",
+            twice[0][1],
+        )
+    if repeats and not twice:
+        _warn(
+            draft,
             f"an id is repeated by {_links(repeats)}, each kept as a link of its own; "
             + (
                 "records with different ends cannot be merged"
@@ -94,8 +149,14 @@ def _repeated(draft: Draft) -> None:
                 else "merge records with the same id and ends with merge_repeated=True "
                 "(--merge-repeated)"
             ),
-            repeats[0].line,
+            repeats[0],
         )
+
+
+def _parallel(draft: Draft) -> list[tuple[Link, Link]]:
+    firsts: dict[tuple[str, str], Link] = {}
+    pairs = ((firsts.setdefault((link.tail, link.head), link), link) for link in draft.links)
+    return [(first, link) for first, link in pairs if first is not link]
 
 
 def _opposite(draft: Draft) -> None:
@@ -111,6 +172,8 @@ def _opposite(draft: Draft) -> None:
             waiting.setdefault((link.tail, link.head, link.two_way), deque()).append(link)
     if draft.options.merge_opposite:
         _merge(draft, pairs)
+        if not pairs:
+            _idle(draft, "merge_opposite", "no link is listed once in each direction")
         return
     # A few opposite arcs are ordinary, and so are a few parallel links with ids of their own.
     share = 2 * len(pairs) / max(len(draft.links), 1)
@@ -121,10 +184,11 @@ def _opposite(draft: Draft) -> None:
         or (first.two_way and (share >= 0.5 or first.data.get("id") == second.data.get("id")))
     ]
     if suspects:
-        draft.source.warn(
+        _warn(
+            draft,
             f"listed once in each direction, and so counted as two components: {_links(suspects)}; "
             "make each pair one two-way link with merge_opposite=True (--merge-opposite)",
-            suspects[0].line,
+            suspects[0],
         )
 
 
@@ -135,8 +199,8 @@ def _merge(draft: Draft, pairs: list[tuple[Link, Link]]) -> None:
         first.two_way |= second.two_way or first.tail != second.tail
         for name, value in second.data.items():
             if first.data.setdefault(name, value) != value and name not in ("id", "key"):
-                clashes.append((name, second.line))
+                clashes.append((name, second))
     _drop(draft, [second for _, second in pairs])
     if clashes:
-        name, line = clashes[0]
-        draft.source.warn(f"merged records differ in {name!r}; the first one's value is kept", line)
+        name, link = clashes[0]
+        _warn(draft, f"merged records differ in {name!r}; the first one's value is kept", link)

@@ -94,7 +94,8 @@ def test_yed_groups_labels_and_arrows(read):
     assert (graph.graph["format"], sketch(graph)) == ("graphml", "a>b b>c")
     assert dict(graph.nodes(data="group")) == {"a": "Plant", "b": "Plant", "c": None}
     assert graph.nodes["a"] == {"label": "Pump", "x": 2.0, "y": -11.0, "group": "Plant"}
-    assert [p for _, _, p in graph.edges(data="p")] == [0.9, 0.5]
+    assert [p for _, _, p in graph.edges(data="p")] == ["90%", "0.5"]
+    assert bddsig.from_graph(graph, source="a", target="c").reliability("p") == pytest.approx(0.45)
     ways = {way: sketch(read(YED, direction=way)) for way in ("declared", "marked", "two-way")}
     assert ways == {"declared": "a>b b>c", "marked": "a-b c>b", "two-way": "a-b b-c"}
     read(YED.replace('target="c"', 'target="box"'), direction="marked", warns="group 'box'")
@@ -160,7 +161,7 @@ def test_pajek_sections(read):
         {"nodes": ["a", "b"], "links": [], "edges": [{"from": "a", "to": "b"}]},
         {"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1}]},
         {"elements": {"nodes": [], "edges": [{"data": {"source": "a", "target": "b"}}]}},
-        {"graph": {"nodes": {"a": {}, "b": {}}, "edges": [{"source": "a", "target": "b"}]}},
+        {"graph": {"directed": False, "nodes": {"a": {}, "b": {}}, "edges": [["a", "b"]]}},
         [["a", "b"]],
     ],
 )
@@ -174,7 +175,9 @@ def test_a_file_without_links_says_so(read):
 
 def test_epanet(read):
     graph = read(
-        WATER.encode("cp1252"), warns=r"file:14: .*2 links.*drop_closed=True \(--drop-closed"
+        WATER.encode("cp1252"),
+        direction="declared",
+        warns=r"file:14: .*2 links.*drop_closed=True \(--drop-closed",
     )
     assert sketch(graph) == "1-2 1-R 1-T 2-J 3 2-T"
     kinds = [kind for _, kind in graph.nodes(data="kind")]
@@ -184,7 +187,12 @@ def test_epanet(read):
     sizes = {"elevation": 10, "demand": 5, "mean_demand": 5, "x": 3, "y": 4}
     assert graph.nodes["1"] == {"kind": "junction", **sizes}
     assert sketch(read(WATER, drop_closed=True, direction="marked")) == "1-2 2>J 3 R>1"
-    read(WATER.replace("J 3", "Jé").encode("cp1252"), drop_closed=False, warns="file:6: not UTF-8")
+    read(
+        WATER.replace("J 3", "Jé").encode("cp1252"),
+        drop_closed=True,
+        direction="marked",
+        warns="file:6: not UTF-8",
+    )
 
 
 def test_matpower(read):
@@ -266,3 +274,47 @@ def test_options_are_checked_and_match_the_signature():
     for wrong in ({"direction": "up"}, {"drop_closed": "no"}, {"columns": ["a"]}, {"node": "a"}):
         with pytest.raises(InputError, match=next(iter(wrong))):
             ReadOptions.of(**wrong)
+
+
+@pytest.mark.parametrize(
+    ("text", "links", "doubt"),
+    [
+        ("graph { a -- b [key=x]; b -- a [key=x]; a -- b }", "a-b a-b", None),
+        (
+            "graph { subgraph e { subgraph p { a } } subgraph w { subgraph p { b } -- t } }",
+            "b-t",
+            None,
+        ),
+        ("graph { a -- b; b -- c [style=invis]; d [style=invis] }", "a-b", "style=invis"),
+        ("*Vertices 3\n*Arcslist\n1 2 -3\n", "1>2 1>3", None),
+        ('*Vertices 2\n1 "s[1]" [1-9]\n*Edges\n1 2 1 [1-4, 7-*]\n', "1-2", "changes over time"),
+        ("NODES (\na ( 1 2 ) () ()\nb\n)\nLINKS (\nL ( a b )\n)\n", "a-b", None),
+        (
+            "graph [ directed 1 node [id 0] node [id 1] edge [source 0 target 1 directed 0] ]",
+            "0-1",
+            None,
+        ),
+        ('{"graphs": [{"nodes": {"a": {}, "b": {}}, "edges": [["a", "b"]]}]}', "a>b", None),
+        ('[{"data": {"id": "a"}}, {"data": {"source": "a", "target": "a"}}]', "a-a", None),
+        ('{"nodes": [{"key": "1", "attributes": {"id": "s"}}], "edges": [[1, 1]]}', "1-1", None),
+        ('{"links": [{"start_node_name": "a", "end_node_name": "b"}]}', "a-b", None),
+        ('{"edges": [{"from": "a", "to": "b", "arrows": {"from": true}}]}', "a-b", "arrowheads"),
+        ('{"multigraph": false, "links": [["a", "b"], ["a", "b"]]}', "a-b a-b", "no multigraph"),
+        ('{"links": [["a", "b"]], "pumps": [{"from": "b", "to": "c"}]}', "a-b", "'pumps' may hold"),
+        ('"";"";"a";"b"\n"";0;1;0\n"a";1;0;2\n"b";0;2;0\n', "a-b a-unnamed", None),
+        ("a pp b\nb pp c\n", "a-pp b-pp", "--format sif"),
+    ],
+    ids=range(16),
+)
+def test_dialects(read, text, links, doubt):
+    assert sketch(read(text, warns=doubt)) == links
+
+
+def test_sif(read):
+    graph = read("New York\troad\tb\tc\nlone\n", "net.sif")
+    assert (sketch(graph), len(graph)) == ("New York-b New York-c", 4)
+
+
+def test_a_reopened_subgraph_has_the_later_defaults(read):
+    text = "graph { subgraph r { edge [q=1] } edge [p=0.9, q=2] subgraph r { s -- t } }"
+    assert read(text)["s"]["t"][0] == {"p": 0.9, "q": 1}

@@ -14,6 +14,7 @@ from bddsig._formats.graphs.registry import FORMATS
 from bddsig._formats.source import Source
 
 pytestmark = pytest.mark.filterwarnings("ignore::bddsig.BddsigWarning")
+WORKBOOKS = ("excel", "pypsa")
 SAVINGS = [
     lambda text: text.encode(),
     lambda text: text.encode("utf-8-sig"),
@@ -38,16 +39,15 @@ def test_every_format_has_a_writer():
 def test_round_trip(name, tmp_path):
     write, ways, attribute = WRITERS[name]
     rng = random.Random(name)
-    for _ in range(8 if name == "excel" else 60):
+    for _ in range(8 if name in WORKBOOKS else 60):
         net = random_net(rng, rng.choice(ways))
         if name == "matrix":  # one link a pair, and no loop that could leave it symmetric
             single = {frozenset(k[:2]): k for k in net.links if k.tail != k.head}
             net = net._replace(links=list(single.values()))
         content = write(net)
-        (tmp_path / "file").write_bytes(
-            content if name == "excel" else rng.choice(SAVINGS)(content)
-        )
-        graph = bddsig.read_graph(tmp_path / "file")
+        path = tmp_path / ("file.sif" if name == "sif" else "file")
+        path.write_bytes(content if name in WORKBOOKS else rng.choice(SAVINGS)(content))
+        graph = bddsig.read_graph(path)
         assert graph.graph["format"] == name
         if name == "edgelist":
             graph = nx.relabel_nodes(graph, lambda node: node[1:])
@@ -87,14 +87,14 @@ def test_mutations(name):
     write, ways, _ = WRITERS[name]
     rng = random.Random(name)
     outcomes = set()
-    for _ in range(40 if name == "excel" else 400):
+    for _ in range(40 if name in WORKBOOKS else 400):
         content = write(random_net(rng, rng.choice(ways), links=4))
-        data = mutated(rng, content if name == "excel" else content.encode())
+        data = mutated(rng, content if name in WORKBOOKS else content.encode())
         options = rng.choice([{}, {}, {"format": name}, {"format": rng.choice(list(FORMATS))}])
         try:
             graph = graph_from_source(Source("file", data), **options)
         except bddsig.BddsigError as error:
-            outcomes.add(str(error)[:5])
+            outcomes.add(str(error)[:5].replace("[", ":"))
         else:
             assert all(isinstance(node, str) for node in graph)
     assert outcomes == {"file:"}

@@ -90,7 +90,7 @@ def test_a_line_of_counts_is_no_link(read):
     [
         ("from,to\na,b\nc,\n", "file:3: a link needs two ends"),
         ("from,to,km\n-,-,km\na,b,1\n", "file:2: '-' stands for a missing value"),
-        ("from,to,p,p\na,b,1,1\n", "file:1: two columns are named 'p'"),
+        ("from,to,to\na,b,c\n", "file:1: two columns are named 'to'"),
         ("1 2 3 4\n2 3\n3 4\n4 5\n5 1\n", "file:2: .*rows differ in length"),
         ("New York Boston\nBoston Albany\n", "put quotes round names"),
         ("p edge 2 1\ne 1 2\n", "DIMACS"),
@@ -153,12 +153,3 @@ def test_node_tables(read, save):
     ]:
         with pytest.raises(FileError, match=problem):
             read(labelled, nodes=save(text, "n"))
-
-
-def test_sheets(read):
-    old, new = [["from", "to"], ["a", "b"]], [["from", "to"], ["a", "c"]]
-    book = workbook(old=old, new=new)
-    assert sketch(read(book, warns="only the first is read.*--sheet")) == "a-b"
-    assert sketch(read(book, sheet="new")) == "a-c"
-    graph = read(workbook(Nodes=[["id", "kind"], ["a", "pump"]], Links=old))
-    assert graph.nodes["a"] == {"kind": "pump"}

@@ -1,5 +1,7 @@
 """Demands, generation, units, and the conditions that pick by them."""
 
+import math
+
 import pytest
 from oracle import SHARED, needs_shared
 
@@ -59,7 +61,11 @@ def test_mean_demand_agrees_with_wntr(name):
     path = SHARED / "files" / f"{name}.inp"
     model = wntr.network.WaterNetworkModel(str(path))
     unit = wntr.epanet.util.FlowUnits[model.options.hydraulic.inpfile_units]
-    expected = (wntr.metrics.average_expected_demand(model) / unit.factor).to_dict()
+    # average_expected_demand stops after a day, though the patterns of Net2 take 55 hours.
+    step = model.options.time.pattern_timestep
+    cycle = math.lcm(*(len(pattern.multipliers) for _, pattern in model.patterns()))
+    demands = wntr.metrics.expected_demand(model, 0, (cycle - 1) * step, step)
+    expected = (demands.mean() / unit.factor).to_dict()
     found = dict(bddsig.read_graph(path).nodes(data="mean_demand"))
     assert {node: found[node] for node in expected} == pytest.approx(expected)
 

@@ -209,6 +209,65 @@ def matpower(net):
     )
 
 
+def sif(net):
+    return _lines((f"{u}\t{p}\t{v}" for u, v, _, p in net.links), net.nodes)
+
+
+def psse(net):
+    return _lines(
+        "0, 100.0, 33, 0, 0, 50.0 / a case\ntitle\ntitle",
+        (f"{n},'BUS {n}',110.0,1" for n in net.nodes),
+        "0 / END OF BUS DATA\n0\n0\n0",
+        (f"{u},-{v},'{i}',{p},0.1" for i, (u, v, _, p) in enumerate(net.links)),
+        "0\n0\nQ",
+    )
+
+
+def pandapower_json(**tables):
+    """Each table is its columns and then its rows, which begin with their index."""
+
+    def frame(columns, *rows):
+        content = {"columns": columns, "index": [r[0] for r in rows], "data": [r[1:] for r in rows]}
+        return {"_class": "DataFrame", "_object": json.dumps(content), "orient": "split"}
+
+    frames = {name: frame(*table) for name, table in tables.items()}
+    return json.dumps({"_class": "pandapowerNet", "_object": frames}, indent=1)
+
+
+def pandapower(net):
+    lines = ([i, int(u), int(v), p] for i, (u, v, _, p) in enumerate(net.links))
+    buses = ([int(n), label] for n, label in net.nodes.items())
+    return pandapower_json(bus=[["name"], *buses], line=[["from_bus", "to_bus", "p"], *lines])
+
+
+def pypsa(net):
+    links = ([f"k{i}", u, v, -both, p] for i, (u, v, both, p) in enumerate(net.links))
+    return workbook(
+        buses=[["name", "v_nom"], *([n, 110] for n in net.nodes)],
+        links=[["name", "bus0", "bus1", "p_min_pu", "p"], *links],
+    )
+
+
+def feature_collection(*features, **more):
+    """Each feature is the type of its geometry, its coordinates, and its properties."""
+    listed = [
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": places}, "properties": data}
+        for kind, places, data in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed, **more}, indent=1)
+
+
+def geojson(net):
+    place = {n: [int(n) % 300 / 10, int(n) // 300 / 10] for n in net.nodes}
+    return feature_collection(
+        *(("Point", place[n], {"id": n}) for n in net.nodes),
+        *(
+            ("LineString", [place[u], place[v]], {"p": p, "two_way": both})
+            for u, v, both, p in net.links
+        ),
+    )
+
+
 MIXED, UNIFORM, TWO_WAY = [[True], [False], [True, False]], [[True], [False]], [[True]]
 
 # For each format: its writer, the directions that it can hold, and the attribute that holds p.
@@ -227,4 +286,9 @@ WRITERS = {
     "sndlib-xml": (sndlib_xml, TWO_WAY, "setup_cost"),
     "epanet": (epanet, TWO_WAY, "length"),
     "matpower": (matpower, TWO_WAY, "r"),
+    "sif": (sif, TWO_WAY, "relation"),
+    "psse": (psse, TWO_WAY, "r"),
+    "pandapower": (pandapower, TWO_WAY, "p"),
+    "pypsa": (pypsa, MIXED, "p"),
+    "geojson": (geojson, MIXED, "p"),
 }

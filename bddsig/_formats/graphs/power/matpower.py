@@ -56,7 +56,10 @@ def _matrices(draft: Draft, text: str) -> dict[str, list[Row]]:
             "save the case again with savecase",
             text.count("\n", 0, change.start(1)) + 1,
         )
-    for field in _FIELD.finditer(text):
+    fields = list(_FIELD.finditer(text))
+    if others := [field[2] for field in fields if field[2] not in (*_LEAST_WIDTH, "bus_name")]:
+        draft.unread.append(", ".join(others))
+    for field in fields:
         if field[2] not in _LEAST_WIDTH and _LIKE_LINKS.fullmatch(field[2]):
             line = text.count("\n", 0, field.start(1)) + 1
             source.warn(f"{field[1]} may hold links, but is not read", line)
@@ -80,6 +83,8 @@ def _values(names: tuple[str, ...], row: Row) -> Attributes:
 def _read(draft: Draft) -> None:
     text = draft.source.without(_COMMENTS)
     matrices = _matrices(draft, text)
+    draft.has_states = True
+    draft.read.append(f"matrices {', '.join(matrices)}")
     for row in matrices["bus"]:
         draft.add_node(_bus(draft, row, 0), {"kind": "load"} | _values(_BUS, row), row.line)
     if "bus_name" in text:
@@ -139,4 +144,4 @@ def _read_generators(draft: Draft, rows: list[Row]) -> None:
                 data["Pmax"] += most
 
 
-MATPOWER = Format("matpower", ("m",), lambda draft: _SIGN.search(draft.source.preview), _read)
+MATPOWER = Format("matpower", ("m",), lambda draft: _SIGN.search(draft.source.preview), _read, 30)

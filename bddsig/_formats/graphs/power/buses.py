@@ -1,0 +1,40 @@
+"""What the buses of every power format have in common: their kind, load and generation."""
+
+from collections.abc import Sequence
+
+from bddsig._formats.graphs.draft import Draft, Link
+from bddsig._formats.values import Attributes
+
+__all__ = ["add_bus", "add_generator", "add_windings"]
+
+
+def add_bus(draft: Draft, name: str, data: Attributes, line: int) -> None:
+    """Record a bus, so far without load or generation."""
+    draft.add_node(name, data | {"kind": "load", "Pd": 0, "Pg": 0, "Pmax": 0}, line)
+    draft.units |= {"Pd": "MW", "Pg": "MW", "Pmax": "MW"}
+
+
+def add_generator(bus: Attributes, output: float, most: float, *, holds_up: bool = True) -> None:
+    """Add a unit in service. It makes its bus a generator if it `holds_up` a grid by itself."""
+    bus["Pg"] += output
+    if most > 0:
+        bus["Pmax"] += most
+        if holds_up:
+            bus["kind"] = "generator"
+
+
+def add_windings(
+    draft: Draft, ends: Sequence[str], are_out: Sequence[bool], data: Attributes, line: int
+) -> list[Link]:
+    """Add a three-winding transformer as a star: a node, and a link from it to each bus."""
+    name = data["id"]
+    star = f"{name}*"
+    draft.add_node(star, {"kind": "star", "Pd": 0, "Pg": 0, "Pmax": 0}, line)
+    if all(are_out):
+        draft.closed_nodes.add(star)
+    links = [
+        Link(end, star, data | {"id": f"{name}/{number}", "transformer": name}, line, closed=is_out)
+        for number, (end, is_out) in enumerate(zip(ends, are_out, strict=True), 1)
+    ]
+    draft.links += links
+    return links

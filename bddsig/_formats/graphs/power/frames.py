@@ -1,0 +1,83 @@
+"""The tables of pandapower and PyPSA: a row for each element, with a name and typed values."""
+
+import math
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from bddsig._formats.graphs.columns import attribute_reader
+from bddsig._formats.graphs.draft import Draft, Link
+from bddsig._formats.source import Source
+from bddsig._formats.tables import DataTable
+from bddsig._formats.values import Attributes, identifier, read_flag
+from bddsig._support.errors import FileError, suggestion
+from bddsig._support.text import as_number
+
+__all__ = ["Record", "add_circuits", "records_of"]
+
+_NAMES_A_BUS = re.compile(r"(?:\w+_)?bus\d*(?:_dc\w*)?|element")
+_MOST_CIRCUITS = 100
+
+
+class Record(NamedTuple):
+    """A row, with the table and the line in which it stands."""
+
+    name: str
+    data: Attributes
+    source: Source
+    line: int
+
+    def error(self, message: str) -> FileError:
+        """Return an error that points at the row."""
+        return self.source.error(f"element {self.name!r}: {message}", self.line)
+
+    def number(self, column: str, default: float = 0.0) -> float:
+        """Return a value that must be a number, if it is there."""
+        value = as_number(self.data.get(column, default))
+        if isinstance(value, str) and value.lower().lstrip("+-") in ("inf", "nan"):
+            return default if math.isnan(float(value)) else float(value)
+        if not isinstance(value, int | float):
+            raise self.error(f"{column} must be a number, not {value!r}")
+        return value
+
+    def flag(self, column: str, default: bool = True) -> bool:
+        """Return a value that must be true or false, if it is there."""
+        if (flag := read_flag(self.data.get(column, default))) is None:
+            raise self.error(f"{column} must be true or false, not {self.data[column]!r}")
+        return flag
+
+    def bus(self, draft: Draft, column: str = "bus", prefix: str = "") -> str:
+        """Take out the bus that a column names."""
+        name = prefix + identifier(str(self.data.pop(column, "")))
+        if name not in draft.nodes:
+            raise self.error(
+                f"{column} is {name!r}, which is no bus{suggestion(name, draft.nodes)}"
+            )
+        return name
+
+
+def records_of(table: DataTable, index: int) -> list[Record]:
+    """Return the rows of a table, each named by its cell in the column `index`."""
+    attributes = attribute_reader(table, skip=(index,), is_text=_NAMES_A_BUS.fullmatch)
+    rows = (row for row in table.rows if row.cells != table.header.cells)
+    return [Record(identifier(r.cells[index]), attributes(r), table.source, r.line) for r in rows]
+
+
+def add_circuits(draft: Draft, link: Link, count: float, column: str) -> list[Link]:
+    """Add a record that stands for several circuits as a link for each, or as one if asked to."""
+    links = [link]
+    if count >= 2 and not draft.options.merge_repeated:
+        if count > _MOST_CIRCUITS:
+            raise draft.source_of(link).error(
+                f"{column} is {count:g}, which is too many", link.line
+            )
+        names = (f"{link.data['id']}/{number}" for number in range(1, int(count) + 1))
+        links = [replace(link, data=link.data | {"id": name}) for name in names]
+        if draft.options.merge_repeated is None:
+            draft.source.warn(
+                f"an element with {column} above 1 is read as that many links, which fail apart: "
+                "make it one with merge_repeated=True (--merge-repeated), or confirm with "
+                "merge_repeated=False (--no-merge-repeated)"
+            )
+    draft.links += links
+    return links

@@ -1,0 +1,238 @@
+"""pandapower's networks, from `to_json` and `to_excel`. No module that they name is imported."""
+
+import contextlib
+import json
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bddsig._formats.graphs.book import chosen_tables, is_book
+from bddsig._formats.graphs.draft import Draft, Format, Link, position, present
+from bddsig._formats.graphs.json_text import is_json, line_of, parse_json
+from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings
+from bddsig._formats.graphs.power.frames import Record, add_circuits, records_of
+from bddsig._formats.graphs.sheets import name_unread
+from bddsig._formats.lengths import great_circle
+from bddsig._formats.values import Attributes, identifier
+from bddsig._support.errors import listing
+
+__all__ = ["PANDAPOWER"]
+
+_ENDS = {
+    **dict.fromkeys(["line", "impedance", "dcline", "tcsc"], ("from_bus", "to_bus")),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+    "switch": ("bus", "element"),
+    "line_dc": ("from_bus_dc", "to_bus_dc"),
+    "vsc": ("bus", "bus_dc"),
+}
+_SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+# The columns of each kind of load that add up to its power.
+_LOADS = {
+    "load": ("p",),
+    "asymmetric_load": ("p_a", "p_b", "p_c"),
+    **dict.fromkeys(["ward", "xward"], ("ps", "pz")),
+    "motor": ("pn_mech",),
+}
+_GENERATORS = ("ext_grid", "gen", "sgen", "storage")
+_USED = ("bus", "bus_dc", "bus_geodata", *_ENDS, *_LOADS, *_GENERATORS)
+_NO_ELEMENTS = re.compile(r"_?res_.*|.*(std_types|_cost|geodata)|dtypes|parameters|user_pf_options")
+
+_Tables = dict[str, list[Record]]
+
+
+def _recognises(draft: Draft) -> bool:
+    if not is_book(draft.source):
+        text = draft.source.preview
+        is_net = '"pandapowerNet"' in text[:500] or ('"DataFrame"' in text and '"bus"' in text)
+        return is_json(draft.source) and is_net
+    book = draft.book
+    return book.has_header("bus", lambda cells: "vn_kv" in cells and not cells[0]) and any(
+        book.has_header(name, _has(ends[0])) for name, ends in _ENDS.items()
+    )
+
+
+def _has(column: str) -> Callable[[list[str]], bool]:
+    return lambda cells: column in cells
+
+
+def _read(draft: Draft) -> None:
+    draft.has_states = True
+    tables, others = _sheets(draft) if is_book(draft.source) else _frames(draft)
+    if not tables.get("bus"):
+        raise draft.source.error("no pandapower network: it lacks the table 'bus'")
+    for table, prefix in (("bus", ""), ("bus_dc", "dc")):
+        for bus in tables.get(table, ()):
+            if not (in_service := bus.flag("in_service")):
+                draft.closed_nodes.add(prefix + bus.name)
+            place = _place(bus.data.pop("geo", None))
+            add_bus(
+                draft, prefix + bus.name, bus.data | place | {"in_service": in_service}, bus.line
+            )
+    for place_of in tables.get("bus_geodata", ()):
+        if place_of.name in draft.nodes:
+            draft.nodes[place_of.name] |= position(place_of.data.get("x"), place_of.data.get("y"))
+    _read_power(draft, tables)
+    names = [name for name in _ENDS if tables.get(name)]
+    chosen = (
+        chosen_tables(draft.source, draft.options.sheet, names) if draft.options.sheet else names
+    )
+    _read_links(draft, tables, chosen)
+    if _is_to_scale(draft):
+        draft.place_on_globe()
+
+    left_out = [name for name in names if name not in chosen]
+    draft.read.append(
+        f"tables {listing((n for n in tables if tables[n] and n not in left_out), 20)}"
+    )
+    others = [name for name in others if not _NO_ELEMENTS.fullmatch(name)] + left_out
+    if is_book(draft.source):
+        name_unread(draft, others)
+    elif others:
+        draft.unread.append(f"tables {listing(others, 12)}")
+    if converters := [name for name in others if "vsc" in name and name not in left_out]:
+        draft.source.warn(f"the converters in {listing(converters)} join buses, but are not read")
+
+
+def _sheets(draft: Draft) -> tuple[_Tables, list[str]]:
+    """Return the tables that are used, and the names of the others."""
+    book = draft.book
+    used = [name for name in book.names if name in _USED]
+    tables = {n: records_of(book.table(n, lambda c: not c[0] and any(c)), 0) for n in used}
+    return tables, [name for name in book.names if name not in used]
+
+
+def _frames(draft: Draft) -> tuple[_Tables, list[str]]:
+    top = parse_json(draft.source)
+    tables, others = {}, []
+    name = "the network"
+    try:
+        for name, frame in _content(top).items():
+            if isinstance(frame, dict) and "DataFrame" in str(frame.get("_class")):
+                rows = [] if _NO_ELEMENTS.fullmatch(name) and name not in _USED else _rows(frame)
+                part, line = draft.source.part(name), line_of(frame)
+                if name in _USED:
+                    tables[name] = [Record(key, data, part, line) for key, data in rows]
+                elif rows:
+                    others.append(name)
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise draft.source.error(f"{name} is not as pandapower's to_json writes it") from None
+    return tables, others
+
+
+def _content(wrapped: Any) -> Any:
+    """Return what an object holds, which may be JSON within a string."""
+    content = wrapped.get("_object", wrapped)
+    return (
+        json.loads(content, parse_constant=lambda _: None) if isinstance(content, str) else content
+    )
+
+
+def _rows(frame: Attributes) -> list[tuple[str, Attributes]]:
+    content = _content(frame)
+    if frame.get("orient") == "columns":
+        keys = list(next(iter(content.values()), ()))
+        names, rows = list(content), [[column[key] for column in content.values()] for key in keys]
+    else:
+        keys, names, rows = content["index"], content["columns"], content["data"]
+    return [
+        (identifier(str(key)), present(zip(map(str, names), row, strict=True)))
+        for key, row in zip(keys, rows, strict=True)
+    ]
+
+
+def _place(geo: object) -> Attributes:
+    with contextlib.suppress(ValueError, TypeError, KeyError, RecursionError):
+        point: Any = geo
+        for _ in range(2):  # a workbook quotes the JSON once more
+            point = json.loads(point) if isinstance(point, str) else point
+        return position(*point["coordinates"][:2])
+    return {}
+
+
+def _megawatts(record: Record, stem: str) -> float:
+    return record.number(f"{stem}_mw") + record.number(f"{stem}_kw") / 1000
+
+
+def _read_power(draft: Draft, tables: _Tables) -> None:
+    for table in (*_LOADS, *_GENERATORS):
+        for unit in (unit for unit in tables.get(table, ()) if unit.flag("in_service")):
+            bus, scaling = draft.nodes[unit.bus(draft)], unit.number("scaling", 1)
+            if table == "motor":
+                scaling *= unit.number("loading_percent", 100)
+                scaling /= unit.number("efficiency_percent", 100) or 100
+            if table in _LOADS:
+                bus["Pd"] += scaling * sum(_megawatts(unit, stem) for stem in _LOADS[table])
+                continue
+            # Storage counts as a load does, and so did all generation before version 2.
+            power = unit.number("p_mw") * (-1 if table == "storage" else 1)
+            output = scaling * (power - unit.number("p_kw") / 1000)
+            is_slack = table == "ext_grid" or unit.flag("slack", False)
+            if table == "storage":
+                most = -unit.number("min_p_mw", -output)
+            else:
+                most = unit.number("max_p_mw", output if table == "sgen" else math.inf)
+            add_generator(bus, output, most, holds_up=table in ("ext_grid", "gen"))
+            if is_slack:
+                bus["slack"], bus["kind"] = True, "generator"
+
+
+def _read_links(draft: Draft, tables: _Tables, chosen: list[str]) -> None:
+    made: dict[tuple[str, str], list[Link]] = {}
+    switches = [switch for switch in tables.get("switch", ()) if switch.data.get("et") != "b"]
+    for table in chosen:
+        for record in tables[table]:
+            if table == "switch" and record.data.get("et") != "b":
+                continue
+            ends = [record.bus(draft, end, "dc" * end.endswith("dc")) for end in _ENDS[table]]
+            flag = "closed" if table == "switch" else "in_service"
+            is_out = not record.flag(flag)
+            record.data.pop("geo", None)
+            data = record.data | {"id": f"{table}/{record.name}", "kind": table, flag: not is_out}
+            if table == "trafo3w":
+                links = add_windings(draft, ends, [is_out] * 3, data, record.line)
+            else:
+                link = Link(
+                    ends[0], ends[1], data, record.line, closed=is_out, source=record.source
+                )
+                link.cause = "an open switch" if table == "switch" else ""
+                links = add_circuits(draft, link, record.number("parallel", 1), "parallel")
+            made[table, record.name] = links
+    for switch in switches:
+        table = _SWITCHED.get(str(switch.data.get("et")), "")
+        element, bus = identifier(str(switch.data.get("element"))), switch.bus(draft)
+        if (table, element) not in made and (table in chosen or not tables.get(table)):
+            raise switch.error(f"it switches {table or 'element'} {element}, which is not there")
+        for link in () if switch.flag("closed") else made.get((table, element), ()):
+            if bus in (link.tail, link.head):
+                link.closed, link.cause, link.data["open_switch"] = (
+                    True,
+                    "an open switch",
+                    switch.name,
+                )
+
+
+def _is_to_scale(draft: Draft) -> bool:
+    """Tell longitudes and latitudes from a sketch, by the lengths of the lines."""
+    places = {
+        name: (data["x"], data["y"])
+        for name, data in draft.nodes.items()
+        if "x" in data and "y" in data
+    }
+    lines = [
+        (places[link.tail], places[link.head], length)
+        for link in draft.links
+        if isinstance(length := link.data.get("length_km"), int | float)
+        and length > 0
+        and {link.tail, link.head} <= places.keys()
+    ]
+    if not lines or any(not isinstance(x, float) for place in places.values() for x in place):
+        return False
+    starts, ends, lengths = zip(*lines, strict=True)
+    return bool(0.3 < np.median(great_circle(starts, ends) / lengths) < 1.5)
+
+
+PANDAPOWER = Format("pandapower", (), _recognises, _read, 20)

@@ -1,0 +1,88 @@
+"""Formats that are recognised but not read, each with a way to convert it."""
+
+import re
+
+from bddsig._formats.source import Source
+from bddsig._formats.xml import root_name
+
+__all__ = ["refuse_known_format"]
+
+_GIS = "convert it with 'ogr2ogr -f GeoJSON -t_srs EPSG:4326 lines.geojson FILE', or with QGIS"
+_GRID = "export the case as PSS/E RAW, as a MATPOWER .m file, or with pandapower's to_json"
+_TABLE = "save its links as a CSV table with the columns from and to"
+_DRAWING = f"{_TABLE}, or redraw it in yEd and save it as GraphML"
+_PYPSA = "write it with PyPSA's export_to_csv_folder or export_to_excel"
+
+_BY_START = {
+    b"\0\0\x27\x0a": ("a shapefile", _GIS),
+    b"SQLite format 3\0": ("a GeoPackage or another SQLite database", _GIS),
+    b"\x89HDF": ("netCDF or HDF5", _PYPSA),
+    b"CDF\x01": ("netCDF", _PYPSA),
+    b"CDF\x02": ("netCDF", _PYPSA),
+    b"MATLAB ": ("a MATLAB .mat file", "write it with MATPOWER's savecase('case.m', mpc)"),
+    b"PAR1": ("Parquet", _TABLE),
+    b"FuP_pHySPCD": ("a saved case of PSS/E", _GRID),
+}
+_BY_MEMBER = {
+    b".shp": ("a zipped shapefile", f"unpack it, and {_GIS}"),
+    b".kml": ("KMZ", _GIS),
+    b"visio/": ("a Visio drawing", _DRAWING),
+    b"opendocument.spreadsheet": ("an OpenDocument workbook", "save it as .xlsx or CSV"),
+}
+_BY_ROOT = {
+    "mxfile": ("a draw.io drawing", _DRAWING),
+    "mxGraphModel": ("a draw.io drawing", _DRAWING),
+    "kml": ("KML", _GIS),
+    "FeatureCollection": ("geographic GML", _GIS),
+    "osm": ("OpenStreetMap XML", "read it with OSMnx, and write it with save_graphml"),
+    "RDF": ("RDF, such as CIM or CGMES", "convert it with pandapower's from_cim and to_json"),
+    "graph": ("XGMML", "export it from Cytoscape as GraphML or .cyjs"),
+}
+_BY_TEXT = {
+    r"\s*<NUMBER OF (?:ZONES|NODES|LINKS)>": (
+        "TNTP",
+        "delete the lines above the header and every ~ and ;, and give direction='one-way' "
+        "(--direction one-way)",
+    ),
+    r'\s*\{\s*"type"\s*:\s*"Topology"': ("TopoJSON", _GIS),
+    r'\s*\{(?s:.*?)"geometryType"\s*:\s*"esri': ("Esri JSON", _GIS),
+    r'\s*\{\s*"(?:general|network)"(?s:.*?)"caseid"': ("PSS/E RAWX", _GRID),
+    r"(?s:.*?)\nBUS DATA FOLLOWS": (
+        "IEEE Common Data Format",
+        "convert it with MATPOWER's cdf2mpc",
+    ),
+    r"(?i:\s*dl[\s,]+n[rcm]?\s*=)": ("UCINET DL", "export it from UCINET or Gephi as Pajek"),
+    r"\s*0\s+SECTION\s": ("a DXF drawing", _GIS),
+}
+_BY_SUFFIX = {
+    **dict.fromkeys(
+        [".dbf", ".shx", ".prj"], ("part of a shapefile", _GIS.replace("FILE", "FILE.shp"))
+    ),
+    **dict.fromkeys([".p", ".pkl", ".pickle"], ("a pickle", "write it with pandapower's to_json")),
+    ".dss": ("an OpenDSS script", _TABLE),
+    ".epc": ("a PSLF case", _GRID),
+    ".pwb": ("a PowerWorld case", _GRID),
+}
+
+
+def refuse_known_format(source: Source) -> None:
+    """Raise an error that names the format, if it is one of these."""
+    if found := _identify(source):
+        raise source.error(f"this is {found[0]}, which is not read: {found[1]}")
+
+
+def _identify(source: Source) -> tuple[str, str] | None:
+    data = source.data
+    if data.startswith(b"PK\x03\x04"):
+        ends = data[:200] + data[-4000:]  # which hold the names of members
+        return (
+            None if b"xl/" in ends else next((f for k, f in _BY_MEMBER.items() if k in ends), None)
+        )
+    found = next((entry for start, entry in _BY_START.items() if data.startswith(start)), None)
+    if found := found or _BY_SUFFIX.get(source.suffix):
+        return found
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return None
+    top = source.preview[:2000]
+    found = next((entry for sign, entry in _BY_TEXT.items() if re.match(sign, top)), None)
+    return found or _BY_ROOT.get(root_name(source) or "")
