@@ -1,73 +1,80 @@
-"""Tables of test failure times: a row for each test, or a column for each type."""
+"""Files and data frames of failure times."""
 
-from bddsig._formats.source import Source
+import os
+from typing import Any
+
+from bddsig._formats.source import Source, read_source
 from bddsig._formats.tables import DataTable, read_table
-from bddsig._formats.values import identifier, name_key, read_flag
+from bddsig._formats.values import identifier
+from bddsig._inference.data.cells import Cells, frame_cells, is_frame
+from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.data.table import TimeTable, is_time_name, read_time_table, split_mark
 from bddsig._support.errors import InputError
 
-__all__ = ["read_failure_times"]
-
-_TYPE = ("type", "component type", "kind", "component")
-_TIME = ("time", "failure time", "time to failure", "lifetime", "life", "hours", "t")
-_FAILED = ("failed", "status", "event", "observed")
-_CENSORED = (
-    "censored data are not handled, and leaving them out would bias the result. If all tests ran "
-    "to one time, give the numbers tested and passed in a model file"
-)
+__all__ = ["read_failure_times", "times_from_source"]
 
 
-def read_failure_times(source: Source, *, decimal: str | None = None) -> dict[str, list[float]]:
-    """Return the times by type. A lone column named like "time" has the key ""."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-    times = {name_key(name) for name in _TIME}
+def read_failure_times(
+    table: Any,
+    *,
+    censored: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, FailureTimes]:
+    """Return the test or field data in a table, by type, for `npi_survival` and its kin.
+
+    The columns are `time` and any of `type`, a status and `count`; or else there is a column of
+    times for each type. A time such as "12+" is that of a unit that still runs. A column that is
+    not used gives a warning. A table without types has the key "".
+
+    Parameters
+    ----------
+    table
+        The path of a CSV, TSV or Excel file, or a pandas DataFrame.
+    censored
+        Which rows are units that still run, if the table does not make that plain: "COLUMN=VALUE",
+        with commas between several values, or "none".
+    decimal, sheet, encoding
+        For a file, as in `read_graph`.
+    """
+    if isinstance(table, str | os.PathLike):
+        source = read_source(table, encoding=encoding)
+        return times_from_source(source, censored=censored, decimal=decimal, sheet=sheet)
+    if not is_frame(table):
+        raise InputError(f"expected a path or a DataFrame, not a {type(table).__name__}")
+    if (decimal, sheet, encoding) != (None, None, None):
+        raise InputError("decimal, sheet and encoding are for files, and this is a DataFrame")
+    return read_time_table(frame_cells(table), censored=censored)
+
+
+def times_from_source(
+    source: Source,
+    *,
+    censored: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> TimeTable:
+    """Return the data in a file."""
     table = read_table(
         source,
+        sheet=sheet,
         decimal=decimal,
-        is_header=lambda cells: sum(map(bool, cells)) > 1 and bool(times & {*map(name_key, cells)}),
+        is_header=lambda cells: sum(map(bool, cells)) > 1 and any(map(is_time_name, cells)),
     )
-    table.check_widths()
-    _refuse_censoring(table)
-    label, time = table.column(*_TYPE), table.column(*_TIME)
-    names = table.header.cells
-    if time is None:
-        if label is not None:
-            raise source.error("no column is named 'time'", table.header.line)
-        if len(set(names)) < len(names):
-            raise source.error("two columns have the same name", table.header.line)
-        if not all(names) or any(table.is_number(n) and not n.isdigit() for n in names):
-            message = "the first row must name the columns: 'type' and 'time', or the types"
-            raise source.error(message, table.header.line)
-        return {
-            name: [_time(table, cells[i], line) for line, cells in table.rows if cells[i]]
-            for i, name in enumerate(names)
-        }
-    if label is None and len(set(map(name_key, names)) - {*_FAILED, "censored", "id", ""}) > 1:
-        raise source.error("no column is named 'type'", table.header.line)
-    found: dict[str, list[float]] = {}
-    for line, cells in table.rows:
-        if label is not None and not cells[label]:
-            raise source.error("the type is missing", line)
-        name = "" if label is None else identifier(cells[label])
-        found.setdefault(name, []).append(_time(table, cells[time], line))
-    return found
+    # In a lone column, the marked times above the first plain one pass for a title.
+    title, header, rows = list(table.title), table.header, table.rows
+    while title and len(header.cells) == 1 and _is_time(table, header.cells[0]):
+        header, rows = title.pop(), [header, *rows]
+        header = header._replace(cells=[*filter(None, header.cells)])
+    names = header.cells
+    if not any(map(is_time_name, names)) and not all(n and not _is_time(table, n) for n in names):
+        message = "the first row must name the columns: 'type' and 'time', or the types"
+        raise source.error(message, header.line)
+    cells = Cells(names, header.line, rows, table.number, source.error, source.warn)
+    return read_time_table(cells, censored=censored, identifier=identifier)
 
 
-def _time(table: DataTable, cell: str, line: int) -> float:
-    if cell.endswith(("+", "*")) or cell.startswith((">", "<")):
-        raise table.source.error(f"{cell!r}: {_CENSORED}", line)
-    time = table.number(cell, line)
-    if time < 0:
-        raise table.source.error(f"a failure time cannot be negative, but this is {cell}", line)
-    return time
-
-
-def _refuse_censoring(table: DataTable) -> None:
-    for column, name in enumerate(map(name_key, table.header.cells)):
-        if "censor" in name or "suspen" in name or name in _FAILED:
-            for line, cells in table.rows:
-                flag = cells[column].lower() in ("f", "failed", "failure") or read_flag(
-                    cells[column]
-                )
-                if flag is not (name in _FAILED):
-                    raise table.source.error(f"this test may not have failed: {_CENSORED}", line)
+def _is_time(table: DataTable, cell: str) -> bool:
+    """Tell a time from the name of a type, which may be a whole number."""
+    return table.is_number(split_mark(cell)[0]) and not cell.isdigit()

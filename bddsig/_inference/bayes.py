@@ -1,22 +1,27 @@
 """Bayesian predictive survival, with a beta prior or a set of them for each type and time."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._inference.inputs import read_data, read_numbers, read_signature, read_times, shaped
-from bddsig._inference.predictive import beta_binomial, count_above, monotone_ends, predict
+from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.data.given import read_data
+from bddsig._inference.inputs import Design, read_numbers, read_signature, read_times, shaped
+from bddsig._inference.predictive import Counts, beta_binomial, beta_counts, monotone_ends, predict
 from bddsig._inference.prior_search import least_between
-from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._inference.thinning import after_failures, thin
 from bddsig._signature.probability import Bounds, by_type, is_pair
 from bddsig._signature.signature import Signature, tables_of
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
 
 __all__ = ["BetaPrior", "bayes_survival", "bayes_survival_bounds"]
+
+_STRENGTHS = 8  # pieces of a range, with censored data
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,6 +74,8 @@ class BetaPrior:
 class _Evidence(NamedTuple):
     """What is known of one type, with an entry for each time."""
 
+    sample: FailureTimes
+    size: int
     alive: Floats
     failed: Floats
     strength: Bounds
@@ -78,14 +85,22 @@ class _Evidence(NamedTuple):
         """Return the posterior's alpha and beta."""
         return strength * mean + self.alive, strength * (1 - mean) + self.failed
 
+    def at(self, cases: Array) -> "_Evidence":
+        """Return what is known at some of the times."""
+        ranges = (Bounds._make(end[cases] for end in ends) for ends in (self.strength, self.mean))
+        return _Evidence(self.sample, self.size, self.alive[cases], self.failed[cases], *ranges)
+
+    @property
+    def is_censored(self) -> Array:
+        """Whether some unit's state at each time is unknown."""
+        return self.alive + self.failed < self.sample.units
+
     @property
     def is_set(self) -> bool:
         return not (np.array_equal(*self.strength) and np.array_equal(*self.mean))
 
 
-def bayes_survival(
-    signature: Signature | SamaniegoBounds, data: Any, times: ArrayLike, *, prior: Any = None
-) -> Any:
+def bayes_survival(signature: Design, data: Any, times: ArrayLike, *, prior: Any = None) -> Any:
     """Return the posterior predictive probability that the system works after each time.
 
     With s of a type's N test times above t, its working count is beta-binomial with shapes
@@ -96,7 +111,7 @@ def bayes_survival(
     signature
         A precise signature, or an estimate, whose error `bayes_survival_bounds` gives.
     data, times
-        As in `npi_survival`.
+        As in `npi_survival`. Beyond a censored time there is only `bayes_survival_bounds`.
     prior
         A `BetaPrior`, or a mapping from each type to one. By default it is uniform.
 
@@ -111,17 +126,25 @@ def bayes_survival(
     evidence = _evidence(signature, data, flat, shape, prior)
     if any(known.is_set for known in evidence):
         raise InputError("a set of priors gives no single curve: use bayes_survival_bounds")
+    if any(known.is_censored.any() for known in evidence):
+        raise InputError(
+            "beyond a censored time the result depends on where the prior expects earlier "
+            "failures, which it does not say: use bayes_survival_bounds"
+        )
     return shaped(_single(table.works, evidence, len(flat)), shape)
 
 
 def bayes_survival_bounds(
-    signature: Signature | SamaniegoBounds, data: Any, times: ArrayLike, *, prior: Any = None
+    signature: Design, data: Any, times: ArrayLike, *, prior: Any = None
 ) -> Bounds:
     """Return the bounds on `bayes_survival` over sets of priors and the signature's two ends.
 
     The sets are those of Walter, Aslett and Coolen (2017). An optimum may lie inside the range of
     strengths; the search for it is global, and gives a true bound within 1e-10 of its value. With
     a set of priors, a signature that is not monotone gives an `EnclosureWarning`.
+
+    Beyond a right-censored time, the bounds cover every Dirichlet process that has the given beta
+    prior at that time. With a range of strengths they are then an enclosure.
 
     Examples
     --------
@@ -132,11 +155,22 @@ def bayes_survival_bounds(
     signature = read_signature(signature)
     flat, shape = read_times(times)
     evidence = _evidence(signature, data, flat, shape, prior)
-    if any(known.is_set for known in evidence):
-        tables = enumerate(monotone_ends(signature))
-        least, most = (_extreme(table.works, evidence, end, len(flat)) for end, table in tables)
-    else:
-        least, most = (_single(t, evidence, len(flat)) for t in (signature.lower, signature.upper))
+    censored = np.any([np.zeros(len(flat), bool), *(e.is_censored for e in evidence)], axis=0)
+    is_set = any(known.is_set for known in evidence)
+    tables = monotone_ends(signature) if is_set or censored.any() else tables_of(signature).ends
+    least, most = ends = np.empty((2, len(flat)))
+    plain, cases = [known.at(~censored) for known in evidence], int(np.sum(~censored))
+    for end, cells in enumerate(table.works for table in tables):
+        found = _extreme(cells, plain, end, cases) if is_set else _single(cells, plain, cases)
+        ends[end, ~censored] = found
+        if censored.any():
+            counts = [_censored_counts(known.at(censored), end) for known in evidence]
+            ends[end, censored] = predict(cells, counts, len(flat) - cases)
+    if not all(np.array_equal(*known.at(censored).strength) for known in evidence):
+        warn(
+            "with censored data and a range of strengths, these bounds are an enclosure",
+            EnclosureWarning,
+        )
     return Bounds(shaped(np.minimum(least, most), shape), shaped(most, shape))
 
 
@@ -146,7 +180,8 @@ def _evidence(
     types = signature.types
     priors = by_type(BetaPrior(alpha=1, beta=1) if prior is None else prior, types, "prior")
     evidence = []
-    for label, sample, given in zip(types, read_data(data, types), priors, strict=True):
+    samples = read_data(data, types)
+    for label, size, sample, given in zip(types, signature.sizes, samples, priors, strict=True):
         if not isinstance(given, BetaPrior):
             raise InputError(f"the prior of type {label!r} must be a BetaPrior, not {given!r:.60}")
         ranges = given._ranges()
@@ -154,14 +189,39 @@ def _evidence(
             ranges = [np.broadcast_to(end, shape).ravel() for end in ranges]
         except ValueError:
             raise InputError(f"the prior of type {label!r} needs an entry for each time") from None
-        alive = count_above(sample, times)
+        failed = sample.failures_by(times)
+        alive = sample.at_risk(times) - failed + sample.failures_by(times, inclusive=False)
         strength, mean = Bounds(*ranges[:2]), Bounds(*ranges[2:])
-        evidence.append(_Evidence(alive, len(sample) - alive, strength, mean))
+        evidence.append(_Evidence(sample, size, alive, failed, strength, mean))
     return evidence
 
 
 def _single(cells: Floats, evidence: list[_Evidence], cases: int) -> Floats:
-    return predict(cells, [e.shapes(e.strength.lower, e.mean.lower) for e in evidence], cases)
+    counts = [beta_counts(e.size, *e.shapes(e.strength.lower, e.mean.lower)) for e in evidence]
+    return predict(cells, counts, cases)
+
+
+def _censored_counts(known: _Evidence, end: int) -> Counts:
+    """Return counts that no prior's are below (end 0), or above.
+
+    The prior's weight on failing by the time does most harm if it lies at that very time, and
+    least if it lies at 0, before any unit is censored.
+    """
+    mean, tails = known.mean[end], []
+    pieces = 1 if np.array_equal(*known.strength) else _STRENGTHS
+    for weakest, strongest in itertools.pairwise(np.geomspace(*known.strength, pieces + 1)):
+        alpha = mean * (strongest if end else weakest)
+        beta = (1 - mean) * (weakest if end else strongest)
+        weights, rows = alpha if end else weakest, np.empty((len(mean), known.size + 1))
+        for weight in np.unique(weights):
+            failures, places = np.unique(known.failed[weights == weight], return_inverse=True)
+            table = after_failures(known.sample, known.size, failures, float(weight))
+            rows[weights == weight] = table[places]
+        rows = thin(rows, alpha + (known.sample.units if end else known.alive), beta)
+        tails.append(rows[:, ::-1].cumsum(axis=1))
+    extreme = np.max(tails, axis=0) if end else np.min(tails, axis=0)
+    chances: Floats = np.diff(extreme, axis=1, prepend=0)[:, ::-1]
+    return lambda part: chances[part]
 
 
 def _extreme(cells: Floats, evidence: list[_Evidence], end: int, cases: int) -> Floats:
@@ -177,7 +237,8 @@ def _extreme(cells: Floats, evidence: list[_Evidence], end: int, cases: int) -> 
         for side, strength in enumerate(known.strength):
             shapes = known.shapes(np.where(rises | falls, best, strength), mean)
             segments[:, axis, side] = np.column_stack(shapes)
-    results = predict(cells, [tuple(rows) for rows in segments[:, :, 0].transpose(1, 2, 0)], cases)
+    firsts = zip(evidence, segments[:, :, 0].transpose(1, 2, 0), strict=True)
+    results = predict(cells, [beta_counts(known.size, *rows) for known, rows in firsts], cases)
 
     is_open = np.any(segments[:, :, 0] != segments[:, :, 1], axis=(1, 2))
     distinct, names = np.unique(segments[is_open], axis=0, return_inverse=True)

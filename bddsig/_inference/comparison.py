@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._inference.inputs import read_data, read_numbers, read_signature, shaped
-from bddsig._inference.npi import gap_mean
-from bddsig._inference.predictive import count_above, lifetime_ends
-from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.data.given import read_data
+from bddsig._inference.inputs import Design, read_numbers, read_signature, shaped
+from bddsig._inference.npi import npi_counts
+from bddsig._inference.predictive import lifetime_ends, predict
 from bddsig._signature.probability import Bounds
-from bddsig._signature.signature import Signature
 from bddsig._signature.table import Table
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, warn
@@ -35,9 +35,9 @@ class _Atoms(NamedTuple):
 
 
 def npi_comparison(
-    signature_a: Signature | SamaniegoBounds,
+    signature_a: Design,
     data_a: Any,
-    signature_b: Signature | SamaniegoBounds,
+    signature_b: Design,
     data_b: Any,
     *,
     delta: ArrayLike = 0,
@@ -50,6 +50,7 @@ def npi_comparison(
 
     Examples
     --------
+    >>> from bddsig import Signature
     >>> one, either = Signature.from_values([0, 1]), Signature.from_values([0, 1, 1])
     >>> [round(end, 12) for end in npi_comparison(one, [1, 3], either, [2, 2.5, 4])]
     [0.433333333333, 0.9]
@@ -59,9 +60,9 @@ def npi_comparison(
 
 
 def npi_comparison_limits(
-    signature_a: Signature | SamaniegoBounds,
+    signature_a: Design,
     data_a: Any,
-    signature_b: Signature | SamaniegoBounds,
+    signature_b: Design,
     data_b: Any,
     *,
     delta: ArrayLike = 0,
@@ -72,7 +73,7 @@ def npi_comparison_limits(
     shifts = read_numbers(delta, "delta", -np.inf)
     if not np.isfinite(shifts).all():
         raise InputError("delta must be finite")
-    if any(len(x) and np.array_equal(x, y) for x in samples_a for y in samples_b):
+    if any(x.units and x == y for x in samples_a for y in samples_b):
         warn("both systems have the same test times, but the comparison takes them as independent")
     pairs = list(zip(lifetime_ends(a)[::-1], lifetime_ends(b), strict=True))
 
@@ -88,18 +89,23 @@ def npi_comparison_limits(
     return Bounds(ends(upper=False), ends(upper=True))
 
 
-def _atoms(table: Table, samples: Sequence[Floats], *, late: bool) -> _Atoms:
-    times = np.unique(np.concatenate([[0.0], *samples]))
-    tests = [len(sample) for sample in samples]
-    gaps: list[list[Any]] = [[], [], []]
-    for sample in samples:
-        above = count_above(sample, times)
-        here = count_above(sample, times, inclusive=True) - above + (times == 0)
-        # The gaps still to come before the point masses of tied times, after them, and after all.
-        gaps[0].append(above + np.maximum(here, late))
-        gaps[1].append(above + (late | (here > 0)))
-        gaps[2].append(above + late)
-    before, after, beyond = (gap_mean(table.works, tests, s, len(times)) for s in gaps)
+def _atoms(table: Table, samples: Sequence[FailureTimes], *, late: bool) -> _Atoms:
+    times = np.unique(np.concatenate([[0.0], *(sample.times for sample in samples)]))
+    counts = []
+    for sample, length in zip(samples, table.works.shape, strict=True):
+        earlier, failures = sample.failures_by(times, inclusive=False), sample.failures_by(times)
+        starts_here = (failures > earlier) | (times == 0)
+        seen = None if late else np.where(starts_here, np.inf, sample.at_risk(times))
+        # Before the point masses of tied times, after them, and after all that is next to the time.
+        questions = [
+            (np.minimum(earlier + 1, failures), seen),
+            (failures, seen),
+            (failures, None if late else sample.at_risk(times, inclusive=False)),
+        ]
+        counts.append(npi_counts(sample, length - 1, questions))
+    before, after, beyond = (
+        predict(table.works, [each[moment] for each in counts], len(times)) for moment in range(3)
+    )
     before[0] = 1
     masses = -np.diff([1, *beyond, 0])
     return _Atoms(np.append(times, np.inf), masses, np.append(before - after, table.works.flat[0]))

@@ -62,9 +62,13 @@ def area(curve: _Curve, scales: tuple[float, float]) -> float:
 def _walk(curve: _Curve, first: float, last: float) -> tuple[Floats, float]:
     """Return panel edges out to where the curve is spent, and the area beyond them."""
     edges, height, seen = [0.0], 1.0, 0.0
+    ahead: list[float] = []
     while True:
         time = edges[-1] * _STRIDE or first
-        before, height = height, float(curve(np.array([time]))[0])
+        if not ahead:  # a tail that has lasted this long is heavy, so take many strides at once
+            strides = 32 if 1e12 * last < time < 1e-20 * _LAST_TIME else 1
+            ahead = curve(time * _STRIDE ** np.arange(strides)).tolist()
+        before, height = height, ahead.pop(0)
         if height > before * (1 + 1e-9):
             # Some distributions are computed so roughly that their far tails are noise.
             if before * edges[-1] > _NOISE * seen:
@@ -72,7 +76,7 @@ def _walk(curve: _Curve, first: float, last: float) -> tuple[Floats, float]:
             return np.array(edges), 0.0
         seen += height * (time - edges[-1])
         edges.append(time)
-        if height == 0 or (time >= last and height * time <= 1e-16 * seen):
+        if height == 0 or (time >= last and height * time <= 1e-30 * seen):
             return np.array(edges), 0.0
         if len(edges) > 2 and (height < 1e-250 or time > min(1e200 * last, _LAST_TIME)):
             power = math.log(before / height, _STRIDE)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._inference.inputs import read_number, read_times, shaped
+from bddsig._inference.inputs import read_number, read_times, read_windows, shaped
 from bddsig._inference.judgements import Gamble, Knowledge, moment, read_judgements
-from bddsig._inference.programme import FEASIBLE, Programme, Solution
+from bddsig._inference.programme import Programme, long_decimals
 from bddsig._signature.probability import Bounds
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
@@ -18,15 +18,12 @@ from bddsig._support.progress import report
 
 __all__ = ["CredalSet", "NaturalExtension", "read_horizon", "within_floats"]
 
-_MARGIN = 1e-7
-_SHARP = 1e-6
-
 
 class NaturalExtension:
     """The bounds that hold for every lifetime distribution that meets some interval judgements.
 
     The bounds are infima and suprema, which need not be attained (Utkin and Kozine 2001). They
-    come from a linear programme whose grid is refined until about nine digits are settled.
+    come from a linear programme, and are checked from both sides to twelve digits.
 
     Parameters
     ----------
@@ -74,7 +71,12 @@ class NaturalExtension:
     def survival_bounds(self, times: ArrayLike) -> Bounds:
         """Return the bounds on P(x >= t) for each time."""
         flat, shape = read_times(times)
-        return Bounds._make(shaped(end, shape) for end in self._set.survival(flat))
+        return Bounds._make(shaped(end, shape) for end in self._set.chances(flat))
+
+    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
+        """Return the bounds on P(start <= x < stop) for each window."""
+        starts, stops, shape = read_windows(start, stop)
+        return Bounds._make(shaped(end, shape) for end in self._set.chances(starts, stops))
 
     def __repr__(self) -> str:
         return f"<NaturalExtension of the judgements on {self._name}>"
@@ -107,6 +109,7 @@ class CredalSet:
     def __init__(self, knowledge: Knowledge, horizon: float) -> None:
         self.knowledge = knowledge
         self._known: Knowledge = {}
+        self._programmes: dict[int, Programme] = {}
         never = [g.time for g, ends in knowledge.items() if not g.order and ends.upper == 0]
         self._horizon = min([horizon, *never])
         # A vanishing mass far out can raise high moments at will, but only if there is room for it
@@ -114,16 +117,22 @@ class CredalSet:
         for gamble, ends in sorted(knowledge.items()):
             if gamble.order and ends.upper < math.inf == self._horizon:
                 others = {g: e for g, e in knowledge.items() if g.order < gamble.order}
-                least = self._minimum(others, gamble, 1)
-                if least.bound >= ends.upper * (1 - FEASIBLE):
-                    self._horizon = 2 * max([least.last_atom, *(g.time for g in knowledge)])
+                with long_decimals():
+                    last = Programme(others, math.inf, gamble.order).last_atom(gamble, ends.upper)
+                self._horizon = 2 * max([last, *(g.time for g in knowledge)])
 
     @classmethod
-    @within_floats()
     def checked(cls, knowledge: Knowledge, horizon: float, subject: str) -> "CredalSet":
         """Return the set, or refuse judgements that leave it empty."""
         found = cls(knowledge, horizon)
-        if found._programme(knowledge, Gamble(0), 1, _MARGIN).violation() > FEASIBLE:
+        # Limits are no distributions, so they are kept out. Judgements may also miss by a
+        # rounding, but then they must keep well clear of the limits.
+        with long_decimals():
+            is_met = any(
+                found._programme(0, margin).widening <= miss
+                for margin, miss in ((1e-17, 0), (1e-7, 1e-9))
+            )
+        if not is_met:
             span = "[0, infinity)" if horizon == math.inf else f"[0, {horizon:g}]"
             raise InputError(
                 f"the judgements on {subject} are inconsistent: no lifetime distribution on {span} "
@@ -131,12 +140,12 @@ class CredalSet:
             )
         return found
 
-    def survival(self, times: Floats) -> Floats:
-        """Return a row of lower and a row of upper bounds on P(x >= t)."""
-        results = np.empty((2, len(times)))
-        for case, time in enumerate(times.tolist()):
-            report("Extending", case, len(times))
-            results[:, case] = self.bounds(Gamble(0, time))
+    def chances(self, starts: Floats, stops: ArrayLike = math.inf) -> Floats:
+        """Return a row of lower and a row of upper bounds on P(start <= x < stop)."""
+        results = np.empty((2, len(starts)))
+        for case, (start, stop) in enumerate(np.broadcast(starts, stops)):
+            report("Extending", case, len(starts))
+            results[:, case] = self.bounds(Gamble(0, float(start), float(stop)))
         return results
 
     @within_floats()
@@ -154,39 +163,29 @@ class CredalSet:
         return self._known[target]
 
     def _extreme(self, target: Gamble, sign: int, known: float) -> float:
-        solution = self._minimum(self.knowledge, target, sign)
-        bound = max(known, solution.bound)
-        size = self._scale(self.knowledge, target, sign) ** target.order
-        if solution.reached - bound > _SHARP * max(size, abs(bound)):
+        with long_decimals():
+            if target.order not in self._programmes:
+                self._programmes[target.order] = self._programme(target.order)
+            solution = self._programmes[target.order].minimum(target, sign, known)
+        bound = float(solution.bound)
+        if solution.bound.is_finite() and not math.isfinite(bound):
+            raise OverflowError
+        if not solution.is_sharp:
+            ends = sorted(abs(float(end)) for end in (solution.bound, solution.reached))
             warn(
-                "the linear programme was not solved in full: an enclosure, which may not be sharp",
+                f"a bound is only known to lie between {ends[0]:.9g} and {ends[1]:.9g}, so the "
+                "outer value is given: an enclosure, which may not be sharp",
                 EnclosureWarning,
             )
         return bound
 
-    def _minimum(self, knowledge: Knowledge, target: Gamble, sign: int) -> Solution:
-        return self._programme(knowledge, target, sign).minimum(sign)
-
-    def _programme(
-        self, knowledge: Knowledge, target: Gamble, sign: int, margin: float = 0
-    ) -> Programme:
+    def _programme(self, order: int, margin: float = 0) -> Programme:
+        knowledge = self.knowledge
         if self._horizon == math.inf:  # far mass meets the lower bounds of higher moments for free
-            top = max(_capped_order(knowledge), target.order)
+            top = max(_capped_order(knowledge), order)
             knowledge = {g: ends for g, ends in knowledge.items() if g.order <= top}
-        scale = self._scale(knowledge, target, sign)
-        return Programme(knowledge, target, self._horizon, scale, margin)
-
-    def _scale(self, knowledge: Knowledge, target: Gamble, sign: int) -> float:
-        """Return a time near which the optimal distribution is likely to have its weight."""
-        moments = [(1 / g.order, ends) for g, ends in knowledge.items() if g.order]
-        caps = [ends.upper**root for root, ends in moments if ends.upper < math.inf]
-        cap = min(max(caps, default=math.inf), self._horizon)
-        if sign < 0 and target.order:
-            scale = cap if target.order <= _capped_order(knowledge) else self._horizon
-        else:
-            times = [gamble.time for gamble in [target, *knowledge]]
-            scale = min(max(times + [ends.lower**root for root, ends in moments]) or cap, cap)
-        return float(scale) if 0 < scale < math.inf else 1.0
+        top = max([order, *(gamble.order for gamble in knowledge)])
+        return Programme(knowledge, self._horizon, top, margin)
 
 
 def _capped_order(knowledge: Knowledge) -> int:

@@ -1,41 +1,58 @@
-"""Times, test data and signatures as users give them, checked once."""
+"""Times, numbers and signatures as users give them, checked once."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from datetime import date, timedelta
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from bddsig._inference.samaniego import SamaniegoBounds
-from bddsig._signature.probability import by_type
 from bddsig._signature.signature import Signature
-from bddsig._support.arrays import Floats
-from bddsig._support.errors import InputError, listing
+from bddsig._support.arrays import Array, Floats
+from bddsig._support.errors import InputError
+from bddsig._system.system import System
 
-__all__ = ["read_data", "read_number", "read_numbers", "read_signature", "read_times", "shaped"]
+__all__ = [
+    "Design",
+    "decimals",
+    "read_number",
+    "read_numbers",
+    "read_signature",
+    "read_times",
+    "read_windows",
+    "refuse_units",
+    "shaped",
+]
+
+Design: TypeAlias = Signature | SamaniegoBounds | System
+"""Whatever has a signature."""
+_WITH_UNITS = (np.timedelta64, np.datetime64, timedelta, date)
 
 
 def read_signature(given: object) -> Signature:
-    """Return the signature, or the one that bounds on Samaniego's signature stand for."""
+    """Return the signature, a system's, or the one that bounds on Samaniego's stand for."""
+    if isinstance(given, System):
+        return given.signature()
     if isinstance(given, SamaniegoBounds):
         return given.signature
     if not isinstance(given, Signature):
-        raise InputError(
-            f"this needs a Signature, such as system.signature(), not a {type(given).__name__}"
-        )
+        raise InputError(f"this needs a Signature or a System, not a {type(given).__name__}")
     return given
 
 
 def read_numbers(given: Any, what: str, least: float = 0, most: float = np.inf) -> Floats:
     """Return a number or an array as floats, all within the limits."""
+    refuse_units(given, what)
     try:
         array = np.asarray(given)
         if array.dtype.kind not in "iuf" and not all(
             isinstance(item, Real | Decimal) and not isinstance(item, bool) for item in array.flat
         ):
             raise ValueError
-        numbers = array.astype(float)
+        numbers = decimals(array)
+        if isinstance(given, list | tuple) and {np.float16, np.float32} & set(map(type, given)):
+            numbers = np.array([decimals(np.asarray(item)) for item in given])
     except (ValueError, TypeError, OverflowError):
         raise InputError(f"{what} must be numeric, not {given!r:.60}") from None
     wrong = ~((numbers >= least) & (numbers <= most))
@@ -44,6 +61,29 @@ def read_numbers(given: Any, what: str, least: float = 0, most: float = np.inf) 
         expected = "a number" if least == -np.inf else expected
         raise InputError(f"{what} must be {expected}, not {numbers[wrong].flat[0]:.15g}")
     return numbers
+
+
+def refuse_units(given: Any, what: str) -> None:
+    """Refuse durations, dates and quantities, whose unit a conversion to floats would drop."""
+    kind = getattr(getattr(given, "dtype", None), "kind", "")
+    items = given if isinstance(given, list | tuple) else ()
+    if kind == "O" and np.ndim(given):
+        items = list(given)
+    has_unit = hasattr(type(given), "units") or hasattr(type(given), "unit")
+    if kind in ("m", "M") or isinstance(given, _WITH_UNITS) or has_unit:
+        raise InputError(
+            f"{what} must be plain numbers, without a unit or a date: divide all durations by "
+            "the same unit, such as numpy.timedelta64(1, 'h')"
+        )
+    for item in items:
+        if not isinstance(item, float | int | str):
+            refuse_units(item, what)
+
+
+def decimals(array: Array) -> Floats:
+    """Return floats. A narrow one counts as the decimal that it prints as, so that ties hold."""
+    is_narrow = array.dtype.kind == "f" and array.dtype.itemsize < 8
+    return (array.astype(str) if is_narrow else array).astype(float)
 
 
 def read_number(given: Any, what: str, least: float = 0, most: float = np.inf) -> float:
@@ -60,48 +100,21 @@ def read_times(given: Any) -> tuple[Floats, tuple[int, ...]]:
     return times.ravel(), times.shape
 
 
+def read_windows(start: Any, stop: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
+    """Return the starts and stops of windows of time as flat arrays, and their common shape."""
+    ends = read_numbers(start, "a window's start"), read_numbers(stop, "a window's stop")
+    try:
+        starts, stops = np.broadcast_arrays(*ends)
+    except ValueError:
+        raise InputError("the windows' starts and stops differ in shape") from None
+    if (wrong := starts >= stops).any():
+        raise InputError(
+            f"a window must stop after it starts, and {starts[wrong].flat[0]:.15g} to "
+            f"{stops[wrong].flat[0]:.15g} does not"
+        )
+    return starts.ravel(), stops.ravel(), starts.shape
+
+
 def shaped(results: Floats, shape: tuple[int, ...]) -> Any:
     """Give flat results the shape of the user's input: a float for a single number."""
     return results.reshape(shape) if shape else float(results[0])
-
-
-def read_data(data: Any, types: Sequence[Hashable]) -> list[Floats]:
-    """Return each type's test failure times, sorted."""
-    if not isinstance(data, Mapping) and len(types) > 1:
-        raise InputError(f"data must map each of the types {listing(types)} to its failure times")
-    values = by_type(data, types, "test data")
-    return [_failure_times(value, label) for value, label in zip(values, types, strict=True)]
-
-
-def _failure_times(given: Any, label: Hashable) -> Floats:
-    what = f"the test times of type {label!r}"
-    if not _looks_censored(given):
-        times = read_numbers(given, what)
-        if times.ndim != 1:
-            raise InputError(f"{what} must be a list of failure times, not {given!r:.60}")
-        if np.isfinite(times).all():
-            return np.sort(times)
-    raise InputError(
-        f"{what} look censored, and censored data are not handled: give a flat list of finite "
-        "times at which components did fail. Leaving out the survivors would bias the result; if "
-        "all were watched up to one time, count them as pass or fail there (npi_reliability)"
-    )
-
-
-def _looks_censored(given: Any) -> bool:
-    """Recognise SciPy's class, masks, tables with a status column, and marks such as "12+"."""
-    if hasattr(given, "num_censored") or np.ma.is_masked(given):
-        return True
-    if isinstance(given, np.ndarray) and given.dtype.kind in "iuf":
-        return given.ndim == 2 and given.shape[1] > 1
-    if isinstance(given, Mapping) or hasattr(given, "columns"):
-        return len(list(given)) > 1 or "censor" in str(list(given)).lower()
-    if isinstance(given, np.ndarray) and given.dtype.names:
-        return True
-    items = np.atleast_1d(given) if isinstance(given, np.ndarray) else given
-    return isinstance(items, list | tuple | np.ndarray) and any(
-        any(mark in item for mark in "<>*") or item.rstrip().endswith("+")
-        if isinstance(item, str)
-        else isinstance(item, list | tuple | dict) and len(item) > 1
-        for item in items
-    )

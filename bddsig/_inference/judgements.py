@@ -15,10 +15,11 @@ _HIGHEST_ORDER = 10
 
 
 class Gamble(NamedTuple):
-    """A function of a lifetime x: x**order, or for order 0, whether x >= time."""
+    """A function of a lifetime x: x**order, or for order 0, whether time <= x < until."""
 
     order: int
     time: float = 0.0
+    until: float = math.inf
 
 
 Knowledge: TypeAlias = dict[Gamble, Bounds]

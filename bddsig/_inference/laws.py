@@ -1,35 +1,45 @@
 """Lifetime distributions as users give them: SciPy's two kinds, constants, and sets of these."""
 
-from collections.abc import Callable
+import functools
+import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddsig._signature.probability import read_chances
-from bddsig._support.arrays import Floats
-from bddsig._support.errors import InputError, warn
+from bddsig._inference.curves import first_times
+from bddsig._inference.tails import Function, Tail
+from bddsig._signature.probability import Chances, read_chances
+from bddsig._support.arrays import Array, Floats
+from bddsig._support.errors import BddsigError, InputError, warn
 
-__all__ = ["Band"]
+__all__ = ["Band", "Bands"]
 
 _EARLY = 1e-6  # the chance of a negative lifetime that is worth a warning
+_FAR = 1e-3  # the chance of working at which a tail starts
+_SMOOTH = 1e4  # steps, beyond which the sum of a power law is as good as its integral
 _LEVELS = np.array([1e-9, 1e-6, *np.linspace(0.001, 0.999, 41), 1 - 1e-6])
 
 
 class _Law(NamedTuple):
-    works: Callable[[Floats], Any]
-    fails: Callable[[Floats], Any]
-    outlived: Callable[[Floats], Any]  # the inverse of `works`
+    works: Function
+    fails: Function
+    outlived: Function  # the inverse of `works`
+    log_density: Function | None = None
 
 
 class Band:
-    """The distributions that a type or a component may have, seen by their pointwise extremes."""
+    """The distributions that a type or a component may have, seen by their pointwise extremes.
 
-    def __init__(self, given: Any, subject: str) -> None:
+    With an `age`, they are those of the remaining life. A fixed probability has no age.
+    """
+
+    def __init__(self, given: Any, subject: str, age: float = 0) -> None:
         self._subject = subject
         members = list(given) if isinstance(given, list | tuple | set | frozenset) else [given]
         if not members:
             raise InputError(f"the set of distributions of {subject} is empty")
-        self._laws = [_read_law(member, subject) for member in members]
+        self._laws = [_read_law(member, subject, age) for member in members]
         early = self._each("fails", np.array([-1e-300])).max()
         if early > _EARLY:
             warn(f"{subject} has a negative lifetime with chance {early:.3g}; that counts as 0")
@@ -59,23 +69,50 @@ class Band:
         return np.asarray(lives.max(0) if end else lives.min(0))
 
     def _each(self, name: str, points: Floats) -> Floats:
-        what = f"the distribution of {self._subject}"
-        try:
-            with np.errstate(all="ignore"):
-                rows = np.array([getattr(law, name)(points) for law in self._laws], float)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{what} needs one value for each parameter ({error})") from None
-        if rows.shape[1:] != points.shape:
-            raise InputError(f"{what} has arrays for parameters: give a list of distributions")
-        if (wrong := np.isnan(rows).any(axis=0)).any():
-            raise InputError(f"{what} gives NaN at {points[wrong][0]:.6g}: check its parameters")
-        return rows
+        return np.array([_values(getattr(law, name), points, self._subject) for law in self._laws])
 
 
-def _read_law(given: Any, subject: str) -> _Law:
+class Bands:
+    """The band of each subject. Those with the same entry and the same age share one.
+
+    Attributes
+    ----------
+    distinct, columns
+        The bands, and the place among them of each subject's.
+    """
+
+    def __init__(self, entries: Iterable[tuple[Any, str]], ages: Iterable[float]) -> None:
+        places: dict[tuple[int, float], int] = {}
+        self.distinct: list[Band] = []
+        self.columns: list[int] = []
+        for (given, subject), age in zip(entries, ages, strict=True):
+            self.columns.append(places.setdefault((id(given), age), len(places)))
+            if len(places) > len(self.distinct):
+                self.distinct.append(Band(given, subject, age))
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether every subject has just one distribution."""
+        return all(band.is_precise for band in self.distinct)
+
+    def chances(self, times: Floats, shape: tuple[int, ...], end: int) -> Chances:
+        """Return the least (end 0) or greatest chances: a row for each time."""
+        table = np.empty((2, len(times), len(self.distinct)))
+        for column, band in enumerate(self.distinct):
+            table[:, :, column] = band.chances(times, end)
+        return Chances(table[0][:, self.columns], table[1][:, self.columns], shape)
+
+
+def _read_law(given: Any, subject: str, age: float) -> _Law:
     for names in (("sf", "cdf", "isf"), ("ccdf", "cdf", "iccdf")):
         if all(hasattr(given, name) for name in names):
-            return _Law(*(getattr(given, name) for name in names))
+            law = _Law(*(getattr(given, name) for name in names))
+            _values(law.fails, np.zeros(1), subject)
+            if _is_discrete(given):
+                law = _in_steps(law, given)
+            elif hasattr(given, "logpdf"):
+                law = _with_tail(law._replace(log_density=given.logpdf), given)
+            return _aged(law, age, subject) if age else law
     if isinstance(given, str) or not hasattr(given, "__float__") or np.ndim(given):
         raise InputError(
             f"{subject} needs a distribution, such as scipy.stats.expon(scale=1000), or a fixed "
@@ -88,3 +125,130 @@ def _read_law(given: Any, subject: str) -> _Law:
         lambda times: np.where(times < 0, 0, fails),
         lambda levels: np.where(levels <= works, np.inf, 0),
     )
+
+
+def _is_discrete(given: Any) -> bool:
+    """SciPy's newer kind all have a `pmf`, and their base classes are not public."""
+    kinds = {kind.__name__ for kind in type(getattr(given, "dist", given)).__mro__}
+    return bool(kinds & {"rv_discrete", "DiscreteDistribution"})
+
+
+def _is_unbounded(given: Any) -> bool:
+    return hasattr(given, "support") and bool(given.support()[1] == math.inf)
+
+
+def _with_tail(law: _Law, given: Any) -> _Law:
+    """Return a continuous law whose small chances of working keep their digits."""
+
+    @functools.cache
+    def tail() -> Tail | None:
+        start = float(law.outlived(np.array([_FAR]))[0])
+        is_open = 0 < start < 1e290 and _is_unbounded(given)
+        return Tail(law.works, given.logpdf, start) if is_open else None
+
+    def works(times: Floats) -> Floats:
+        if times.max(initial=0) <= 0 or (found := tail()) is None:
+            return np.asarray(law.works(times))
+        return _spliced(times, (times > found.start) & (times < math.inf), law.works, found.works)
+
+    def fails(times: Floats) -> Floats:
+        if times.max(initial=0) <= 0 or (found := tail()) is None:
+            return np.asarray(law.fails(times))
+        return _spliced(times, times > found.start, law.fails, lambda far: 1 - works(far))
+
+    return law._replace(works=works, fails=fails)
+
+
+def _in_steps(law: _Law, given: Any) -> _Law:
+    """Return a discrete law as a step function, which some of SciPy's are not."""
+    if hasattr(getattr(given, "dist", given), "xk"):  # listed values, which need not be whole
+        return law
+
+    origin = float(law.outlived(np.array([0.5]))[0]) % 1
+
+    def log_density(points: Floats) -> Floats:
+        below = np.floor(points - origin) + origin
+        first, second = given.logpmf(below), given.logpmf(below + 1)
+        return np.asarray(first + (second - first) * (points - below))
+
+    tail = Tail(law.works, log_density, _SMOOTH)
+    with np.errstate(all="ignore"):
+        if _is_unbounded(given) and given.support()[0] < _SMOOTH / 100 and tail.is_power:
+            law = _summed(law, given, tail, origin)
+
+    def stepped(function: Function, times: Floats) -> Floats:
+        steps, places = np.unique(np.floor(times - origin) + origin, return_inverse=True)
+        return np.asarray(function(steps))[places]
+
+    return _Law(lambda t: stepped(law.works, t), lambda t: stepped(law.fails, t), law.outlived)
+
+
+def _summed(law: _Law, given: Any, tail: Tail, origin: float) -> _Law:
+    """Return a discrete power law at its steps. SciPy would add up all the steps before each."""
+    steps = np.arange(-1, _SMOOTH + 1) + origin
+    masses = np.append(law.fails(steps[:1]), given.pmf(steps[1:]))
+    later = np.append(masses[1:], tail.interpolated(steps[-1:] + 0.5))[::-1].cumsum()[::-1]
+    earlier = masses.cumsum()
+
+    def works(times: Floats) -> Floats:
+        far = tail.interpolated(np.maximum(times, _SMOOTH) + 0.5)
+        return np.where(times > steps[-1], far, np.interp(times, steps, later))
+
+    def fails(times: Floats) -> Floats:
+        return np.where(times > steps[-1], 1 - works(times), np.interp(times, steps, earlier))
+
+    return law._replace(works=works, fails=fails)
+
+
+def _spliced(points: Floats, is_second: Array, first: Function, second: Function) -> Floats:
+    results = np.empty(points.shape)
+    for own, function in ((~is_second, first), (is_second, second)):
+        if own.any():
+            results[own] = function(points[own])
+    return results
+
+
+def _aged(law: _Law, age: float, subject: str) -> _Law:
+    """Return the law of the remaining life of a unit that works at this age."""
+    alive, dead = (_values(f, np.array([age]), subject)[0] for f in (law.works, law.fails))
+    if not alive > 1e-280:
+        raise InputError(f"{subject} cannot reach the age {age:.6g} under its distribution")
+
+    def fails(times: Floats) -> Floats:
+        times = np.maximum(times, 0)
+        lost = law.fails(age + times) - dead if dead < 0.5 else alive - law.works(age + times)
+        # A difference of nearly equal chances has few digits, but the density is nearly level.
+        short = (lost < 1e-4 * min(alive, dead)) & (times < 1e-3 * age)
+        if law.log_density and short.any():
+            nodes, weights = np.polynomial.legendre.leggauss(4)
+            density = np.exp(law.log_density(age + np.outer(times[short], (1 + nodes) / 2)))
+            lost[short] = times[short] * (density @ weights) / 2
+        return np.asarray(lost / alive)
+
+    def works(times: Floats) -> Floats:
+        return np.asarray(law.works(age + np.maximum(times, 0)) / alive)
+
+    def outlived(levels: Floats) -> Floats:
+        lives = np.asarray(law.outlived(levels * alive) - age)
+        if (wrong := ~np.isclose(works(lives), levels, 1e-6, 0)).any() and law.log_density:
+            wanted = levels[wrong]  # SciPy's inverse may be as poor in the tail as its function
+            lives[wrong] = first_times(lambda times: works(times) <= wanted, len(wanted), age)
+        return lives
+
+    return _Law(works, fails, outlived)
+
+
+def _values(function: Function, points: Floats, subject: str) -> Floats:
+    what = f"the distribution of {subject}"
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(function(points), float)
+    except BddsigError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} needs one value for each parameter ({error})") from None
+    if values.shape != points.shape:
+        raise InputError(f"{what} has arrays for parameters: give a list of distributions")
+    if (wrong := np.isnan(values)).any():
+        raise InputError(f"{what} gives NaN at {points[wrong][0]:.6g}: check its parameters")
+    return values

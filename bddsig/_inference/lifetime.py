@@ -8,17 +8,14 @@ from numpy.typing import ArrayLike
 
 from bddsig._diagram.diagram import LOWER, UPPER
 from bddsig._inference.curves import area, first_times
-from bddsig._inference.inputs import read_numbers, read_times, shaped
-from bddsig._inference.laws import Band
+from bddsig._inference.inputs import Design, read_numbers, read_times, read_windows, shaped
+from bddsig._inference.laws import Bands
 from bddsig._inference.models import Model, model_of
-from bddsig._inference.samaniego import SamaniegoBounds
-from bddsig._signature.probability import Bounds, Chances
-from bddsig._signature.signature import Signature
+from bddsig._signature.probability import Bounds
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.memory import check_memory, resolve_limit
 from bddsig._support.progress import report
-from bddsig._system.system import System
 
 __all__ = ["Lifetime"]
 
@@ -40,34 +37,33 @@ class Lifetime:
         A mapping by type (for a `System`, by type or by component), or one entry for all. An entry
         is a `scipy.stats` distribution of either kind, or a fixed probability of working. A list,
         tuple or set of these stands for every survival function between their least and greatest.
+    ages
+        The ages at which the components are known to work: one number, a mapping like that of the
+        distributions, or a graph attribute. One that is left out is new. Times count from now, so
+        the results are about the remaining life. A fixed probability has no age.
 
     Examples
     --------
+    >>> from bddsig import Signature
     >>> from scipy import stats
     >>> life = Lifetime(Signature.from_values([0, 1, 1]), stats.expon(scale=100))
     >>> round(life.survival(50), 4), round(life.mean(), 4), round(life.quantile(0.5), 4)
     (0.8452, 150.0, 122.7947)
     """
 
-    def __init__(self, model: Signature | SamaniegoBounds | System, distributions: Any) -> None:
+    def __init__(self, model: Design, distributions: Any, *, ages: Any = None) -> None:
         self._model = model_of(model)
-        columns: dict[int, int] = {}
-        self._bands: list[Band] = []
-        self._columns: list[int] = []
-        for given, subject in self._model.assign(distributions):
-            self._columns.append(columns.setdefault(id(given), len(columns)))
-            if len(columns) > len(self._bands):
-                self._bands.append(Band(given, subject))
+        self._bands = Bands(self._model.assign(distributions), self._model.ages(ages))
 
     @property
     def is_precise(self) -> bool:
         """Whether the model and the distributions give a single curve, or an estimate of one."""
-        return self._model.is_precise and all(band.is_precise for band in self._bands)
+        return self._model.is_precise and self._bands.is_precise
 
     def survival(self, times: ArrayLike) -> Any:
         """Return the probability that the system works after each time."""
         model = self._precise("survival").single()
-        return model.mean(LOWER, self._chances(*read_times(times), LOWER), failing=False)
+        return model.mean(LOWER, self._bands.chances(*read_times(times), LOWER), failing=False)
 
     def survival_bounds(self, times: ArrayLike) -> Bounds:
         """Return the bounds on `survival`. They are sharp unless an `EnclosureWarning` is given."""
@@ -76,11 +72,27 @@ class Lifetime:
     def failure(self, times: ArrayLike) -> Any:
         """Return 1 - `survival`, with all its digits however small it is."""
         model = self._precise("failure").single()
-        return model.mean(LOWER, self._chances(*read_times(times), LOWER), failing=True)
+        return model.mean(LOWER, self._bands.chances(*read_times(times), LOWER), failing=True)
 
     def failure_bounds(self, times: ArrayLike) -> Bounds:
         """Return the bounds on `failure`."""
         return self._curves(times, failing=True)
+
+    def failure_between(self, start: ArrayLike, stop: ArrayLike) -> Any:
+        """Return the probability that the system fails after `start`, and by `stop`."""
+        model = self._precise("failure_between").ordered(single=True)
+        return self._between(model, start, stop, LOWER, LOWER)
+
+    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
+        """Return bounds on `failure_between`, for every curve between the `survival_bounds`."""
+        model = self._model.ordered(single=False)
+        if not self.is_precise:
+            warn(
+                "the bounds for a window let the survival curve pass from one of its bounds to the "
+                "other, so they are an enclosure, and may not be sharp",
+                EnclosureWarning,
+            )
+        return Bounds._make(self._between(model, start, stop, e, 1 - e) for e in (LOWER, UPPER))
 
     def mean(self) -> float:
         """Return the mean life, to about ten digits. It may be infinite."""
@@ -89,7 +101,7 @@ class Lifetime:
     def mean_bounds(self) -> Bounds:
         """Return the bounds on the mean life: the areas under `survival_bounds`."""
         model = self._model.ordered(single=False)
-        if any(band.crosses for band in self._bands):
+        if any(band.crosses for band in self._bands.distinct):
             warn(
                 "some survival functions cross, and no one of them is the worst or the best "
                 "throughout, so the bounds on the mean are an enclosure, and may not be sharp",
@@ -124,22 +136,26 @@ class Lifetime:
             raise InputError(f"this lifetime is imprecise: use {asked}_bounds in place of {asked}")
         return self._model
 
-    def _chances(self, times: Floats, shape: tuple[int, ...], end: int) -> Chances:
-        table = np.empty((2, len(times), len(self._bands)))
-        for column, band in enumerate(self._bands):
-            table[:, :, column] = band.chances(times, end)
-        return Chances(table[0][:, self._columns], table[1][:, self._columns], shape)
-
     def _curves(self, times: ArrayLike, *, failing: bool) -> Bounds:
         flat, shape = read_times(times)
-        least, most = (self._chances(flat, shape, end) for end in (LOWER, UPPER))
+        least, most = (self._bands.chances(flat, shape, end) for end in (LOWER, UPPER))
         return self._model.bounds(least, most, failing=failing)
 
     def _curve(self, model: Model, end: int, times: Floats, failing: bool = False) -> Floats:
-        return np.asarray(model.mean(end, self._chances(times, times.shape, end), failing=failing))
+        return np.asarray(
+            model.mean(end, self._bands.chances(times, times.shape, end), failing=failing)
+        )
+
+    def _between(self, model: Model, start: Any, stop: Any, first: int, last: int) -> Any:
+        """Return the fall from one end's curve at the start to one end's at the stop."""
+        starts, stops, shape = read_windows(start, stop)
+        alive, dead = self._curve(model, first, starts), self._curve(model, last, stops, True)
+        early = dead - self._curve(model, first, starts, True)
+        fall = np.where(dead < alive, early, alive - self._curve(model, last, stops))
+        return shaped(np.maximum(fall, 0), shape)
 
     def _scales(self, end: int) -> tuple[float, float]:
-        lives = np.array([band.lives(np.array([0.5, 0.01]), end) for band in self._bands])
+        lives = np.array([band.lives(np.array([0.5, 0.01]), end) for band in self._bands.distinct])
         typical = lives[(lives > 0) & (lives < np.inf)].tolist() or [1.0]
         return min(typical), max(typical)
 
@@ -169,7 +185,7 @@ class Lifetime:
         except (TypeError, ValueError):
             raise InputError(f"rng must be a seed or a NumPy Generator, not {rng!r}") from None
         check_memory(8 * len(ends) * samples, resolve_limit(None), "the samples", "Ask for fewer")
-        owners = np.repeat(self._columns, model.sizes)
+        owners = np.repeat(self._bands.columns, model.sizes)
         results = np.empty((len(ends), samples))
         stride = 1 + _DRAWS_AT_ONCE // (1 + len(owners))
         for start in range(0, samples, stride):
@@ -177,7 +193,7 @@ class Lifetime:
             draws = generator.random((min(stride, samples - start), 1 + len(owners)))
             lives = np.empty((len(draws), len(owners)))
             for row, end in enumerate(ends):
-                for column, band in enumerate(self._bands):
+                for column, band in enumerate(self._bands.distinct):
                     own = owners == column
                     lives[:, own] = band.lives(1 - draws[:, 1:][:, own], end)
                 results[row, start : start + stride] = _failures(model, end, lives, draws[:, 0])

@@ -9,18 +9,18 @@ import numpy as np
 
 from bddsig._analyses.probability import diagram_mean, independent_bounds
 from bddsig._diagram.diagram import Diagram
-from bddsig._inference.inputs import read_signature
+from bddsig._inference.inputs import read_number, read_signature
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.probability import Bounds, Chances, by_type
 from bddsig._signature.signature import tables_of
 from bddsig._signature.table import Table
-from bddsig._structures.components import ByComponent
+from bddsig._structures.components import ByComponent, Components
 from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, warn
 from bddsig._system.system import System
 
-__all__ = ["Model", "as_p", "assign", "fractions", "model_of"]
+__all__ = ["Model", "as_p", "assign", "assign_ages", "fractions", "model_of"]
 
 
 def model_of(given: object) -> "Model":
@@ -41,19 +41,38 @@ def fractions(works: Floats, fails: Floats) -> Array:
     return np.asarray(exact(works, fails), object)
 
 
-def assign(system: System, given: Any, what: str) -> list[tuple[Any, str]]:
+def assign(parts: Components, given: Any, what: str) -> list[tuple[Any, str]]:
     """Return each component's entry, found by type or by component, and whom to blame for it."""
     if not isinstance(given, Mapping):
-        return [(given, "every component")] * len(system.components)
+        return [(given, "every component")] * len(parts.types)
     try:
         kind = ByComponent if isinstance(given, ByComponent) else dict
-        keys = structure_of(system).parts.assign(kind({key: key for key in given}))
+        keys = parts.assign(kind({key: key for key in given}))
     except InputError as error:
         raise InputError(f"the {what} are matched to components as p is, and {error}") from None
     return [
-        (given[keys[c]], f"type {t!r}" if keys[c] == t else f"component {system.name_of(c)}")
-        for c, t in system.component_types.items()
+        (given[keys[c]], f"type {t!r}" if keys[c] == t else f"component {parts.name(c)}")
+        for c, t in parts.types.items()
     ]
+
+
+def assign_ages(parts: Components, given: Any) -> list[float]:
+    """Return each component's age, given as `p` is. One that a mapping leaves out is new."""
+    if isinstance(given, Mapping):
+        is_own = isinstance(given, ByComponent) or parts.types.keys() <= given.keys() != {
+            *parts.labels
+        }
+        rest = dict.fromkeys(parts.types if is_own else parts.labels, 0)
+        given = (ByComponent if isinstance(given, ByComponent) else dict)(rest | {**given})
+    try:
+        ages = parts.assign(0 if given is None else given)
+    except InputError as error:
+        raise InputError(f"the ages are matched to components as p is, and {error}") from None
+    known: dict[int, float] = {}
+    for component in parts.types:
+        if id(age := ages[component]) not in known:
+            known[id(age)] = read_number(age, f"the age of {parts.name(component)}", 0, 1e300)
+    return [known[id(ages[component])] for component in parts.types]
 
 
 class _SignatureModel:
@@ -70,6 +89,11 @@ class _SignatureModel:
         types = self._signature.types
         values = by_type(given, types, "distribution")
         return [(value, f"type {label!r}") for value, label in zip(values, types, strict=True)]
+
+    def ages(self, given: Any) -> list[float]:
+        """Return each subject's age."""
+        types = self._signature.types
+        return assign_ages(Components(dict(zip(types, types, strict=True))), given)
 
     @property
     def is_precise(self) -> bool:
@@ -122,7 +146,10 @@ class _SystemModel:
         self.sizes = (1,) * len(system.components)
 
     def assign(self, given: Any) -> list[tuple[Any, str]]:
-        return assign(self._system, given, "distributions")
+        return assign(self._structure.parts, given, "distributions")
+
+    def ages(self, given: Any) -> list[float]:
+        return assign_ages(self._structure.parts, given)
 
     @property
     def is_precise(self) -> bool:

@@ -3,26 +3,33 @@
 With n tests of a type, the time axis falls into n + 1 gaps. If s of them lie beyond t, the number
 of m further components that outlive t is beta-binomial(m; s, n + 1 - s). The gap that holds t
 counts for the upper probability, and not for the lower.
+
+With right-censored data, the upper count is thinned at each failure (see `thinning`), and the lower
+once more by Beta(r, 1), for the r units that were seen to outlive t. For one component this is the
+rule of Coolen and Yan (2004).
 """
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._inference.inputs import read_data, read_numbers, read_signature, read_times, shaped
-from bddsig._inference.predictive import count_above, monotone_ends, predict
-from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.data.given import read_data
+from bddsig._inference.inputs import Design, read_numbers, read_signature, read_times, shaped
+from bddsig._inference.predictive import Counts, beta_counts, monotone_ends, predict
+from bddsig._inference.thinning import after_failures, fail_in_turn
 from bddsig._signature.probability import Bounds, by_type
 from bddsig._signature.signature import Signature
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing
 
-__all__ = ["gap_mean", "npi_curve", "npi_reliability", "npi_survival", "npi_survival_limits"]
+__all__ = ["Forecast", "npi_counts", "npi_reliability", "npi_survival", "npi_survival_limits"]
 
 
-def npi_survival(signature: Signature | SamaniegoBounds, data: Any, times: ArrayLike) -> Bounds:
+def npi_survival(signature: Design, data: Any, times: ArrayLike, *, ages: Any = None) -> Bounds:
     """Return the lower and upper probability that the system outlives each time.
 
     The components of a type are taken as exchangeable with those tested, and different types as
@@ -32,30 +39,37 @@ def npi_survival(signature: Signature | SamaniegoBounds, data: Any, times: Array
     Parameters
     ----------
     signature
-        Precise or not. If it is not monotone, the bounds come with an `EnclosureWarning`.
+        Precise or not, or a `System`. One that is not monotone gives an `EnclosureWarning`.
     data
         A mapping from each type to its test failure times; with one type, just the times. A type
         may have none. The empty gap between tied times is a point mass, which does not outlive
-        that time. Censored times are refused.
+        that time. Right-censored times go as "12+", `FailureTimes` or `scipy.stats.CensoredData`.
+        A pandas DataFrame is read as by `read_failure_times`.
     times
         A number or an array.
+    ages
+        The age that the components have reached, as a number or by type. Times count from then.
 
     Examples
     --------
     >>> either = Signature.from_values([0, 1, 1])
     >>> [round(end, 12) for end in npi_survival(either, [2, 2.5, 4], 3)]
     [0.4, 0.7]
+    >>> both = Signature.from_values([0, 0, 1])
+    >>> [round(end, 12) for end in npi_survival(both, [3, "4+", 6, "7+", 8, 9], 5)]
+    [0.5, 0.75]
     """
     signature = read_signature(signature)
-    samples, (flat, shape) = read_data(data, signature.types), read_times(times)
+    samples, (flat, shape) = read_data(data, signature.types, ages), read_times(times)
+    forecast = Forecast(samples, signature.sizes, flat)
     lower, upper = monotone_ends(signature)
-    most = npi_curve(upper.works, samples, flat, upper=True)
-    least = np.minimum(npi_curve(lower.works, samples, flat, upper=False), most)
+    most = forecast.mean(upper.works, upper=True)
+    least = np.minimum(forecast.mean(lower.works, upper=False), most)
     return Bounds(shaped(least, shape), shaped(most, shape))
 
 
 def npi_survival_limits(
-    signature: Signature | SamaniegoBounds, data: Any, times: ArrayLike
+    signature: Design, data: Any, times: ArrayLike, *, ages: Any = None
 ) -> Bounds:
     """Return the bounds on each end of `npi_survival`, for a signature that is partly known.
 
@@ -64,15 +78,16 @@ def npi_survival_limits(
     two. However well the signature comes to be known, its bounds will not pass the inner two.
     """
     signature = read_signature(signature)
-    samples, (flat, shape) = read_data(data, signature.types), read_times(times)
+    samples, (flat, shape) = read_data(data, signature.types, ages), read_times(times)
+    forecast = Forecast(samples, signature.sizes, flat)
     tables = monotone_ends(signature)
     return Bounds._make(
-        Bounds._make(shaped(npi_curve(t.works, samples, flat, upper=upper), shape) for t in tables)
+        Bounds._make(shaped(forecast.mean(t.works, upper=upper), shape) for t in tables)
         for upper in (False, True)
     )
 
 
-def npi_reliability(signature: Signature | SamaniegoBounds, *, tested: Any, passed: Any) -> Bounds:
+def npi_reliability(signature: Design, *, tested: Any, passed: Any) -> Bounds:
     """Return the lower and upper probability that the system works, from pass or fail tests.
 
     `tested` and `passed` map each type to a count; with one type, they may be the counts alone.
@@ -89,25 +104,67 @@ def npi_reliability(signature: Signature | SamaniegoBounds, *, tested: Any, pass
     for label, all_tests, good in zip(signature.types, tests, passes, strict=True):
         if good > all_tests:
             raise InputError(f"type {label!r} has {good:.0f} passed, of {all_tests:.0f} tested")
-    return Bounds._make(
-        float(gap_mean(table.works, tests, [np.array([s + extra]) for s in passes], 1)[0])
-        for extra, table in enumerate(monotone_ends(signature))
-    )
+    ends = []
+    for extra, table in enumerate(monotone_ends(signature)):
+        counts = [
+            beta_counts(size, np.array([good + extra]), np.array([n + 1 - good - extra]))
+            for size, n, good in zip(signature.sizes, tests, passes, strict=True)
+        ]
+        ends.append(float(predict(table.works, counts, 1)[0]))
+    return Bounds._make(ends)
 
 
-def npi_curve(cells: Floats, samples: Sequence[Floats], times: Floats, *, upper: bool) -> Floats:
-    """Return a table's mean when every gap's mass lies at its right end, or else at its left."""
-    gaps = []
-    for sample in samples:
-        above = count_above(sample, times)
-        starts_here = (times == 0) | (count_above(sample, times, inclusive=True) > above)
-        gaps.append(above + (upper | starts_here))
-    return gap_mean(cells, [len(sample) for sample in samples], gaps, len(times))
+class Forecast:
+    """Each type's working counts at some times.
+
+    Attributes
+    ----------
+    counts
+        Those for the lower probability, where every gap's mass lies at its left end, and those for
+        the upper.
+    """
+
+    def __init__(
+        self, samples: Sequence[FailureTimes], sizes: Sequence[int], times: Floats
+    ) -> None:
+        self._cases = len(times)
+        self.counts: tuple[list[Counts], list[Counts]] = [], []
+        for sample, size in zip(samples, sizes, strict=True):
+            failures = sample.failures_by(times)
+            starts_here = (times == 0) | (failures > sample.failures_by(times, inclusive=False))
+            seen = np.where(starts_here, np.inf, sample.at_risk(times))
+            lower, upper = npi_counts(sample, size, [(failures, seen), (failures, None)])
+            self.counts[0].append(lower)
+            self.counts[1].append(upper)
+
+    def mean(self, cells: Floats, *, upper: bool) -> Floats:
+        """Return a table's mean at each time."""
+        return predict(cells, self.counts[upper], self._cases)
 
 
-def gap_mean(cells: Floats, tests: Sequence[float], gaps: Sequence[Array], cases: int) -> Floats:
-    """Return a table's mean, if the components in these numbers of each type's gaps work."""
-    return predict(cells, [(s, n + 1 - s) for n, s in zip(tests, gaps, strict=True)], cases)
+def npi_counts(
+    sample: FailureTimes, size: int, questions: Sequence[tuple[Floats, Floats | None]]
+) -> list[Counts]:
+    """Return the counts for each question, in which each case has two numbers.
+
+    The first is how many of the sample's failures have passed. The second, if there is a finite
+    one, says that the open gap has failed too, and how many units were seen beyond it.
+    """
+    cases = [(f, np.full(len(f), np.inf) if seen is None else seen) for f, seen in questions]
+    if not sample.censored.any():
+        gone = (failures + (seen < np.inf) for failures, seen in cases)
+        return [beta_counts(size, sample.units + 1 - gaps, gaps) for gaps in gone]
+    distinct = np.unique(np.concatenate([failures for failures, _ in cases]))
+    table = after_failures(sample, size, distinct, 1)
+
+    def rows(failures: Floats, seen: Floats, part: slice) -> Floats:
+        found = table[np.searchsorted(distinct, failures[part])]
+        for row, units in zip(found, seen[part].tolist(), strict=True):
+            if units < np.inf:
+                fail_in_turn(row, units, 1)
+        return found
+
+    return [functools.partial(rows, *case) for case in cases]
 
 
 def _counts(given: Any, signature: Signature, name: str) -> list[float]:

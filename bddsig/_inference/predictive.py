@@ -1,16 +1,20 @@
 """What NPI and Bayes share: beta-binomial working counts, and tables made monotone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._signature.table import Table, expect
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
 
-__all__ = ["beta_binomial", "count_above", "lifetime_ends", "monotone_ends", "predict"]
+__all__ = ["Counts", "beta_binomial", "beta_counts", "lifetime_ends", "monotone_ends", "predict"]
+
+Counts: TypeAlias = Callable[[slice], Floats]
+"""Gives the distribution of a type's working count in some of the cases."""
 
 _TERMS_AT_ONCE = 200_000
 
@@ -38,11 +42,6 @@ def lifetime_ends(signature: Signature) -> tuple[Table, Table]:
     return monotone_ends(signature)
 
 
-def count_above(data: Floats, times: Floats, *, inclusive: bool = False) -> Array:
-    """Return how many of the sorted data lie above each time."""
-    return len(data) - np.searchsorted(data, times, "left" if inclusive else "right")
-
-
 def beta_binomial(size: int, alpha: Floats, beta: Floats) -> Floats:
     """Return the distribution of the working count for each case. One shape may be zero."""
     count = np.arange(size)
@@ -58,16 +57,17 @@ def beta_binomial(size: int, alpha: Floats, beta: Floats) -> Floats:
     return terms
 
 
-def predict(cells: Floats, shapes: Sequence[tuple[Floats, Floats]], cases: int) -> Floats:
-    """Return a table's mean in each case, given each type's beta-binomial shapes."""
+def beta_counts(size: int, alpha: Floats, beta: Floats) -> Counts:
+    """Return beta-binomial counts with these shapes in each case."""
+    return lambda part: beta_binomial(size, alpha[part], beta[part])
+
+
+def predict(cells: Floats, counts: Sequence[Counts], cases: int) -> Floats:
+    """Return a table's mean in each case, given each type's counts."""
     results = np.empty(cases)
     stride = 1 + _TERMS_AT_ONCE // (1 + sum(cells.shape))
     for start in range(0, cases, stride):
         report("Predicting", start, cases)
         part = slice(start, start + stride)
-        distributions = [
-            beta_binomial(length - 1, alpha[part], beta[part])
-            for length, (alpha, beta) in zip(cells.shape, shapes, strict=True)
-        ]
-        results[part] = expect(cells, distributions, len(results[part]))
+        results[part] = expect(cells, [rows(part) for rows in counts], len(results[part]))
     return results

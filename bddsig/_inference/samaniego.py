@@ -14,6 +14,7 @@ from bddsig._signature.table import Table
 from bddsig._signature.tables import Method, Tables
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError, listing
+from bddsig._system.system import System
 
 __all__ = ["SamaniegoBounds"]
 
@@ -81,10 +82,14 @@ class SamaniegoBounds:
         self.signature = Signature(Tables(read_labels([label], 1), tables[0], tables[1], method))
 
     @classmethod
-    def from_signature(cls, signature: Signature) -> "SamaniegoBounds":
+    def from_signature(cls, signature: Signature | System) -> "SamaniegoBounds":
         """Return the bounds that follow from a one-type signature's lower and upper tables."""
+        if isinstance(signature, System):
+            signature = signature.signature()
         if not isinstance(signature, Signature):
-            raise InputError(f"this needs a Signature, not a {type(signature).__name__}")
+            raise InputError(
+                f"this needs a Signature or a System, not a {type(signature).__name__}"
+            )
         if len(signature.types) != 1:
             raise InputError(
                 f"Samaniego's signature needs one type, not {listing(signature.types)}"
@@ -100,11 +105,11 @@ class SamaniegoBounds:
         bounds.signature = signature
         return bounds
 
-    def in_series(self, *others: "SamaniegoBounds | Signature") -> "SamaniegoBounds":
+    def in_series(self, *others: "SamaniegoBounds | Signature | System") -> "SamaniegoBounds":
         """Return the system that needs all of these subsystems, which share only their type."""
         return self._composed(others, parallel=False)
 
-    def in_parallel(self, *others: "SamaniegoBounds | Signature") -> "SamaniegoBounds":
+    def in_parallel(self, *others: "SamaniegoBounds | Signature | System") -> "SamaniegoBounds":
         """Return the system that needs any one of these subsystems. As `in_series`."""
         return self._composed(others, parallel=True)
 
@@ -113,7 +118,7 @@ class SamaniegoBounds:
         return f"SamaniegoBounds({lower}, {upper})"
 
     def _composed(
-        self, others: "tuple[SamaniegoBounds | Signature, ...]", *, parallel: bool
+        self, others: "tuple[SamaniegoBounds | Signature | System, ...]", *, parallel: bool
     ) -> "SamaniegoBounds":
         parts = [p if isinstance(p, SamaniegoBounds) else self.from_signature(p) for p in others]
         signatures = [tables_of(part.signature) for part in (self, *parts)]

@@ -14,7 +14,7 @@ from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.cheapest_paths import distances
 from bddsig._diagram.passes.probability import expectation
 from bddsig._inference.extension import CredalSet, read_horizon, within_floats
-from bddsig._inference.inputs import read_signature, read_times
+from bddsig._inference.inputs import read_signature, read_times, read_windows, shaped
 from bddsig._inference.judgements import Gamble, Knowledge, as_judgements, moment, read_judgements
 from bddsig._inference.models import as_p, assign, fractions
 from bddsig._inference.predictive import lifetime_ends
@@ -75,7 +75,7 @@ class StagedExtension:
             raise InputError("judgements must map each type or component to its judgements")
         self._system = model if isinstance(model, System) else _counting_system(model)
         self._dependence, self._horizon = dependence, read_horizon(horizon)
-        entries = assign(self._system, judgements, "judgements")
+        entries = assign(structure_of(self._system).parts, judgements, "judgements")
         sets: dict[int, CredalSet] = {}
         for given, subject in entries:
             if id(given) not in sets:
@@ -113,10 +113,28 @@ class StagedExtension:
         """Return bounds on the probability that the system's life is at least each time."""
         # This stage is as sharp as `reliability_bounds`, so a last extension would add nothing.
         flat, shape = read_times(times)
-        ends = {one: one.survival(flat) for one in dict.fromkeys(self._sets.values())}
+        ends = {one: one.chances(flat) for one in dict.fromkeys(self._sets.values())}
         pairs = {one: tuple(end.reshape(shape) for end in both) for one, both in ends.items()}
         p = as_p(self._system, map(pairs.get, self._sets.values()), shape)
         return self._system.reliability_bounds(p, dependence=self._dependence)
+
+    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
+        """Return bounds on the probability that the system's life x has start <= x < stop."""
+        starts, stops, shape = read_windows(start, stop)
+        may_last = self._may_last(UPPER)
+        staged = {g: ends for g, ends in self._knowledge.items() if not (may_last and g.order)}
+        results = np.empty((2, len(starts)))
+        for case, window in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
+            edges = (Gamble(0, time) for time in window if 0 < time < math.inf)
+            knowledge = staged | {edge: self._stage(edge) for edge in edges}
+            whole = CredalSet(knowledge, math.inf if may_last else self._horizon)
+            lower, upper = whole.bounds(target := Gamble(0, *window))
+            if window[0]:  # after time 0, the system fails only when a component does
+                upper = min(upper, sum(one.bounds(target).upper for one in self._sets.values()))
+            if may_last and window[1] == math.inf:
+                lower = 0.0
+            results[:, case] = min(lower, upper), upper
+        return Bounds._make(shaped(end, shape) for end in results)
 
     def __repr__(self) -> str:
         return f"<StagedExtension for {len(self._sets):,} components: an enclosure>"

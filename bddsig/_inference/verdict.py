@@ -6,12 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bddsig._inference.inputs import read_data, read_number, read_signature
-from bddsig._inference.npi import npi_curve
+from bddsig._inference.data.given import read_data
+from bddsig._inference.inputs import Design, read_number, read_signature
+from bddsig._inference.npi import Forecast
 from bddsig._inference.predictive import monotone_ends
-from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.probability import Bounds, exact_fraction
-from bddsig._signature.signature import Signature
 from bddsig._support.errors import InputError
 
 __all__ = ["Verdict", "judge", "npi_verdict"]
@@ -66,7 +65,7 @@ class Verdict:
 
 
 def npi_verdict(
-    signature: Signature | SamaniegoBounds, data: Any, *, time: float, probability: float
+    signature: Design, data: Any, *, time: float, probability: float, ages: Any = None
 ) -> Verdict:
     """Judge the requirement that the system outlives `time` with at least `probability`.
 
@@ -75,18 +74,22 @@ def npi_verdict(
 
     Examples
     --------
+    >>> from bddsig import Signature
     >>> either = Signature.from_values([0, 1, 1])
     >>> verdict = npi_verdict(either, [2, 2.5, 4], time=3, probability=0.5)
     >>> verdict.outcome, verdict.remedy
     ('undecided', 'data')
     """
     signature = read_signature(signature)
-    samples, time = read_data(data, signature.types), read_number(time, "time")
-    tables = monotone_ends(signature)
+    samples, time = read_data(data, signature.types, ages), read_number(time, "time")
+    tables, forecast = (
+        monotone_ends(signature),
+        Forecast(samples, signature.sizes, np.array([time])),
+    )
 
     def four(name: str) -> list[float]:
         return [
-            float(npi_curve(getattr(table, name), samples, np.array([time]), upper=upper)[0])
+            float(forecast.mean(getattr(table, name), upper=upper)[0])
             for upper in (False, True)
             for table in tables
         ]

@@ -1,10 +1,13 @@
 """Survival curves, with bands between lower and upper values."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.inputs import refuse_units
 from bddsig._pictures.canvas import COLOURS, axes, chart_style, label_text
 from bddsig._signature.probability import Bounds
 from bddsig._support.arrays import Floats
@@ -24,6 +27,7 @@ def plot_survival(
     *,
     label: str | None = None,
     steps: bool = False,
+    censored: Any = (),
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the probability that a system still works, as a curve or a band.
@@ -37,6 +41,9 @@ def plot_survival(
     steps
         Do not interpolate. A curve holds each value until the next time. A band's lower edge takes
         the value of the next time, so that it also bounds a falling curve between the times.
+    censored
+        Times to mark on the curve, at which a unit was last seen running; or a `FailureTimes`, or
+        a mapping of those, as `read_failure_times` gives.
     ax
         Where to draw; by default, a new figure.
     """
@@ -68,6 +75,13 @@ def plot_survival(
     if is_band:
         ax.plot(moments, ends[1], **style)
         ax.fill_between(moments, *ends, color=style["color"], alpha=0.18, linewidth=0)
+    marks = np.unique(_censored_times(censored))
+    marks = marks[(marks >= moments.min(initial=np.inf)) & (marks <= moments.max(initial=0))]
+    if len(marks):
+        heights = np.interp(marks, moments, ends[-1])
+        ax.scatter(marks, heights, 50, style["color"], marker="|", linewidths=1, gid="censored")
+        if label is None and not drawn:
+            ax.legend(ax.collections[-1:], ["Still running"], frameon=False)
     if label is not None:
         name = label_text(label)
         line.set_label(" " + name if name.startswith("_") else name)  # legends hide "_..."
@@ -80,7 +94,16 @@ def plot_survival(
     return ax
 
 
+def _censored_times(given: Any) -> Floats:
+    if isinstance(given, Mapping):
+        return np.concatenate([[], *map(_censored_times, given.values())])
+    if isinstance(given, FailureTimes):
+        return given.times[given.censored > 0]
+    return _numbers(given, "censored").ravel()
+
+
 def _numbers(given: Any, what: str) -> Floats:
+    refuse_units(given, what)
     try:
         array = np.asarray(given, float)
     except (TypeError, ValueError):

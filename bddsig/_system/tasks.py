@@ -1,11 +1,13 @@
 """Systems whose next task is one of several."""
 
 from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from numbers import Real
 from typing import Any, Literal
 
 from bddsig._analyses.bounds import Question, attaining_distributions
 from bddsig._analyses.limited_width import check_width
-from bddsig._signature.probability import Bounds, Probability
+from bddsig._signature.probability import Bounds, Probability, exact_fraction
 from bddsig._structures.logic.mix import MixStructure, unknown_structure
 from bddsig._structures.logic.reading import read_list, read_name, read_pairs, read_weight
 from bddsig._structures.structure import Structure, structure_of
@@ -13,7 +15,7 @@ from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
 from bddsig._system.system import System
 
-__all__ = ["Mix", "mix", "unknown_task"]
+__all__ = ["Mix", "mix", "mix_from_counts", "unknown_task"]
 
 
 class Mix(System):
@@ -98,6 +100,66 @@ def mix(
         intervals.append(read_weight(probability, f"the probability of task {name!r}"))
     structures = {name: structure_of(system) for name, system in systems.items()}
     return Mix(MixStructure(structures, intervals, statewise=statewise), systems)
+
+
+def mix_from_counts(
+    tasks: Iterable[tuple[System, Any]],
+    *,
+    strength: Any = 1,
+    unseen: bool = False,
+    names: Iterable[Hashable] | None = None,
+    statewise: bool = False,
+) -> Mix:
+    """Return the `mix` whose task probabilities are learnt from how often each task came up.
+
+    In Walley's imprecise Dirichlet model, a task seen n times in N has a probability between
+    n / (N + s) and (n + s) / (N + s), where s is the `strength`.
+
+    Parameters
+    ----------
+    tasks
+        Pairs of a system and its count, which may be 0.
+    strength
+        How many observations the prior is worth. With 0, the probabilities are the shares seen.
+    unseen
+        Leave room for a task of a new kind: an `unknown_task` named "unseen".
+    names, statewise
+        As in `mix`.
+
+    Examples
+    --------
+    >>> from bddsig import component
+    >>> day, night = component("sun", p=0.9), component("wind", p=0.5)
+    >>> learnt = mix_from_counts([(day, 6), (night, 3)], unseen=True)
+    >>> [round(bound, 12) for bound in learnt.reliability_bounds()]
+    [0.69, 0.79]
+    """
+    pairs = read_pairs(tasks, "the tasks", "(system, count)")
+    labels = list(range(len(pairs)) if names is None else read_list(names, "names"))
+    if len(labels) != len(pairs):
+        raise InputError(f"names must hold {len(pairs)} different names, one for each task")
+    prior, counted = _amount(strength, "strength"), []
+    for label, (system, given) in zip(labels, pairs, strict=True):
+        count = _amount(given, f"the count of task {label!r}")
+        if count.denominator > 1:
+            raise InputError(f"the count of task {label!r} must be a whole number, not {given!r}")
+        counted.append((system, count))
+    if unseen:
+        if "unseen" in labels:
+            raise InputError("the name 'unseen' is that of the task of a new kind: rename yours")
+        labels.append("unseen")
+        counted.append((unknown_task(), Fraction(0)))
+    total = prior + sum(count for _, count in counted)
+    if not total:
+        raise InputError("with no task seen, strength must be above 0")
+    chances = [(system, (count / total, (count + prior) / total)) for system, count in counted]
+    return mix(chances, names=labels, statewise=statewise)
+
+
+def _amount(given: Any, what: str) -> Fraction:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) < 1e300:
+        raise InputError(f"{what} must be a number, 0 or more, not {given!r:.60}")
+    return exact_fraction(given)
 
 
 def unknown_task() -> System:

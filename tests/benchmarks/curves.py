@@ -1,17 +1,50 @@
-"""Time survival curves for a signature of two types of 100 components.
+"""Time survival curves for a signature of two types of 100 components, and missions.
 
-Run it with `python tests/benchmarks/curves.py`.
+Run it with `python tests/benchmarks/curves.py`. Times are those of the processor.
 """
 
 import functools
+import random
+import time
 import timeit
+from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from scipy import stats
 
 import bddsig
 
 SIZES = [(10_000, 1_000), (100_000, 1_000), (10_000, 10_000)]  # test times a type, and times
+FILES = Path(__file__).parents[3] / "shared" / "files"
+MISSIONS = [("Abilene.gml", 3), ("Abilene.gml", 10), ("AttMpls.gml", 3)]
+MISSIONS += [("germany50_edges.json", 3), (7, 3), (8, 2)]  # or a grid's side
+
+
+def best(run, repeats):
+    return min(timeit.repeat(run, timer=time.process_time, number=1, repeat=repeats))
+
+
+def mission(graph, phases):
+    """From the graph to the reliability, with a random pair of terminals in each phase."""
+    rng = random.Random(1)
+    systems = [
+        bddsig.from_graph(graph, terminals=rng.sample(list(graph), 2)) for _ in range(phases)
+    ]
+    return bddsig.Mission((system, 10) for system in systems).reliability(stats.expon(scale=1e3))
+
+
+def mission_timings(repeats=1):
+    """Yield each network's description, and the best seconds."""
+    for name, phases in MISSIONS:
+        if isinstance(name, int):
+            name, graph = f"{name}x{name} grid", nx.grid_2d_graph(name, name)
+        elif FILES.is_dir():
+            graph = bddsig.read_graph(FILES / name)
+        else:
+            continue
+        seconds = best(functools.partial(mission, graph, phases), repeats)
+        yield f"{phases} phases on {name} ({graph.number_of_edges()} links)", seconds
 
 
 def timings(repeats=3):
@@ -27,16 +60,20 @@ def timings(repeats=3):
         "bayes, set of priors": functools.partial(
             bddsig.bayes_survival_bounds, signature, prior=vague
         ),
+        "npi, half censored": functools.partial(bddsig.npi_survival, signature),
+        "bayes, half censored": functools.partial(bddsig.bayes_survival_bounds, signature),
     }
     results = {name: {} for name in methods}
     for tests, count in SIZES:
         data = {label: law.rvs(tests, random_state=label) for label, law in laws.items()}
+        marks = np.random.default_rng(0).random(tests) < 0.5
+        censored = {k: stats.CensoredData.right_censored(own, marks) for k, own in data.items()}
         times = np.linspace(0, 3, count)
         for name, method in methods.items():
-            run = functools.partial(method, data, times)
+            run = functools.partial(method, censored if "censored" in name else data, times)
             if not np.isfinite(run()).all():
                 raise ArithmeticError(f"the {name} curve is not finite")
-            results[name][tests, count] = min(timeit.repeat(run, number=1, repeat=repeats))
+            results[name][tests, count] = best(run, repeats)
     return results
 
 
@@ -44,3 +81,5 @@ if __name__ == "__main__":
     print(f"{'seconds, for tests x times':28}", *(f"{f'{n:,} x {t:,}':>17}" for n, t in SIZES))
     for name, row in timings().items():
         print(f"{name:28}", *(f"{seconds:17.4f}" for seconds in row.values()))
+    for name, seconds in mission_timings():
+        print(f"{name:50}{seconds:9.3f}", flush=True)

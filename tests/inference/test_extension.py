@@ -257,3 +257,45 @@ def test_powers_beyond_floats_are_explained():
 def test_a_system_that_is_not_monotone_is_refused(tabulated):
     with pytest.raises(InputError, match="monotone"):
         bddsig.StagedExtension(tabulated(lambda working: not working, {"x": 1}), {1: {}})
+
+
+def test_judgements_that_floats_can_barely_tell_apart():
+    narrow = NaturalExtension({"mean": 1000, "moments": {2: 1e6 + 2**-13}})
+    cantelli = 2**-13 / (2**-13 + 1001**2)
+    assert narrow.survival_bounds(2001) == pytest.approx((0, cantelli), rel=1e-11, abs=0)
+    late = NaturalExtension({"mean": 0.99999999, "survival": {1: 0}})
+    assert late.survival_bounds(0.5) == pytest.approx((1 - 2e-8, 1), abs=1e-13)
+    rare = NaturalExtension({"mean": 10, "survival": {1: (0, 1e-6)}})
+    assert rare.moment_bounds(2).lower == pytest.approx(1 - 1e-6 + (9 + 1e-6) ** 2 * 1e6, 1e-11)
+    rounded = NaturalExtension({"mean": 0.7, "moments": {2: 0.7**2}})
+    assert rounded.moment_bounds(3) == pytest.approx((0.343, 0.343))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_bounds_contain_a_distribution_at_any_scale(seed):
+    rng = np.random.default_rng(seed)
+    atoms = 10.0 ** rng.integers(-6, 7) * 10 ** (rng.uniform(-4, 4, 3) * (1e-6 if seed % 2 else 1))
+    masses = 10 ** rng.uniform(-9, 0, 3)
+    masses /= masses.sum()
+
+    def around(value, most=INF):
+        width = rng.choice([1e-15, 1e-9, 0.3])
+        return value * (1 - width), min(value * (1 + width), most)
+
+    moments = {r: around(masses @ atoms**r) for r in (1, 2, 3) if rng.random() < 0.7}
+    survival = {atoms[0]: around(masses @ (atoms >= atoms[0]), 1)}
+    found = NaturalExtension({"moments": moments, "survival": survival})
+    for (lower, upper), truth in [
+        (found.moment_bounds(2), masses @ atoms**2),
+        (found.moment_bounds(4), masses @ atoms**4),
+        (found.survival_bounds(atoms[1]), masses @ (atoms >= atoms[1])),
+    ]:
+        assert lower * (1 - 1e-12) <= truth <= upper * (1 + 1e-12)
+
+
+def test_an_optimum_whose_two_sides_do_not_meet_is_named(monkeypatch):
+    known = NaturalExtension({"mean": 10, "moments": {2: 101}})
+    known.survival_bounds(8)
+    monkeypatch.setattr("bddsig._inference.programme._MOST_PIVOTS", 4)
+    with pytest.warns(bddsig.EnclosureWarning, match="only known to lie between"):
+        assert known.survival_bounds(13).upper >= 0.1

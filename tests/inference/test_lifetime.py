@@ -64,7 +64,39 @@ def test_the_newer_kind_of_distribution():
     assert new.sample(5, rng=1) == pytest.approx(old.sample(5, rng=1))
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.fisk(1.05),
+        stats.burr(1.1, 2),
+        stats.mielke(10, 1.05),
+        stats.burr12(10, 0.11),
+        stats.ncf(3, 2.2, 1),
+        stats.loglaplace(1.05),
+        stats.zipf(6.6),
+    ],
+    ids=lambda law: law.dist.name,
+)
+def test_tails_that_scipy_cuts_short(law):
+    assert Lifetime(ONE, law).mean() == pytest.approx(law.mean(), rel=1e-9)
+
+
+def test_a_far_tail_keeps_its_digits():
+    times = np.array([1e3, 1e20, 1e200])
+    assert Lifetime(ONE, stats.fisk(1)).survival(times) == pytest.approx(1 / (1 + times), 1e-10, 0)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
+def test_a_discrete_distribution_of_the_newer_kind_has_steps():
+    life = Lifetime(ONE, stats.Binomial(n=10, p=0.3))
+    assert (life.mean(), life.quantile(0.5)) == pytest.approx((3, 3))
+    assert life.survival(2.5) == pytest.approx(stats.binom.sf(2, 10, 0.3))
+
+
 def test_infinite_means():
+    for law in (stats.fisk(1), stats.burr(1, 2), stats.mielke(2, 0.9), stats.alpha(9)):
+        assert Lifetime(ONE, law).mean() == math.inf
+    assert Lifetime(BOTH, stats.fisk(1)).mean() == pytest.approx(1)
     assert Lifetime(ONE, stats.pareto(1)).mean() == math.inf
     assert Lifetime(EITHER, stats.pareto(0.75)).mean() == math.inf
     assert Lifetime(BOTH, stats.pareto(0.75)).mean() == pytest.approx(3)

@@ -241,12 +241,16 @@ def test_large_data_stay_finite():
         (3, 1, "list of failure times"),
         ({"pump": [1]}, 1, "'pump' is not a type"),
         ([1, np.inf], 1, "censored"),
-        (["3", "12+"], 1, "censored"),
+        (["3", "<12"], 1, "left-censored"),
+        (["3", "soon"], 1, "type 1, expected a number"),
         ([(3, True), (12, False)], 1, "censored"),
         (np.ones((3, 2)), 1, "censored"),
         (np.ma.array([1, 2], mask=[0, 1]), 1, "censored"),
-        (stats.CensoredData([1], right=[2]), 1, "censored"),
-        ({1: {"failed": [1], "censored": [2]}}, 1, "censored"),
+        (stats.CensoredData([1], left=[2]), 1, "left- or interval-censored"),
+        (np.array([1, 2, 3], "m8[D]"), 1.5, "without a unit"),
+        ([1, 2, 3], np.timedelta64(36, "h"), "without a unit"),
+        ([1, np.timedelta64(2, "D")], 1.5, "without a unit"),
+        (np.array([np.timedelta64(2, "D")], object), 1.5, "without a unit"),
     ],
 )
 @pytest.mark.parametrize("infer", [npi_survival, bddsig.bayes_survival])
@@ -259,7 +263,7 @@ def test_other_mistakes_are_named(six):
     with pytest.raises(InputError, match="must map each of the types"):
         npi_survival(six.signature(), [1, 2], 1)
     with pytest.raises(InputError, match="needs a Signature"):
-        npi_survival(six, [1, 2], 1)
+        npi_survival("six", [1, 2], 1)
     with pytest.raises(InputError, match="no signature lies within"):
         SamaniegoBounds([0.6, 0.6], [1, 1])
     with pytest.raises(InputError, match="failure 2"):

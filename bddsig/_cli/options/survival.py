@@ -24,7 +24,32 @@ class Data:
     """Options that add to what a model file knows."""
 
     data: Annotated[
-        str | None, option("A table of test failure times.", panel=_PANEL, metavar="FILE")
+        str | None,
+        option("A table of failure times and running times.", panel=_PANEL, metavar="FILE"),
+    ] = None
+    censored: Annotated[
+        str | None,
+        option(
+            "Which rows of the table are units that still run, such as status=0; or none.",
+            panel=_PANEL,
+            metavar="COLUMN=VALUE",
+        ),
+    ] = None
+    fit: Annotated[
+        list[str] | None,
+        option(
+            "Fit a family such as weibull to the times; TYPE=FAMILY for one type.",
+            panel=_PANEL,
+            metavar="FAMILY",
+        ),
+    ] = None
+    age: Annotated[
+        list[str] | None,
+        option(
+            "The age reached so far: 12, TYPE=12, COMPONENT=0, or an attribute. May repeat.",
+            panel=_PANEL,
+            metavar="AGE",
+        ),
     ] = None
     lifetime: Annotated[
         list[str] | None,
@@ -52,6 +77,9 @@ class Questions:
     """What to ask beyond the curve."""
 
     require: Annotated[str | None, _more("Judge 'outlives TIME with at least P'.", "TIME:P")] = None
+    window: Annotated[
+        list[str] | None, _more("The chance of failing between two times.", "START:STOP")
+    ] = None
     quantile: Annotated[list[float] | None, _more("A quantile of the life.", "Q")] = None
     simulate: Annotated[int | None, _more("Draw N failure times.", "N")] = None
     moment: Annotated[list[int] | None, _more("Bound a moment, from judgements.", "R")] = None
@@ -64,7 +92,10 @@ class Questions:
 
 @dataclass(frozen=True)
 class SurvivalOptions:
-    """Compute the chance of outliving each time, from distributions, test data or judgements."""
+    """Compute the chance of outliving each time, from distributions, test data or judgements.
+
+    For a model with phases, compute the reliability of the mission.
+    """
 
     file: File
     data: Data

@@ -4,17 +4,31 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from bddsig._formats.failure_times import read_failure_times
+from bddsig._formats.failure_times import times_from_source
 from bddsig._formats.models.section import Section
 from bddsig._formats.source import read_source
 from bddsig._inference.bayes import BetaPrior
+from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.data.fitting import family_of, shape_names
+from bddsig._inference.data.given import read_sample
 from bddsig._inference.extension import NaturalExtension
-from bddsig._inference.inputs import read_data, read_numbers
+from bddsig._inference.inputs import read_number, read_numbers, read_windows
+from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._support.errors import InputError, suggestion
 
 __all__ = ["Knowledge", "distribution", "read_knowledge"]
 
-_FRIENDLY = {"exponential": "expon", "weibull": "weibull_min", "lognormal": "lognorm"}
+_TABLE_KEYS = ("censored", "decimal", "sheet")
+_ENTRY_KEYS = (
+    "distribution",
+    "test_times",
+    "fit",
+    "age",
+    "tested",
+    "passed",
+    "prior",
+    "judgements",
+)
 
 
 @dataclass
@@ -22,12 +36,18 @@ class Knowledge:
     """What is known of the components' lifetimes, keyed by name, and what to ask by default."""
 
     distributions: dict[str, Any] = field(default_factory=dict)
-    test_times: dict[str, Any] = field(default_factory=dict)
+    test_times: dict[str, FailureTimes] = field(default_factory=dict)
+    families: dict[str, str] = field(default_factory=dict)
+    """To fit to the test times. The key "" is for all types, here and in `ages`."""
+    ages: dict[str, float] = field(default_factory=dict)
     tested: dict[str, int] = field(default_factory=dict)
     passed: dict[str, int] = field(default_factory=dict)
     priors: dict[str, BetaPrior] = field(default_factory=dict)
     judgements: dict[str, Any] = field(default_factory=dict)
     times: list[float] = field(default_factory=list)
+    windows: list[tuple[float, float]] = field(default_factory=list)
+    samaniego: SamaniegoBounds | None = None
+    """The model's intervals for Samaniego's signature, which say more than its two tables."""
     horizon: float = math.inf
     dependence: str | None = None
     requirement: tuple[float, Any] | None = None
@@ -38,13 +58,8 @@ def distribution(name: str, parameters: dict[str, Any]) -> Any:
 
     `rate` may stand for 1 / `scale`, and `shape` for a distribution's only shape parameter.
     """
-    from scipy import stats
-
-    known = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
-    law = known.get(_FRIENDLY.get(name.lower(), name.lower()))
-    if law is None:
-        raise InputError(f"{name!r} is no distribution{suggestion(name, [*_FRIENDLY, *known])}")
-    shapes = law.shapes.replace(",", " ").split() if law.shapes else []
+    law = family_of(name)
+    shapes = shape_names(law)
     allowed = [*shapes, "scale", "loc", "rate", *(["shape"] if len(shapes) == 1 else [])]
     given: dict[str, float] = {}
     for key, value in parameters.items():
@@ -68,10 +83,13 @@ def read_knowledge(top: Section | None) -> Knowledge:
     known = Knowledge()
     if top is None:
         return known
-    keys = ("times", "data", "decimal", "horizon", "dependence", "require")
-    survival = top.section("survival").allow(*keys)
+    keys = ("times", "windows", "data", "fit", "age", "horizon", "dependence", "require")
+    survival = top.section("survival").allow(*keys, *_TABLE_KEYS)
     with survival.blame("times"):
         known.times = read_numbers(survival.get("times", list, []), "the times").ravel().tolist()
+    known.windows = [_window(survival, pair) for pair in survival.get("windows", list, [])]
+    known.samaniego = _samaniego(top.section("signature"))
+    _read_shared(survival, "", known)
     known.horizon = survival.get("horizon", float, math.inf)
     known.dependence = survival.get("dependence", str)
     if "require" in survival:
@@ -79,22 +97,23 @@ def read_knowledge(top: Section | None) -> Knowledge:
         known.requirement = required.get("time", float, ...), required.probability("probability")
     if "data" in survival:
         source = read_source(survival.file("data"))
-        with survival.blame("decimal"):
-            known.test_times = read_failure_times(source, decimal=survival.get("decimal", str))
-    elif "decimal" in survival:
-        raise survival.error("decimal", "this goes with the key 'data'")
+        options = {key: survival.get(key, str) for key in _TABLE_KEYS}
+        with survival.blame():
+            known.test_times = times_from_source(source, **options)
+    elif idle := [key for key in _TABLE_KEYS if key in survival]:
+        raise survival.error(idle[0], "this goes with the key 'data'")
 
     lifetimes = top.section("lifetimes")
     for name in lifetimes.table:
-        entry = lifetimes.section(name)
-        entry = entry.allow("distribution", "test_times", "tested", "passed", "prior", "judgements")
+        entry = lifetimes.section(name).allow(*_ENTRY_KEYS)
+        _read_shared(entry, name, known)
         if "distribution" in entry:
             known.distributions[name] = _distributions(entry)
         if "test_times" in entry:
             if name in known.test_times:
                 raise entry.error("test_times", "survival.data has times for this type too")
             with entry.blame("test_times"):
-                known.test_times[name] = read_data(entry.get("test_times", list), [name])[0]
+                known.test_times[name] = read_sample(entry.get("test_times", list), name)
         if "tested" in entry or "passed" in entry:
             known.tested[name] = entry.get("tested", int, ...)
             known.passed[name] = entry.get("passed", int, ...)
@@ -108,6 +127,35 @@ def read_knowledge(top: Section | None) -> Knowledge:
                 NaturalExtension(judged.table, horizon=known.horizon, name=name)
             known.judgements[name] = judged.table
     return known
+
+
+def _read_shared(section: Section, name: str, known: Knowledge) -> None:
+    """Read the keys that may be given for all components, or for some."""
+    if "fit" in section:
+        known.families[name] = section.get("fit", str)
+        with section.blame("fit"):
+            family_of(known.families[name])
+    if "age" in section:
+        with section.blame("age"):
+            known.ages[name] = read_number(section.get("age", float), "an age", 0, 1e300)
+
+
+def _samaniego(signature: Section) -> SamaniegoBounds | None:
+    signature = signature.allow("type", "samaniego", "sizes", "cells")
+    masses = [signature.probability("samaniego", x) for x in signature.get("samaniego", list, [])]
+    if not any(isinstance(mass, tuple) for mass in masses):
+        return None
+    label = signature.name("type") if "type" in signature else "component"
+    ends = zip(*(x if isinstance(x, tuple) else (x, x) for x in masses), strict=True)
+    return SamaniegoBounds(*ends, label=label)
+
+
+def _window(survival: Section, pair: Any) -> tuple[float, float]:
+    if not isinstance(pair, list) or len(pair) != 2 or any(isinstance(t, list) for t in pair):
+        raise survival.error("windows", f"expected pairs like [[10, 20]], not {pair!r:.60}")
+    with survival.blame("windows"):
+        read_windows(*pair)
+    return float(pair[0]), float(pair[1])
 
 
 def _distributions(entry: Section) -> Any:

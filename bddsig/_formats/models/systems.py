@@ -1,6 +1,7 @@
 """The [system] and [subsystems] tables of a model file."""
 
 import functools
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import replace
@@ -8,16 +9,19 @@ from typing import Any
 
 from bddsig._formats.models.network import QUESTION_KEYS, read_question
 from bddsig._formats.models.section import Section
+from bddsig._formats.models.stages import Levelled, Phased
 from bddsig._formats.names import NamedGraph
 from bddsig._formats.source import read_source
 from bddsig._formats.trees import read_fault_tree
+from bddsig._formats.trees.laws import Law
+from bddsig._inference.states.variables import Reached, in_state
 from bddsig._structures.components import find_attribute
 from bddsig._structures.logic.trees import inputs_first
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import listing, suggestion
 from bddsig._system.boolean import component, from_fault_tree, k_out_of_n, parallel, series
 from bddsig._system.system import System
-from bddsig._system.tasks import mix, unknown_task
+from bddsig._system.tasks import mix, mix_from_counts, unknown_task
 from bddsig._system.weighted import from_assessments, from_counts, from_rules
 
 __all__ = ["Systems"]
@@ -33,14 +37,17 @@ _KINDS: dict[str, tuple[str, ...]] = {
     "rules": ("default",),
     "weights": ("by",),
     "assessments": ("over",),
-    "tasks": ("statewise",),
+    "tasks": ("statewise", "strength", "unseen"),
+    "phases": (),
+    "levels": ("states", "state_probabilities"),
     "fault_tree": ("top", "mission_time"),
     **dict.fromkeys(_NETWORK_WORDS, QUESTION_KEYS),
 }
 _WORDS = tuple(dict.fromkeys(word for kind, keys in _KINDS.items() for word in (kind, *keys)))
+_IN_STATE = re.compile(r"(.+?)\s*@\s*([0-9]{1,3})")
 _RECORDS = {
     "rules": ("when", "then"),
-    "tasks": ("system", "probability"),
+    "tasks": ("system", "probability", "count"),
     "assessments": ("working", "value"),
 }
 
@@ -51,6 +58,7 @@ class Systems:
     def __init__(self, top: Section, graph: NamedGraph | None, options: dict[str, Any]) -> None:
         self._graph, self.options = graph, dict(options)
         self._types: dict[Hashable, Hashable] = {}
+        self.laws: dict[str, Law] = {}
         self._used: set[Hashable] = set()
         self._read_types(top.section("types"))
 
@@ -68,7 +76,16 @@ class Systems:
         for key in inputs_first(inputs, lambda message, key: sections[key].error(None, message)):
             with sections[key].blame():
                 self.built[key] = self._build(sections[key])
-            self._used.update(self.built[key].components)
+            self._used.update(
+                c.component if isinstance(c, Reached) else c for c in self.built[key].components
+            )
+            if "common_causes" in top and isinstance(self.built[key], Phased | Levelled):
+                raise top.error("common_causes", "these do not go with phases or levels")
+        # What asks for states has a meaning only as a part of a level.
+        for key in [key for key, system in self.built.items() if _asks_states(system)]:
+            if key is None or not any("levels" in section for section in sections.values()):
+                raise sections[key].error(None, "NAME@STATE goes only in a system with 'levels'")
+            del self.built[key]
         unused = [key for key in self._plain if key not in self._used]
         if unused and sections:
             message = f"no system uses {listing(unused)}: use them, or remove them"
@@ -154,7 +171,12 @@ class Systems:
             "top": section.get("top", str),
             "mission_time": section.get("mission_time", float),
         }
-        return read_fault_tree(read_source(section.file("fault_tree")), **options).system
+        given = section.table["fault_tree"]
+        names = given if isinstance(given, list) and given else [given]
+        each = (Section(section.source, section.path, {"fault_tree": name}) for name in names)
+        tree = read_fault_tree(*(read_source(one.file("fault_tree")) for one in each), **options)
+        self.laws |= tree.laws
+        return tree.system
 
     def _rules(self, section: Section) -> System:
         def result(record: Section, key: str) -> Any:
@@ -194,9 +216,28 @@ class Systems:
 
     def _tasks(self, section: Section) -> System:
         records = section.sections("tasks", *_RECORDS["tasks"])
-        tasks = [(self._operand(r, "system"), r.probability("probability")) for r in records]
-        names = [record.name("system") for record in records]
-        return mix(tasks, names=names, statewise=section.get("statewise", bool, False))
+        options: dict[str, Any] = {
+            "names": [record.name("system") for record in records],
+            "statewise": section.get("statewise", bool, False),
+        }
+        is_counted = any("count" in record for record in records)
+        for place in [section, *records]:
+            for key in ("probability",) if is_counted else ("strength", "unseen"):
+                if key in place:
+                    raise place.error(key, "give every task a probability, or every task a count")
+        if not is_counted:
+            tasks = [(self._operand(r, "system"), r.probability("probability")) for r in records]
+            return mix(tasks, **options)
+        tasks = [(self._operand(r, "system"), r.get("count", int, ...)) for r in records]
+        strength, unseen = section.get("strength", float, 1), section.get("unseen", bool, False)
+        return mix_from_counts(tasks, strength=strength, unseen=unseen, **options)
+
+    def _phases(self, section: Section) -> System:
+        return Phased(section, self._operand)
+
+    def _levels(self, section: Section) -> System:
+        names = section.names("levels")
+        return Levelled(section, [self._operand(section, "levels", name) for name in names])
 
     def _members(self, section: Section, key: str) -> dict[Hashable, Hashable]:
         """Return the components of the types that a key lists, or of all types without it."""
@@ -207,8 +248,8 @@ class Systems:
                 raise section.error(key, f"{label!r} is no type, or is listed twice{hint}")
         return {c: label for c, label in self._types.items() if label in labels or not labels}
 
-    def _operand(self, section: Section, key: str) -> System:
-        first, *others = self._operands(section, key, section.name(key))
+    def _operand(self, section: Section, key: str, value: Any = ...) -> System:
+        first, *others = self._operands(section, key, section.name(key, value))
         if others:
             raise section.error(key, "this stands for several components: make it a subsystem")
         return first
@@ -217,13 +258,18 @@ class Systems:
         """Return the subsystems and components that a list names. A type stands for all of its."""
         operands: list[System] = []
         for name in section.names(key, section.get(key, object, ...) if value is ... else value):
+            if isinstance(self.built.get(name), Phased | Levelled):
+                raise section.error(key, f"{name!r} has phases or levels, so it is part of nothing")
             if name in self.built:
                 operands.append(self.built[name])
                 continue
             with section.blame(key):
                 keys = self._in_graph(name) or ([name] if name in self._types else [])
             keys = keys or [c for c, label in self._types.items() if label == name]
-            if not keys:
+            if not keys and (asked := _IN_STATE.fullmatch(name)):
+                parts = self._operands(section, key, asked[1])
+                operands += [in_state(part, int(asked[2])) for part in parts]
+            elif not keys:
                 hint = suggestion(name, [*self._sections, *self._plain])
                 raise section.error(key, f"{name!r} is not under [types] or [subsystems]{hint}")
             operands += map(self._component, keys)
@@ -239,14 +285,21 @@ class Systems:
         return system
 
 
+def _asks_states(system: System) -> bool:
+    return any(isinstance(key, Reached) for key in system.components)
+
+
 def _mentions(section: Section) -> list[str]:
     """Return every name in a system's table that may be that of a subsystem."""
     names: list[str] = []
     ignored = (*QUESTION_KEYS, "by", "over", "assessments", "fault_tree", "top", "weights")
-    queue = [value for key, value in section.table.items() if key not in ignored]
+    queue = [value for key, value in section.table.items() if key not in ignored + _KINDS["levels"]]
     for value in queue:
-        if isinstance(value, list | dict):
-            queue += value.values() if isinstance(value, dict) else value
+        if isinstance(value, dict):
+            queue += [inner for key, inner in value.items() if key != "name"]
+        elif isinstance(value, list):
+            queue += value
         elif isinstance(value, str):
             names.append(value.strip())
+            names += [asked[1]] if (asked := _IN_STATE.fullmatch(value.strip())) else []
     return names

@@ -149,7 +149,7 @@ def test_other_files_are_found_from_the_models_folder(load, tmp_path):
         ("[system]", "[graph]\nfile = 'absent.gml'\n[system]", "graph.file: there is no file"),
         ("[system]", "[lifetimes]\npump.distribution.name = 'eval'\n[system]", "no distribution"),
         ("[system]", "[lifetimes]\npump.test_times = [1, -2]\n[system]", "pump.test_times"),
-        ("[system]", "[lifetimes]\npump.test_times = ['3+']\n[system]", "censored"),
+        ("[system]", "[lifetimes]\npump.test_times = ['<3']\n[system]", "censored"),
         (
             "[system]",
             "[lifetimes.pump.judgements]\nmean = 5\nmoments.2 = 1\n[system]",

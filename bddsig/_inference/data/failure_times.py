@@ -1,0 +1,125 @@
+"""What was seen of one type's units: when they failed, or until when they were known to run."""
+
+import functools
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bddsig._inference.inputs import decimals, read_number, read_numbers
+from bddsig._support.arrays import Array, Floats
+from bddsig._support.errors import InputError
+
+__all__ = ["FailureTimes"]
+
+
+class FailureTimes:
+    """Failure times of one type, of which some may be right-censored or stand for several units.
+
+    Parameters
+    ----------
+    times
+        When each unit failed, or was last seen running.
+    censored
+        True where the unit was still running: one value, or one for each time.
+    counts
+        The number of units that each time stands for.
+
+    Attributes
+    ----------
+    times
+        The distinct times, in order.
+    failed, censored
+        The number of units that failed at each, and that were last seen running at it.
+
+    Examples
+    --------
+    >>> FailureTimes([10, 20, 30], censored=[False, False, True], counts=[1, 2, 40])
+    <FailureTimes: 3 failed and 40 still running>
+    """
+
+    times: Floats
+    failed: Floats
+    censored: Floats
+
+    def __init__(
+        self, times: ArrayLike, *, censored: ArrayLike = False, counts: ArrayLike = 1
+    ) -> None:
+        moments, units = read_numbers(times, "the test times"), read_numbers(counts, "the counts")
+        marks = np.asarray(censored)
+        if moments.ndim != 1 or not np.isfinite(moments).all():
+            raise InputError("the test times must be a flat list of finite times")
+        if marks.size and not np.isin(marks, (0, 1)).all():
+            raise InputError(f"censored must be true or false, not {censored!r:.60}")
+        if np.any(units != np.floor(units)) or units.sum() > 2**53:
+            raise InputError(f"the counts must be whole numbers of units, not {counts!r:.60}")
+        if {marks.shape, units.shape} - {(), moments.shape}:
+            raise InputError("censored and counts need one value, or one for each time")
+        moments, marks, units = np.broadcast_arrays(moments, marks.astype(bool), units)
+        seen = units > 0
+        self.times, places = np.unique(moments[seen], return_inverse=True)
+        self.failed, self.censored = (
+            np.bincount(places, (units * kind)[seen], len(self.times)).astype(float)
+            for kind in (~marks, marks)
+        )
+        self._is_narrow = np.asarray(times).dtype == np.float32
+
+    @property
+    def units(self) -> int:
+        """The number of units."""
+        return int(self._from[0])
+
+    def after(self, age: float) -> "FailureTimes":
+        """Return the further lives of the units that were seen to outlive an age."""
+        if not (age := read_number(age, "an age")):
+            return self
+        # In decimals, so that a failure at 0.3 comes 0.2 after 0.1.
+        later, start = self.times > age, Decimal(repr(age))
+        times = [float(Decimal(repr(time)) - start) for time in self.times[later].tolist()]
+        return _tallied(np.array(times), self.failed[later], self.censored[later])
+
+    def __add__(self, other: "FailureTimes") -> "FailureTimes":
+        """Pool two sets of data."""
+        both = ((data.times, data.failed, data.censored) for data in (self, other))
+        return _tallied(*map(np.concatenate, zip(*both, strict=True)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FailureTimes) and all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in ("times", "failed", "censored")
+        )
+
+    def __str__(self) -> str:
+        running = f" and {self.censored.sum():,.0f} still running" if self.censored.any() else ""
+        return f"{self.failed.sum():,.0f} failed{running}"
+
+    def __repr__(self) -> str:
+        return f"<FailureTimes: {self}>"
+
+    def failures_by(self, times: ArrayLike, *, inclusive: bool = True) -> Floats:
+        """Return how many units failed up to each time, or strictly before it."""
+        return self._failures[self._place(times, inclusive)]
+
+    def at_risk(self, times: ArrayLike, *, inclusive: bool = True) -> Floats:
+        """Return how many units were observed at or beyond each time, or strictly beyond it."""
+        return self._from[self._place(times, not inclusive)]
+
+    def _place(self, times: ArrayLike, after_ties: bool) -> Array:
+        times = np.asarray(times, float)
+        if self._is_narrow:  # a time that was copied from the data, digit for digit, ties too
+            narrow = np.minimum(times, 1e38).astype(np.float32)
+            times = np.where(narrow == times, decimals(narrow), times)
+        return np.searchsorted(self.times, times, "right" if after_ties else "left")
+
+    @functools.cached_property
+    def _failures(self) -> Floats:
+        return np.append(0, self.failed.cumsum())
+
+    @functools.cached_property
+    def _from(self) -> Floats:
+        return np.append((self.failed + self.censored)[::-1].cumsum()[::-1], 0)
+
+
+def _tallied(times: Floats, failed: Floats, censored: Floats) -> FailureTimes:
+    marks = np.repeat([False, True], len(times))
+    return FailureTimes(np.tile(times, 2), censored=marks, counts=np.append(failed, censored))

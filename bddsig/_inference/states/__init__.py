@@ -1,0 +1,1 @@
+"""Components with several ordered states: systems with levels, and phased missions."""

@@ -1,0 +1,166 @@
+"""Phased missions: a component's state is the number of phases that it outlives."""
+
+import itertools
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from bddsig._diagram.diagram import LOWER, UPPER
+from bddsig._inference.inputs import read_number
+from bddsig._inference.laws import Bands
+from bddsig._inference.models import assign, assign_ages
+from bddsig._inference.states.multistate import Stages, read_stage
+from bddsig._inference.states.variables import InState, Reached
+from bddsig._signature.probability import Bounds, exact_fraction
+from bddsig._structures.logic.reading import read_list, read_name, read_pairs
+from bddsig._support.arrays import Floats
+from bddsig._support.errors import EnclosureWarning, InputError, warn
+from bddsig._system.system import System
+
+__all__ = ["Mission"]
+
+
+class Mission(Stages):
+    """Phases, one after another, each with its own system (Huang, Aslett and Coolen 2019).
+
+    The mission succeeds if each phase's system works until that phase ends. Components of the same
+    name are the same component. They fail independently, are not repaired, and age in every phase,
+    needed or not. A phase with weights, such as a mix, tries its own luck once.
+
+    Every question takes `distributions` and `ages` as `Lifetime` does. The diagram is built at
+    the first, and kept.
+
+    Parameters
+    ----------
+    phases
+        Pairs of a monotone system and the phase's duration, which may be 0.
+    names
+        The phases' names in the results; by default, their positions from 0.
+    memory_limit
+        Bytes for the diagram.
+
+    Attributes
+    ----------
+    phases
+        Each phase's system and duration, by name.
+
+    Examples
+    --------
+    >>> from bddsig import component, parallel, series
+    >>> from scipy import stats
+    >>> a, b, c = map(component, "abc")
+    >>> trip = Mission([(series([a, b, c]), 10), (parallel([a, b, c]), 10), (a & (b | c), 10)])
+    >>> round(trip.reliability(stats.expon(scale=1e4)), 10)
+    0.9950085071
+    """
+
+    phases: dict[Hashable, tuple[System, float]]
+
+    def __init__(
+        self,
+        phases: Iterable[tuple[System, float]],
+        *,
+        names: Iterable[Hashable] | None = None,
+        memory_limit: float | None = None,
+    ) -> None:
+        pairs = read_pairs(phases, "the phases", "(system, duration)")
+        if not pairs:
+            raise InputError("a mission needs at least one phase")
+        labels = range(len(pairs)) if names is None else read_list(names, "names")
+        named = dict.fromkeys(read_name(label, "a phase's name") for label in labels)
+        if not len(named) == len(labels) == len(pairs):
+            raise InputError(f"names must hold {len(pairs)} different names, one for each phase")
+        self.phases, bases = {}, []
+        for name, (system, duration) in zip(named, pairs, strict=True):
+            bases.append(read_stage(system, f"phase {name!r}"))
+            if any(isinstance(key, Reached) for key in system.components):
+                raise InputError(f"phase {name!r} asks for states, which a mission does not have")
+            length = read_number(duration, f"the duration of phase {name!r}", 0, 1e300)
+            self.phases[name] = system, length
+        super().__init__([InState(base, j) for j, base in enumerate(bases, 1)], memory_limit)
+        self._states = dict.fromkeys(self.types, len(pairs) + 1)
+
+    @property
+    def ends(self) -> dict[Hashable, float]:
+        """The time at which each phase ends."""
+        sums = itertools.accumulate(exact_fraction(length) for _, length in self.phases.values())
+        return dict(zip(self.phases, map(float, sums), strict=True))
+
+    def reliability(self, distributions: Any, *, ages: Any = None) -> float:
+        """Return the probability that the mission succeeds."""
+        return float(self._single(distributions, ages, "reliability_bounds")[-1])
+
+    def unreliability(self, distributions: Any, *, ages: Any = None) -> float:
+        """Return the probability that it fails, with all its digits however small it is."""
+        return _lost(self._single(distributions, ages, "unreliability_bounds"))
+
+    def reliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds:
+        """Return the sharp bounds on `reliability`, for sets of distributions."""
+        return Bounds._make(float(passed[-1]) for passed in self._both(distributions, ages))
+
+    def unreliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds:
+        """Return the sharp bounds on `unreliability`."""
+        return Bounds._make(map(_lost, self._both(distributions, ages)[::-1]))
+
+    def risks(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, float]:
+        """Return the probability that the mission is lost in each phase, at its start included."""
+        passed = self._single(distributions, ages, "risk_bounds")
+        return dict(zip(self.phases, passed[:-1].tolist(), strict=True))
+
+    def risk_shares(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, float]:
+        """Return each phase's share of the `unreliability`. All are 0 if there is no risk."""
+        risks = self.risks(distributions, ages=ages)
+        return {name: risk / (sum(risks.values()) or 1) for name, risk in risks.items()}
+
+    def risk_bounds(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, Bounds]:
+        """Return bounds on `risks`. After the first phase they are an enclosure."""
+        worst, best = self._both(distributions, ages)
+        if len(self.phases) > 1 and not np.array_equal(worst, best):
+            warn(
+                "the bounds on the later phases' risks are an enclosure, and may not be sharp",
+                EnclosureWarning,
+            )
+        spread = np.maximum(np.append(0, (worst - best).cumsum()), 0)  # of the risk so far
+        return {
+            name: Bounds(float(max(best[j] - spread[j], 0)), float(min(worst[j] + spread[j], 1)))
+            for j, name in enumerate(self.phases)
+        }
+
+    def __repr__(self) -> str:
+        return f"<Mission of {len(self.phases):,} phases, on {len(self.components):,} components>"
+
+    def _bands(self, distributions: Any, ages: Any) -> Bands:
+        entries = assign(self._parts, distributions, "distributions")
+        return Bands(entries, assign_ages(self._parts, ages))
+
+    def _single(self, distributions: Any, ages: Any, instead: str) -> Floats:
+        bands = self._bands(distributions, ages)
+        if not (bands.is_precise and self._chains.is_precise):
+            raise InputError(f"the distributions or the phases are imprecise: use {instead}")
+        return self._passed(bands, LOWER)
+
+    def _both(self, distributions: Any, ages: Any) -> list[Floats]:
+        bands = self._bands(distributions, ages)
+        return [self._passed(bands, end) for end in (LOWER, UPPER)]
+
+    def _passed(self, bands: Bands, end: int) -> Floats:
+        """Return the chances of getting through exactly 0, 1, ... phases."""
+        times = np.array([*self.ends.values()])
+        works, fails, _ = bands.chances(times, times.shape, end)
+        lost = np.where(
+            fails < 0.5, np.diff(fails, axis=0, prepend=0), -np.diff(works, axis=0, prepend=1)
+        )
+        if (rises := (lost < -1e-9 * fails).any(axis=0)).any():
+            name = self._parts.name(self.components[int(rises.argmax())])
+            raise InputError(f"the chance that {name} works rises, but a mission has no repairs")
+        lost = np.where(works > 0, np.maximum(lost, 0), 1)
+        column = {component: place for place, component in enumerate(self.components)}
+        variables = self._chains.variables
+        places = [v.state - 1 for v in variables], [column[v.component] for v in variables]
+        holds, breaks = ((part / (works + lost))[places][None] for part in (works, lost))
+        return self._chains.passed(holds, breaks, end)[:, 0]
+
+
+def _lost(passed: Floats) -> float:
+    return min(float(passed[:-1].sum()), 1.0)
