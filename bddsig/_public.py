@@ -4,18 +4,27 @@ from bddsig._analyses.availability.result import Availability
 from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.supply.pairs import AllPairs
 from bddsig._analyses.supply.result import Supply
+from bddsig._formats.failure_times import read_failure_times
 from bddsig._formats.graphs.read import read_graph
 from bddsig._formats.load import load
+from bddsig._formats.load_stages import load_mission, load_multistate
 from bddsig._formats.signatures import load_signature, save_signature
 from bddsig._inference.bayes import BetaPrior, bayes_survival, bayes_survival_bounds
 from bddsig._inference.comparison import npi_comparison, npi_comparison_limits
+from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.data.fitting import fit_lifetimes
 from bddsig._inference.extension import NaturalExtension
 from bddsig._inference.lifetime import Lifetime
 from bddsig._inference.npi import npi_reliability, npi_survival, npi_survival_limits
 from bddsig._inference.requirement import check_requirement
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._inference.staged import StagedExtension
+from bddsig._inference.states.mission import Mission
+from bddsig._inference.states.multistate import MultiState
+from bddsig._inference.states.signature import StateSignature
+from bddsig._inference.states.variables import in_state
 from bddsig._inference.verdict import Verdict, npi_verdict
+from bddsig._inference.windows import npi_failure_between
 from bddsig._pictures.diagram import plot_diagram
 from bddsig._pictures.network import plot_network
 from bddsig._pictures.signature import plot_signature
@@ -46,7 +55,7 @@ from bddsig._system.boolean import (
 from bddsig._system.common_causes import with_common_causes
 from bddsig._system.networks import from_graph
 from bddsig._system.system import System
-from bddsig._system.tasks import Mix, mix, unknown_task
+from bddsig._system.tasks import Mix, mix, mix_from_counts, unknown_task
 from bddsig._system.weighted import from_assessments, from_counts, from_function, from_rules
 
 __all__ = [
@@ -58,17 +67,21 @@ __all__ = [
     "Bounds",
     "CommonCause",
     "EnclosureWarning",
+    "FailureTimes",
     "FileError",
     "Importance",
     "InputError",
     "Lifetime",
     "LimitError",
+    "Mission",
     "Mix",
+    "MultiState",
     "NaturalExtension",
     "Repair",
     "SamaniegoBounds",
     "Signature",
     "StagedExtension",
+    "StateSignature",
     "Supply",
     "System",
     "Verdict",
@@ -76,6 +89,7 @@ __all__ = [
     "bayes_survival_bounds",
     "check_requirement",
     "component",
+    "fit_lifetimes",
     "from_assessments",
     "from_counts",
     "from_cuts",
@@ -85,12 +99,17 @@ __all__ = [
     "from_graph",
     "from_paths",
     "from_rules",
+    "in_state",
     "k_out_of_n",
     "load",
+    "load_mission",
+    "load_multistate",
     "load_signature",
     "mix",
+    "mix_from_counts",
     "npi_comparison",
     "npi_comparison_limits",
+    "npi_failure_between",
     "npi_reliability",
     "npi_survival",
     "npi_survival_limits",
@@ -101,6 +120,7 @@ __all__ = [
     "plot_signature",
     "plot_survival",
     "progress",
+    "read_failure_times",
     "read_graph",
     "save_signature",
     "series",

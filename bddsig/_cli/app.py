@@ -11,6 +11,7 @@ from bddsig._cli.options.availability import AvailabilityOptions
 from bddsig._cli.options.cuts import CutsOptions
 from bddsig._cli.options.importance import ImportanceOptions
 from bddsig._cli.options.info import InfoOptions
+from bddsig._cli.options.levels import LevelsOptions
 from bddsig._cli.options.reinforce import ReinforceOptions
 from bddsig._cli.options.reliability import ReliabilityOptions
 from bddsig._cli.options.report import ReportOptions
@@ -33,6 +34,7 @@ _COMMANDS: dict[str, type] = {
     "availability": AvailabilityOptions,
     "reinforce": ReinforceOptions,
     "survival": SurvivalOptions,
+    "levels": LevelsOptions,
     "importance": ImportanceOptions,
     "cuts": CutsOptions,
     "report": ReportOptions,

@@ -69,24 +69,26 @@ class Problem:
     def _pose(self, contents: Contents) -> None:
         self.contents, self._system = contents, contents.system
         asked = {k: v for k, v in asdict(self._what).items() if v is not None and v is not False}
-        failed = asked.pop("failed", [])
+        failed, are_spared = asked.pop("failed", []), asked.pop("no_terminals_fail", False)
+        if are_spared and asked.setdefault("terminals_fail", False):
+            raise InputError("give either --terminals-fail or --no-terminals-fail")
         if self._in_pairs and contents.graph and self._system is None and not _ENDS & asked.keys():
             asked["source"] = asked["target"] = list(contents.graph.graph)
         if contents.graph and _ENDS & asked.keys():
             asked["perfect"] = [*contents.options.get("perfect", ()), *asked.get("perfect", ())]
             options = contents.options | asked
-            if self._what.terminals_fail is False:
-                options["terminals_fail"] = False
             self.ends_fail = bool(options.get("terminals_fail"))
             system = self._network(contents.graph, options)
             self._system, asked = contents.with_probabilities(system), {}
         perfect = asked.pop("perfect", [])
+        if are_spared and self._system is not None and _spares_terminals(self._system):
+            asked.pop("terminals_fail", None)
         if asked:
             name = next(iter(asked))
             flag = "--terminal" if name == "terminals" else "--" + name.replace("_", "-")
             cure = "goes with --source, --terminal or --all-terminal"
             raise InputError(f"{flag} {cure if contents.graph else 'is only for graphs'}")
-        is_said = self._what.terminals_fail is not None or _says_so(contents)
+        is_said = are_spared or _says_so(contents)
         if self._system is not None and _spares_terminals(self._system) and not is_said:
             warn(
                 "nodes fail, but the sources, targets and terminals do not, though they often "
@@ -137,7 +139,7 @@ class Problem:
         types = ", ".join(sizes[:8]) + more or "none: nothing can fail"
         file = f"{contents.source.name} ({contents.format})"
         read = contents.graph.reading if contents.graph else []
-        return [("File", file), *read, *title, *own, ("Types", types)]
+        return [("File", file), *title, *own, ("Types", types), *read]
 
     def match(self, given: Mapping[str, Any], *, by_type: bool = False) -> dict[Hashable, Any]:
         """Key values by the types, or components too, that their names stand for."""

@@ -72,7 +72,7 @@ def test_a_requirement_check_stops_as_soon_as_it_is_certain():
         system = system_of(link_grid(14, 14))
         stages = Counter()
         with bddsig.progress(lambda stage, *_, seen=stages: seen.update([stage])):
-            verdict = bddsig.check_requirement(system, required, p=0.99)
+            verdict = bddsig.check_requirement(system, required, p=0.99, max_width=10**9)
         assert verdict.outcome == outcome
         assert 0 < stages["Evaluating"] <= 4 * 13  # four passes at each width up to 4,096
     hurried = bddsig.check_requirement(system, 0.99979, p=0.99, max_width=2)

@@ -11,11 +11,9 @@ speed drifts. Real networks are read from the reference folder beside the checko
 
 import compileall
 import functools
-import multiprocessing
 import os
 import platform
 import random
-import resource
 import shutil
 import statistics
 import subprocess
@@ -31,8 +29,10 @@ import bddsig
 from bddsig._support.native.jit import always_compile
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from curves import timings
-from oracle import ROOT, SHARED, complete, grid_links, link_grid, node_grid, system_of
+from curves import mission_timings, timings
+from oracle import ROOT, SHARED, complete, link_grid, node_grid, system_of
+from supply import SECTIONS as SUPPLY
+from timing import ROUNDS, in_new_process, in_turn, medians, seconds, show, show_medians, yardstick
 
 # Seconds for the program of Reed, Loefstrand and Andrews (2019), on a machine where T was 1.93 s.
 REED_T = 1.93
@@ -43,7 +43,6 @@ REED = {
     "100x3 grid, 2 types": (link_grid(100, 3, 2), 1.22),
     "complete graph on 12, 2 types": (complete(12, 2), 11.8),
 }
-ROUNDS = 7
 TREES = ("chinese", "baobab1", "das9209", "das9601", "jbd9601", "edf9204", "cea9601")
 ONE_GATE = """<opsa-mef><define-fault-tree name="tree">
 <define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>
@@ -52,62 +51,8 @@ ONE_GATE = """<opsa-mef><define-fault-tree name="tree">
 </define-fault-tree></opsa-mef>"""
 
 
-def seconds(job):
-    start = time.perf_counter()
-    job()
-    return time.perf_counter() - start
-
-
-def in_turn(jobs, rounds=ROUNDS, summary=statistics.median):
-    """Return the jobs' median times. They take turns, so that all meet the same drift."""
-    times = [[seconds(job) for job in jobs] for _ in range(rounds + 1)][1:]
-    return [summary(each) for each in zip(*times, strict=True)]
-
-
-def medians(jobs, rounds=ROUNDS):
-    jobs = {"T": yardstick, **jobs}
-    found = dict(zip(jobs, in_turn(jobs.values(), rounds), strict=True))
-    print(f"  T = {found['T']:.2f} s")
-    return found
-
-
-def show(name, elapsed, unit, note=""):
-    print(f"  {name:44}{elapsed:9.3f} s {elapsed / unit:9.3f} T  {note}", flush=True)
-
-
-def show_medians(jobs, rounds=ROUNDS):
-    found = medians(jobs, rounds)
-    for name in jobs:
-        show(name, found[name], found["T"])
-    return found
-
-
-def yardstick():
-    from repyability import Network
-
-    return Network({i: (*link, 0.1) for i, link in enumerate(grid_links(10, 10))}, 0, 99).sf()
-
-
 def signature_of(case, **options):
     return system_of(case).signature(**options)
-
-
-def in_new_process(function, *arguments, timeout=None):
-    """Return a function's result and its process's peak memory, or None if the time runs out."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        try:
-            return pool.apply_async(_with_peak, (function, arguments)).get(timeout)
-        except multiprocessing.TimeoutError:
-            return None
-
-
-def _with_peak(function, arguments):
-    always_compile()
-    result = function(*arguments)
-    if sys.platform == "linux":  # there, ru_maxrss starts at the parent's peak
-        status = Path("/proc/self/status").read_text()
-        return result, 1024 * int(status.partition("VmHWM:")[2].split()[0])
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def start_up():
@@ -370,12 +315,15 @@ def curves():
         first, *others = row.values()
         growth = ", ".join(f"{other / first:.1f}" for other in others)
         show(method, first, unit, f"times {growth} with tenfold data, and tenfold times")
+    for name, seconds in mission_timings():
+        show(name, seconds, unit, "")
 
 
 if __name__ == "__main__":
     always_compile()
     usual = [start_up, ratio, threads, real, trees, tasks, node_grids, length, bounds, importance]
     usual += [sampling, curves]
+    usual += SUPPLY
     sections = {section.__name__: section for section in [*usual, flagship]}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for section in [sections[name] for name in sys.argv[1:]] or usual:

@@ -10,6 +10,7 @@ import networkx as nx
 from bddsig._cli.options.warmup import WarmupOptions
 from bddsig._cli.output import Output
 from bddsig._inference.bayes import BetaPrior, bayes_survival_bounds
+from bddsig._inference.npi import npi_survival
 from bddsig._signature.repair import Repair
 from bddsig._support.errors import BddsigWarning
 from bddsig._support.native.jit import always_compile
@@ -75,6 +76,10 @@ def _priors() -> None:
     bayes_survival_bounds(_grid(3).signature(), [1, 2, 3, 4], [1.5, 2.5, 3.5], prior=prior)
 
 
+def _censored() -> None:
+    npi_survival(_grid(3), [1, "2+", 3], 2.5)
+
+
 _JOBS: dict[str, Callable[[], None]] = {
     "Diagrams and probabilities": _diagrams,
     "Signatures": _signatures,
@@ -82,4 +87,5 @@ _JOBS: dict[str, Callable[[], None]] = {
     "Supply and availability": _supply,
     "Sampling": _sampling,
     "Sets of priors": _priors,
+    "Censored data": _censored,
 }

@@ -78,10 +78,10 @@ class What:
     need: Annotated[int | None, _what("Only this many targets are needed.", metavar="K")] = None
     fail: Annotated[str | None, _what("What fails: links, nodes or both.", metavar="WHAT")] = None
     types: Annotated[str | None, _what("The attribute that holds types.", metavar="KEY")] = None
-    terminals_fail: Annotated[
-        bool | None,
-        _what("Whether terminals can fail too.", "--terminals-fail/--no-terminals-fail"),
-    ] = None
+    terminals_fail: Annotated[bool, _what("Terminals can fail too.", "--terminals-fail")] = False
+    no_terminals_fail: Annotated[
+        bool, _what("They cannot, and no warning is needed.", "--no-terminals-fail")
+    ] = False
     risks: Annotated[str | None, _what("The attribute that names shared risks.", metavar="KEY")] = (
         None
     )

@@ -34,8 +34,9 @@ def read_network(
         switches = {key: section.table[key] for key in _READ_KEYS if key in section}
         if "nodes" in section:
             switches["nodes"] = section.file("nodes")
+        paths = [section.file("file", name) for name in section.names("file")]
         with section.blame():
-            graph = ready.graph if ready else read_graph(section.file("file"), **switches)
+            graph = ready.graph if ready else read_graph(paths, **switches)
     else:
         graph = ready.graph if ready else _inline(section)
         present = {key for element in NamedGraph(graph).elements.all for key in element.data}

@@ -120,11 +120,11 @@ class Section:
             raise self.error(key, f"expected a probability such as {forms}, not {value!r:.60}")
         return found
 
-    def file(self, key: str) -> Path:
-        """Return the path of another file, which is relative to the model's folder."""
+    def file(self, key: str, name: str | None = None) -> Path:
+        """Return the path of another file or folder, which is relative to the model's folder."""
         folder = self.source.path.parent if self.source.path else Path()
-        path: Path = folder / self.get(key, str, ...).replace("\\", "/")
-        if not os.path.isfile(path):
+        path: Path = folder / (name or self.get(key, str, ...)).replace("\\", "/")
+        if not os.path.exists(path):
             raise self.error(key, f"there is no file {path}; paths start at the model's folder")
         return path
 
