@@ -119,6 +119,71 @@ def test_one_way_links_what_ifs_and_infinite_worths():
     assert ax.figure.axes[1].get_ylabel() == "Risk reduction worth, upper bound"
 
 
+def callouts(ax):
+    return [text.get_text() for text in ax.texts if text.get_gid() == "callout"]
+
+
+def test_the_worst_links_and_shared_risks_are_named():
+    graph = nx.path_graph(40)
+    nx.set_edge_attributes(graph, {link: f"P-{link[0]}" for link in graph.edges}, "id")
+    system = bddsig.from_graph(graph, source=0, risks={"flood": [(20, 21), (30, 31)]})
+    ax = draw(bddsig.plot_network, system, system.supply({"link": 0.999, "risk": 0.9}).importance())
+    assert callouts(ax) == ["① flood", "② P-0", "③ P-1", "④ P-2", "⑤ P-3"]
+    boxes = [t.get_bbox_patch().get_window_extent() for t in ax.texts if t.get_gid() == "callout"]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 5
+    links, nodes = part(ax, "links"), ax.texts[-5].xy
+    assert any((route[1] == nodes).all() for route in links.get_segments()[-2:])
+    assert links.get_linewidths()[-1] == links.get_linewidths()[-2] > links.get_linewidths()[-3]
+
+
+def test_customers_are_coloured_by_risk_and_sized_by_demand():
+    graph = nx.path_graph(41)
+    graph.remove_edge(39, 40)
+    nx.set_node_attributes(graph, {node: (node, node % 2) for node in graph}, "pos")
+    with pytest.warns(bddsig.BddsigWarning, match="no route"):
+        system = bddsig.from_graph(graph, source=0)
+    demand = dict.fromkeys(range(1, 41), 1) | {5: 100, 39: 0}
+    ax = draw(bddsig.plot_supply, system.supply((0.98, 0.99), demand=demand))
+    assert callouts(ax) == ["① 38", "② 37", "③ 36", "④ 35", "⑤ 34"]
+    targets = part(ax, "target")
+    place = {int(x): i for i, (x, _) in enumerate(targets.get_offsets())}
+    light = [targets.get_facecolors()[place[node], :3] @ (0.2, 0.7, 0.1) for node in range(1, 39)]
+    assert light == sorted(set(light), reverse=True)
+    assert targets.get_sizes().argmax() == place[5]
+    assert ax.lines[0].get_xydata().tolist() == [[40, 0]]
+    assert "always cut off" in {text.get_text() for text in ax.get_legend().texts}
+    bar = ax.figure.axes[1]
+    assert bar.get_ylabel() == "Chance of being cut off, upper bound"
+    assert bar.get_ylim()[1] == pytest.approx(1 - 0.98**38)
+
+
+def test_an_ocean_is_drawn_narrow_on_true_longitudes():
+    graph = nx.path_graph(40)
+    for node, data in graph.nodes(data=True):
+        data.update(lon=node - 100 * (node < 20), lat=40 + node % 3)
+    ax = draw(bddsig.plot_network, bddsig.from_graph(graph, source=0, target=39), 0.9)
+    assert part(ax, "source").get_offsets().tolist() == [[-100, 40]]
+    assert part(ax, "target").get_offsets().tolist()[0] == pytest.approx([39, 40])
+    west, shore, other_shore = ax.transData.transform([(-100, 40), (-81, 40), (20, 40)])[:, 0]
+    assert 0 < other_shore - shore < (shore - west) / 4
+
+
+def test_a_link_between_nodes_in_one_place_is_short():
+    graph = nx.path_graph(300)
+    nx.set_node_attributes(graph, {node: (node - (node > 7), 0) for node in graph}, "pos")
+    ax = draw(bddsig.plot_network, bddsig.from_graph(graph, source=0, target=299), 0.999)
+    sizes = [np.ptp(route, axis=0).max() for route in part(ax, "links").get_segments()]
+    assert 0 < min(sizes) < 0.2
+    assert max(sizes) < 1.2
+
+
+def test_a_large_layout_keeps_its_links_alike():
+    system = bddsig.from_graph(nx.balanced_tree(2, 8), source=0)
+    routes = part(draw(bddsig.plot_network, system, 0.99), "links").get_segments()
+    lengths = [np.hypot(*(route[0] - route[-1])) for route in routes]
+    assert np.quantile(lengths, 0.9) < 3 * np.quantile(lengths, 0.1)
+
+
 def test_a_diagram_shows_its_weights():
     system = bddsig.from_function(lambda up: [0, (0.25, 0.5), 1][len(up)], types={"a": 1, "b": 1})
     ax = draw(bddsig.plot_diagram, system)
@@ -140,6 +205,7 @@ def test_labels_stay_text(tmp_path):
     system = bridge([label], graph)
     for plot, arguments, options in (
         (bddsig.plot_network, [system], {}),
+        (bddsig.plot_supply, [system.supply(0.9)], {}),
         (bddsig.plot_diagram, [system], {}),
         (bddsig.plot_signature, [system.signature()], {}),
         (bddsig.plot_survival, [[0, 1], [1, 0]], {"label": label + "\x00"}),
@@ -184,6 +250,7 @@ def test_refusals(monkeypatch):
         (lambda: bddsig.plot_network(bddsig.from_paths([["a"]])), "from from_graph"),
         (lambda: bddsig.plot_network(system, 0.9, measure="birnbum"), "did you mean 'birnbaum'"),
         (lambda: bddsig.plot_network(system, chain.importance(0.9)), "not those of this system"),
+        (lambda: bddsig.plot_supply(system), "expected a Supply"),
         (lambda: bddsig.plot_diagram(chain), "39 components is too large"),
         (lambda: bddsig.plot_survival([0, 1], [1]), "the shapes are"),
         (lambda: bddsig.plot_survival([0, np.inf], [1, 0]), "times must be finite"),
