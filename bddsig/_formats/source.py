@@ -27,7 +27,7 @@ _CLASSES = bytes(
         "a"
         if byte > 127 or chr(byte).isalnum() or chr(byte) in "._-"
         else ","
-        if chr(byte) in ",;|\n[{"
+        if chr(byte) in ",;|\t\n[{"
         else " "
     )
     for byte in range(256)

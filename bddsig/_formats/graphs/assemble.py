@@ -6,7 +6,6 @@ from typing import Any
 import networkx as nx
 
 from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Link, position
-from bddsig._formats.graphs.map_joins import join_paths
 from bddsig._formats.graphs.node_table import read_node_tables
 from bddsig._formats.graphs.states import read_node_states
 from bddsig._formats.graphs.switches import apply_switches
@@ -26,7 +25,10 @@ def assemble(draft: Draft) -> Any:
     """Return the graph. Its attributes "format", "read", "unread" and "warnings" tell how."""
     if len(draft.links) > MAX_LINKS:
         raise draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}")
-    join_paths(draft)
+    if "geojson" in draft.format:
+        from bddsig._formats.graphs.map_joins import join_paths  # slow to load, and seldom needed
+
+        join_paths(draft)
     _check_ends(draft)
     _remove_groups(draft)
     for data in draft.nodes.values():

@@ -6,18 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
-from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Format, Link, Way, arrow_way, typed
+from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Link, Way, arrow_way, typed
 from bddsig._formats.source import MAX_DEPTH, Source
 
-__all__ = ["DOT"]
+__all__ = ["read"]
 
 _GAP = r"(?:\s++|//[^\n]*+|#[^\n]*+|/\*.*?\*/)*+"
 _STRING = r'"((?:[^"\\]++|\\.)*+)"'
 _WORD = r"-?(?:[\w.]|[^\x00-\x7f\s])++(?:(?<=\de)-\d++)?%?"
 _TOKEN = re.compile(rf"{_GAP}(?:(--|->|[{{}}\[\];,=:+<])|{_STRING}|({_WORD})|(.)|\Z)", re.S)
-_START = re.compile(
-    rf"{_GAP}(?:strict\b{_GAP})?(?:di)?graph\b{_GAP}(?:{_STRING}|{_WORD})?{_GAP}\{{", re.S | re.I
-)
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = frozenset({"strict", "graph", "digraph", "subgraph", "node", "edge"})
 _ID, _END = "a name", "the end of the file"
@@ -238,9 +235,6 @@ def _drop_invisible(draft: Draft) -> None:
         )
 
 
-DOT = Format(
-    "dot",
-    ("gv",),
-    lambda draft: _START.match(draft.source.preview),
-    lambda draft: _Parser(draft).read(),
-)
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
+    _Parser(draft).read()

@@ -2,10 +2,10 @@
 
 import functools
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from bddsig._formats.graphs.book import Book
 from bddsig._formats.graphs.grid import Grid
@@ -17,7 +17,6 @@ __all__ = [
     "MAX_LINKS",
     "MAX_NODES",
     "Draft",
-    "Format",
     "Link",
     "Point",
     "Way",
@@ -164,20 +163,6 @@ class Draft:
             raise self.source.limit(f"{count:,} nodes pass the limit of {MAX_NODES:,}", line)
         for number in range(first, first + count):
             self.nodes.setdefault(str(number), {})
-
-
-class Format(NamedTuple):
-    """A format: `recognises` looks at the content, and `read` fills in the draft.
-
-    `extensions` decide when no format recognises the content, and also serve as other names.
-    `bytes_a_word` is the least memory that reading takes for each of `Source.words`.
-    """
-
-    name: str
-    extensions: tuple[str, ...]
-    recognises: Callable[[Draft], object]
-    read: Callable[[Draft], None]
-    bytes_a_word: int = 40
 
 
 def typed(pairs: Iterable[tuple[str, Any]]) -> Attributes:

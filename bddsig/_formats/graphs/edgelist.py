@@ -4,11 +4,11 @@ import ast
 import re
 import warnings
 
-from bddsig._formats.graphs.draft import Draft, Format, typed
-from bddsig._formats.graphs.link_table import read_links
+from bddsig._formats.graphs import link_table
+from bddsig._formats.graphs.draft import Draft, typed
 from bddsig._formats.values import Attributes
 
-__all__ = ["EDGELIST"]
+__all__ = ["read", "recognises"]
 
 _TWO_WAY = {"--": True, "-": True, "<->": True, "->": False, "-->": False, ">": False}
 _DIMACS = re.compile(r"^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s", re.M)
@@ -16,7 +16,8 @@ _PAIR = r"'([^'\\]*)': (?:'([^'\\]*)'|(-?\d[\d.e+-]*))"
 _FLAT = re.compile(rf"\{{(?:{_PAIR}(?:, |(?=\}})))*+\}}")
 
 
-def _recognises(draft: Draft) -> bool:
+def recognises(draft: Draft) -> bool:
+    """Return whether a table is an edge list."""
     grid = draft.split()
     return grid.delimiter == " " or (
         grid.delimiter == "\t"
@@ -24,7 +25,8 @@ def _recognises(draft: Draft) -> bool:
     )
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     rows = draft.split(" ").rows
     is_other = draft.source.suffix in (".tgf", ".adjlist")
     if draft.options.format is None and (is_other or _DIMACS.search(draft.source.text, 0, 10_000)):
@@ -38,7 +40,7 @@ def _read(draft: Draft) -> None:
             dictionaries[line] = cells.pop().strip()
         if len(cells) > 2 and cells[1] in _TWO_WAY:
             arrows[line] = _TWO_WAY[cells.pop(1)]
-    read_links(draft)
+    link_table.read(draft)
     for link in draft.links if dictionaries or arrows else ():
         link.two_way = arrows.get(link.line, link.two_way)
         if link.line in dictionaries:
@@ -53,6 +55,3 @@ def _dictionary(draft: Draft, text: str, line: int) -> Attributes:
             return typed((str(name), value) for name, value in ast.literal_eval(text).items())
     except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
         raise draft.source.error("expected attributes such as {'weight': 2}", line) from None
-
-
-EDGELIST = Format("edgelist", ("edges", "edge-list"), _recognises, _read, 0)

@@ -2,15 +2,14 @@
 
 import re
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, Way, position, typed
+from bddsig._formats.graphs.draft import Draft, Link, Way, position, typed
 from bddsig._formats.graphs.epanet_demands import read_demands, read_units
 from bddsig._formats.tables import Row
 from bddsig._formats.values import Attributes, read_number
 from bddsig._support.errors import suggestion
 
-__all__ = ["EPANET"]
+__all__ = ["read"]
 
-_SIGN = re.compile(r"^[ \t]*\[(?:JUNCTIONS|RESERVOIRS|TANKS|PIPES)\]", re.I | re.M)
 _COMMENTS = re.compile(
     r";.*|^[ \t]*\[(?:TITLE|LABELS|BACKDROP)\](?:.|\n(?![ \t]*\[))*+", re.I | re.M
 )
@@ -59,7 +58,8 @@ def _values(section: str, names: tuple[str, ...], words: list[str]) -> Attribute
     return typed([("kind", section.lower()[:-1]), *zip(names, numbers, strict=False)])
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     draft.has_states = draft.has_directions = True
     sections = _sections(draft)
     for section in _NODES:
@@ -148,6 +148,3 @@ def _set_status(link: Link, status: str) -> None:
 
 def _leading_number(name: str) -> int:
     return int(digits[0]) if (digits := re.match("[0-9]{1,18}", name)) else 0
-
-
-EPANET = Format("epanet", ("inp",), lambda draft: _SIGN.search(draft.source.preview), _read)

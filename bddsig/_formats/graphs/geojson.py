@@ -9,30 +9,22 @@ from typing import Any
 import numpy as np
 
 from bddsig._formats.graphs.columns import WEAK, end_pairs
-from bddsig._formats.graphs.draft import Draft, Format, Link, Point, present
-from bddsig._formats.graphs.json_text import is_json, line_of, parse_json
+from bddsig._formats.graphs.draft import Draft, Link, Point, present
+from bddsig._formats.graphs.json_text import line_of, parse_json
 from bddsig._formats.graphs.node_link import json_name
 from bddsig._formats.lengths import DRAWN_LENGTH, great_circle, is_length
 from bddsig._formats.values import Attributes, name_key
 from bddsig._support.errors import listing, suggestion
 
-__all__ = ["GEOJSON"]
+__all__ = ["read"]
 
-_SIGN = re.compile(r'"type"\s*:\s*"(?:Feature|FeatureCollection|(?:Multi)?LineString)"')
-_NODE_LINK = re.compile(r'"(?:links|edges)"\s*:\s*\[')
 _DEGREES = re.compile(r"CRS:?84|:4\d{3}$|:7844$|:6318$")
 _UTM = re.compile(r":(?:32[67]\d\d|258\d\d|269[012]\d|27700|2154|28992|2056)$")  # all in metres
 _IDS = ("id", "linkid", "lineid", "pipeid", "uid", "name", "objectid", "fid")
 
 
-def _recognises(draft: Draft) -> bool:
-    text = draft.source.preview
-    if not is_json(draft.source) or not _SIGN.search(text):
-        return False
-    return '"FeatureCollection"' in text or not _NODE_LINK.search(text)
-
-
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     source, top = draft.source, parse_json(draft.source)
     features = top.get("features", [top]) if isinstance(top, dict) else top
     if not isinstance(features, list) or not all(isinstance(item, dict) for item in features):
@@ -182,6 +174,3 @@ def _measure(draft: Draft, unit: str | None) -> None:
             link.data[name] = length
     if unit:
         draft.units[name] = unit
-
-
-GEOJSON = Format("geojson", (), _recognises, _read)

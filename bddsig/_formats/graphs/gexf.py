@@ -1,10 +1,10 @@
 """GEXF, the format of Gephi, in any version."""
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
+from bddsig._formats.graphs.draft import Draft, Link, position, typed
 from bddsig._formats.values import Attributes, read_flag
-from bddsig._formats.xml import Element, parse_xml, root_name
+from bddsig._formats.xml import Element, parse_xml
 
-__all__ = ["GEXF"]
+__all__ = ["read"]
 
 # Gephi has written "mixed" as the default, and then gives directed edges no type.
 _TWO_WAY = {"undirected": True, "mutual": True, "directed": False, "mixed": False}
@@ -39,7 +39,8 @@ class _Columns:
         return typed(data.items()) | {name: data[name] for name in self._texts if data.get(name)}
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     root = parse_xml(draft.source)
     graphs = root.find_all("graph")
     if len(graphs) != 1:
@@ -76,6 +77,3 @@ def _read_level(draft: Draft, parent: Element, columns: dict[str, _Columns], def
         data = columns["edge"].read(edge, ("id", "label", "weight", "kind"))
         link = Link(edge.get("source"), edge.get("target"), data, edge.line, _TWO_WAY[kind])
         draft.links.append(link)
-
-
-GEXF = Format("gexf", (), lambda draft: root_name(draft.source) == "gexf", _read)

@@ -4,17 +4,16 @@ import html
 import re
 from typing import Any
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, present
+from bddsig._formats.graphs.draft import Draft, Link, arrow_way, position, present
 from bddsig._formats.source import MAX_DEPTH, Source
 from bddsig._formats.values import Attributes, identifier, read_flag, read_value
 
-__all__ = ["GML"]
+__all__ = ["read"]
 
 _GAP = r"(?:\s++|#.*+)*+"
 _ITEM = re.compile(
     rf'{_GAP}(?:(\])|([^\W\d][\w.:-]*+){_GAP}(?:(\[)|"([^"]*+)"|([^\s\[\]"]++))|(\S)|\Z)'
 )
-_START = re.compile(rf'(?:{_GAP}\w++[ \t]++(?:"[^"]*+"|[\w.]++))*+{_GAP}graph{_GAP}\[', re.I)
 _NAMES = frozenset({"id", "source", "target", "gid", "label", "name", "Label", "Name"})
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
@@ -73,7 +72,8 @@ def _parse(source: Source) -> _Block:
     return stack[0]
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     top = _parse(draft.source)
     graphs = top.blocks("graph")
     if len(graphs) != 1:
@@ -124,6 +124,3 @@ def _end(draft: Draft, data: Attributes, key: str, line: int) -> str:
     if not isinstance(value, str):
         raise draft.source.error(f"expected exactly one {key} here", line)
     return identifier(value)
-
-
-GML = Format("gml", (), lambda draft: _START.match(draft.source.preview), _read)

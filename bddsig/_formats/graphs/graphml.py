@@ -3,11 +3,11 @@
 from collections import Counter
 from typing import Any
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, arrow_way, position, present, typed
+from bddsig._formats.graphs.draft import Draft, Link, arrow_way, position, present, typed
 from bddsig._formats.values import Attributes, read_flag, read_value
-from bddsig._formats.xml import Element, parse_xml, root_name
+from bddsig._formats.xml import Element, parse_xml
 
-__all__ = ["GRAPHML"]
+__all__ = ["read"]
 
 
 class _Keys:
@@ -42,7 +42,8 @@ class _Keys:
         return name, None if text == "NaN" else typed([(name, text)]).get(name)
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     root = parse_xml(draft.source)
     graphs = root.find_all("graph")
     if len(graphs) != 1:
@@ -123,6 +124,3 @@ def _demote_keys(links: list[Link]) -> None:
     if sum(link.data["id"] == "0" for link in links) >= len(counts) > 1:
         for link in links:
             link.data.setdefault("key", read_value(link.data.pop("id")))
-
-
-GRAPHML = Format("graphml", (), lambda draft: root_name(draft.source) == "graphml", _read)

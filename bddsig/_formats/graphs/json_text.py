@@ -8,15 +8,9 @@ from typing import Any
 from bddsig._formats.source import MAX_DEPTH, Source
 from bddsig._support.errors import FileError
 
-__all__ = ["is_json", "line_of", "parse_json"]
+__all__ = ["line_of", "parse_json"]
 
 _STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
-_START = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{])')
-
-
-def is_json(source: Source) -> bool:
-    """Return whether the text begins as an object or a list of records does."""
-    return _START.match(source.preview) is not None
 
 
 def line_of(value: object) -> int:

@@ -3,15 +3,14 @@
 import re
 from collections.abc import Callable
 
-from bddsig._formats.graphs.book import is_book
 from bddsig._formats.graphs.columns import attribute_reader, find_ends, heads_links, names_ends
-from bddsig._formats.graphs.draft import Draft, Format, Link
+from bddsig._formats.graphs.draft import Draft, Link
 from bddsig._formats.graphs.end_columns import choose_ends
 from bddsig._formats.tables import DataTable, Row
 from bddsig._formats.values import identifier
 from bddsig._support.errors import listing
 
-__all__ = ["CSV", "EXCEL", "read_links"]
+__all__ = ["read"]
 
 _ID_COLUMNS = ("id", "link id", "edge id", "uid", "pipe id", "branch id", "line id")
 _NAME_COLUMNS = ("link", "edge", "pipe", "branch", "name")
@@ -21,7 +20,7 @@ _AS_HEADER = "header=True (--header)"
 _AS_LINK = "header=False (--no-header)"
 
 
-def read_links(draft: Draft) -> None:
+def read(draft: Draft) -> None:
     """Fill in the draft from the rows of its grid."""
     draft.lists_nodes = False
     table = _table(draft)
@@ -228,7 +227,3 @@ def _check_ragged(draft: Draft, table: DataTable, rows: list[Row]) -> None:
             "ends of a link and then its attributes",
             odd.line,
         )
-
-
-CSV = Format("csv", ("tsv", "csv-edges"), lambda draft: True, read_links, 0)
-EXCEL = Format("excel", ("xlsx", "xlsm"), lambda draft: is_book(draft.source), read_links, 0)

@@ -1,6 +1,7 @@
 """Join lines on a map where their ends coincide, and warn where they nearly do."""
 
 from collections import Counter
+from itertools import chain
 
 import numpy as np
 from networkx.utils import UnionFind
@@ -18,6 +19,7 @@ _IDS = ("id", "nodeid", "name", "featureid", "label")
 # Ends nearly meet within this share of a typical line, but within these many metres in any case.
 _NEAR_SHARE, _NEAR_METRES = 0.01, (1.0, 200.0)
 _NEIGHBOURS = 6
+_MOST_LOOKS = 1_000_000
 
 
 def join_paths(draft: Draft) -> None:
@@ -191,16 +193,19 @@ def _warn_of_tees(
     reaches = reach / 10 + (not draft.is_planar) * np.minimum(
         lengths**2 / (8000 * EARTH_RADIUS), 1000
     )
-    found: dict[str, Link] = {}
-    nearby = KDTree(at).query_ball_point(starts + ways / 2, lengths / 2 + reaches)
-    for segment, candidates in enumerate(nearby):
-        link = owners[segment]
-        others = [i for i in candidates if ends[i] not in (link.tail, link.head)]
-        if others and lengths[segment]:
-            offsets = at[others] - starts[segment]
-            along = np.clip(offsets @ ways[segment] / lengths[segment] ** 2, 0, 1)
-            gaps = np.linalg.norm(offsets - along[:, None] * ways[segment], axis=1)
-            found |= {ends[others[i]]: link for i in np.flatnonzero(gaps <= reaches[segment])}
+    tree, middles, radii = KDTree(at), starts + ways / 2, lengths / 2 + reaches
+    # Lines that cross the whole map pass near every end, and would take most of the time.
+    counts = tree.query_ball_point(middles, radii, return_length=True) * (lengths > 0)
+    order = np.argsort(counts, kind="stable")
+    chosen = order[(counts[order] > 0) & (counts[order].cumsum() <= _MOST_LOOKS + 20 * len(counts))]
+    segments = np.repeat(chosen, counts[chosen])
+    nearby = tree.query_ball_point(middles[chosen], radii[chosen])
+    others = np.fromiter(chain.from_iterable(nearby), int)
+    offsets, way = at[others] - starts[segments], ways[segments]
+    along = np.clip((offsets * way).sum(axis=1) / lengths[segments] ** 2, 0, 1)
+    is_on = np.linalg.norm(offsets - along[:, None] * way, axis=1) <= reaches[segments]
+    touching = ((ends[i], owners[j]) for i, j in zip(others[is_on], segments[is_on], strict=True))
+    found = {end: link for end, link in touching if end not in (link.tail, link.head)}
     if found:
         link = next(iter(found.values()))
         draft.source_of(link).warn(

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from bddsig._formats.graphs.columns import names_ends
-from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Format, Link
+from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Link
 from bddsig._formats.tables import DataTable, Row
 from bddsig._formats.values import identifier
 
-__all__ = ["MATRIX"]
+__all__ = ["read", "recognises"]
 
 _WORDS = dict.fromkeys(["", "-", "inf", "na", "nan", "false", "no"], 0.0)
 _WORDS |= dict.fromkeys(["x", "true", "yes"], 1.0)
@@ -73,7 +73,8 @@ def _is_symmetric(values: list[list[float]]) -> bool:
     return values == [list(column) for column in zip(*values, strict=True)]
 
 
-def _recognises(draft: Draft) -> bool:
+def recognises(draft: Draft) -> bool:
+    """Return whether a table is an adjacency matrix."""
     grid = draft.split()
     width = max((len(row.cells) for row in grid.rows[:40]), default=0)
     if draft.options.columns or len(grid.rows) > 3 * width + 40:
@@ -87,7 +88,7 @@ def _recognises(draft: Draft) -> bool:
     size, texts = len(values[0]), sum(math.isnan(value) for row in values for value in row)
     if is_named:
         return texts < size
-    if texts >= (min(size, len(values)) if size > 3 else 1):  # fewer are slips, refused by _read
+    if texts >= (min(size, len(values)) if size > 3 else 1):  # fewer are slips, refused by `read`
         return False
     seen = {value for row in values for value in row if not math.isnan(value)}
     is_binary = seen <= {0, 1}
@@ -111,7 +112,8 @@ def _recognises(draft: Draft) -> bool:
     return False
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     table = draft.split().table()
     found = _layout(table)
     if found is None:
@@ -142,6 +144,3 @@ def _read(draft: Draft) -> None:
             "only one triangle of the matrix is filled, so its links are one-way: if it stands "
             "for a symmetric matrix, give direction='two-way' (--direction two-way)"
         )
-
-
-MATRIX = Format("matrix", ("csv-matrix", "adjacency"), _recognises, _read, 0)

@@ -3,18 +3,19 @@
 from typing import Any
 
 from bddsig._formats.graphs.columns import find_ends
-from bddsig._formats.graphs.draft import Draft, Format, Link, Way, arrow_way, position, present
-from bddsig._formats.graphs.json_text import is_json, line_of, parse_json
+from bddsig._formats.graphs.draft import Draft, Link, Way, arrow_way, position, present
+from bddsig._formats.graphs.json_text import line_of, parse_json
 from bddsig._formats.source import Source
 from bddsig._formats.values import Attributes, identifier, read_flag
 from bddsig._support.errors import listing
 
-__all__ = ["NODE_LINK", "json_name"]
+__all__ = ["json_name", "read"]
 
 _WRAPPERS = ("data", "attributes", "metadata")
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     source = draft.source
     top = _top(source, parse_json(source))
     inner = (top.get(name) for name in ("elements", "graph") if "nodes" not in top)
@@ -160,8 +161,3 @@ def json_name(value: object) -> str:
     if isinstance(value, float):
         return identifier(repr(value))
     return "" if value is None else str(value)
-
-
-NODE_LINK = Format(
-    "json", ("node-link", "node-link-json", "cyjs"), lambda draft: is_json(draft.source), _read
-)

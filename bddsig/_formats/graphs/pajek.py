@@ -3,13 +3,12 @@
 import re
 from dataclasses import dataclass, field
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
+from bddsig._formats.graphs.draft import Draft, Link, position, typed
 from bddsig._formats.tables import Row
 from bddsig._formats.values import Attributes, identifier, read_number
 
-__all__ = ["PAJEK"]
+__all__ = ["read"]
 
-_START = re.compile(r"(?:\s++|[%#].*+|/\*.*+)*+\*[ \t]*(?:network|vertices)\b", re.I)
 _WORD = re.compile(r'"([^"]*)"?|(\S+)')
 _TIMES = re.compile(r'("[^"]*"?)|\[[\d\s,*-]+\]')
 _COUNT = re.compile("[0-9]{1,15}")
@@ -56,7 +55,8 @@ def _sections(draft: Draft) -> list[_Section]:
     return sections
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     is_network, first_mode = True, 0
     relations: dict[str, str] = {}
     for section in _sections(draft):
@@ -146,6 +146,3 @@ def _read_matrix(draft: Draft, section: _Section, first_mode: int, relation: str
             tail, head = place // width + 1, place % width + 1 + first_mode
             data = _pairs(["relation", relation, "weight", word])
             draft.links.append(Link(str(tail), str(head), data, line, first_mode > 0))
-
-
-PAJEK = Format("pajek", ("net", "paj"), lambda draft: _START.match(draft.source.preview), _read, 60)

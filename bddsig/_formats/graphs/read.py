@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 from bddsig._formats.graphs.assemble import assemble
 from bddsig._formats.graphs.draft import Draft
 from bddsig._formats.graphs.options import Direction, ReadOptions
-from bddsig._formats.graphs.power.pypsa import warn_of_other_tables
 from bddsig._formats.graphs.registry import check_options, fill
 from bddsig._formats.graphs.sheets import names_nodes
+from bddsig._formats.graphs.signs import PYPSA_BRANCHES
 from bddsig._formats.source import Source, read_source
+from bddsig._support.errors import listing
 
 __all__ = ["graph_from_source", "read_graph"]
 
@@ -142,7 +143,7 @@ def graph_from_source(source: Source, *, more_files: Sequence[_Path] = (), **opt
             _read_several(draft, more_files)
         else:
             fill(draft)
-            warn_of_other_tables(draft)
+            _warn_of_other_tables(draft)
         check_options(draft)
         return assemble(draft)
     except MemoryError:
@@ -165,3 +166,12 @@ def _read_several(draft: Draft, more_files: Sequence[_Path]) -> None:
         counts = f"{len(part.links):,} links" if part.links else "nodes"
         part.read = [f"{part.source.name}: {note}" for note in part.read or [counts]]
     draft.absorb(parts)
+
+
+def _warn_of_other_tables(draft: Draft) -> None:
+    """Warn if the file is one table of links in a PyPSA folder that has others."""
+    path, names = draft.source.path, [f"{name}.csv" for name in PYPSA_BRANCHES]
+    if path and path.name in names and draft.end_names == ["bus0", "bus1"]:
+        others = [name for name in names if name != path.name and path.with_name(name).is_file()]
+        if others:
+            draft.source.warn(f"more links are in {listing(others)}: give the whole folder")

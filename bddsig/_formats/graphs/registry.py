@@ -1,30 +1,17 @@
 """The graph formats, and how a file's format is told. A new format is a module and a line here."""
 
+import importlib
 import re
-from typing import Literal
+from collections.abc import Callable
+from types import ModuleType
+from typing import Literal, NamedTuple
 
+from bddsig._formats.graphs import signs
 from bddsig._formats.graphs.book import is_book
 from bddsig._formats.graphs.columns import heads_links
-from bddsig._formats.graphs.dot import DOT
-from bddsig._formats.graphs.draft import Draft, Format
-from bddsig._formats.graphs.edgelist import EDGELIST
-from bddsig._formats.graphs.epanet import EPANET
-from bddsig._formats.graphs.geojson import GEOJSON
-from bddsig._formats.graphs.gexf import GEXF
-from bddsig._formats.graphs.gml import GML
-from bddsig._formats.graphs.graphml import GRAPHML
-from bddsig._formats.graphs.link_table import CSV, EXCEL
-from bddsig._formats.graphs.matrix import MATRIX
-from bddsig._formats.graphs.node_link import NODE_LINK
-from bddsig._formats.graphs.pajek import PAJEK
-from bddsig._formats.graphs.power.matpower import MATPOWER
-from bddsig._formats.graphs.power.pandapower import PANDAPOWER
-from bddsig._formats.graphs.power.psse import PSSE
-from bddsig._formats.graphs.power.pypsa import PYPSA
+from bddsig._formats.graphs.draft import MAX_LINKS, Draft
 from bddsig._formats.graphs.sheets import read_tables
-from bddsig._formats.graphs.sif import SIF
-from bddsig._formats.graphs.sndlib import SNDLIB
-from bddsig._formats.graphs.sndlib_xml import SNDLIB_XML
+from bddsig._formats.graphs.signs import has_root, matches
 from bddsig._formats.graphs.states import read_directions, read_link_states
 from bddsig._formats.graphs.unread_formats import refuse_known_format
 from bddsig._formats.source import Source
@@ -33,13 +20,61 @@ from bddsig._support.errors import InputError, suggestion
 
 __all__ = ["FORMATS", "TABLE_FORMATS", "check_options", "fill", "other_content"]
 
+
+class Format(NamedTuple):
+    """A format, whose `module` has a function `read` that fills in a draft.
+
+    `extensions` decide when no format `recognises` the content, and also serve as other names.
+    `bytes_a_word` is the least memory that reading takes for each of `Source.words`, and each of
+    the `link_signs` in the text stands for about one link.
+    """
+
+    name: str
+    module: str
+    recognises: Callable[[Draft], object]
+    extensions: tuple[str, ...] = ()
+    bytes_a_word: int = 0
+    link_signs: tuple[str, ...] = ()
+
+
+def _load(module: str) -> ModuleType:
+    """Import a reader. All of them together would slow the start of every command."""
+    return importlib.import_module(f"{__package__}.{module}")
+
+
+_JSON_NAMES = ("node-link", "node-link-json", "cyjs")
+_GRAPHML = Format("graphml", "graphml", has_root("graphml"), (), 70, ("<edge ",))
+_PANDAPOWER = Format("pandapower", "power.pandapower", signs.is_pandapower, (), 20)
+_EXCEL = Format("excel", "link_table", lambda draft: is_book(draft.source), ("xlsx", "xlsm"))
+_MATRIX = Format(
+    "matrix", "matrix", lambda d: _load("matrix").recognises(d), ("csv-matrix", "adjacency")
+)
 # Each is tried in turn. Tables have no sign of their own, so they take what is left.
 _SIGNED = (
-    *(GRAPHML, GEXF, SNDLIB_XML, PANDAPOWER, GEOJSON, NODE_LINK),
-    *(DOT, GML, PAJEK, SNDLIB, EPANET, MATPOWER, PSSE, SIF),
+    _GRAPHML,
+    Format("gexf", "gexf", has_root("gexf"), (), 70, ("<edge ",)),
+    Format("sndlib-xml", "sndlib_xml", has_root("network"), (), 70, ("<link ",)),
+    _PANDAPOWER,
+    Format("geojson", "geojson", signs.is_geojson, (), 30, ('"LineString"',)),
+    Format("json", "node_link", matches(signs.JSON), _JSON_NAMES, 50, ('"source"', '"from"')),
+    Format("dot", "dot", matches(signs.DOT), ("gv",), 100, ("--", "->")),
+    Format("gml", "gml", matches(signs.GML), (), 80, ("source ",)),
+    Format("pajek", "pajek", matches(signs.PAJEK), ("net", "paj"), 100),
+    Format("sndlib", "sndlib", matches(signs.SNDLIB), ("sndlib-native",), 70),
+    Format("epanet", "epanet", matches(signs.EPANET), ("inp",), 70),
+    Format("matpower", "power.matpower", matches(signs.MATPOWER), ("m",), 30),
+    Format("psse", "power.psse", signs.is_psse, ("raw",), 10),
+    Format("sif", "sif", lambda draft: draft.source.suffix == ".sif", (), 150),
 )
-_BOOKS = (PANDAPOWER, PYPSA)
-_TABLES = (MATRIX, EXCEL, EDGELIST, CSV)
+_BOOKS = (_PANDAPOWER, Format("pypsa", "power.pypsa", signs.is_pypsa))
+_TABLES = (
+    _MATRIX,
+    _EXCEL,
+    Format(
+        "edgelist", "edgelist", lambda d: _load("edgelist").recognises(d), ("edges", "edge-list")
+    ),
+    Format("csv", "link_table", lambda draft: True, ("tsv", "csv-edges")),
+)
 FORMATS = {entry.name: entry for entry in (*_SIGNED, *_BOOKS, *_TABLES)}
 TABLE_FORMATS = tuple(entry.name for entry in (*_TABLES, *_BOOKS))
 _BY_ANY_NAME = {name: f for f in FORMATS.values() for name in (f.name, *f.extensions)}
@@ -79,7 +114,7 @@ def fill(draft: Draft, *, may_be_nodes: bool = False) -> None:
         raise InputError(f"{name!r} is no graph format{suggestion(name, FORMATS)}")
     chosen = _BY_ANY_NAME[name.lower()] if name else _choose(draft)
     if is_book(source) and chosen not in _BOOKS and (chosen in _TABLES or source.files):
-        read_tables(draft, lambda part: _read(part, MATRIX if _is_matrix(part, name) else EXCEL))
+        read_tables(draft, lambda part: _read(part, _MATRIX if _is_matrix(part, name) else _EXCEL))
         draft.format = draft.format.replace("excel", "csv") if source.files else draft.format
     elif (
         may_be_nodes
@@ -92,15 +127,17 @@ def fill(draft: Draft, *, may_be_nodes: bool = False) -> None:
 
 
 def _is_matrix(part: Draft, name: str | None) -> bool:
-    is_open = name is None or _BY_ANY_NAME[name.lower()] is MATRIX
-    return is_open and bool(name or MATRIX.recognises(part))
+    is_open = name is None or _BY_ANY_NAME[name.lower()] is _MATRIX
+    return is_open and bool(name or _MATRIX.recognises(part))
 
 
 def _read(draft: Draft, chosen: Format) -> None:
     if not is_book(draft.source):
+        if sum(map(draft.source.preview.count, chosen.link_signs)) > MAX_LINKS:
+            raise draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}")
         draft.source.check_room(chosen.bytes_a_word * draft.source.words)
     draft.format = chosen.name
-    chosen.read(draft)
+    _load(chosen.module).read(draft)
     if not draft.has_states:  # unless the format has its own rules
         read_link_states(draft)
     read_directions(draft)
@@ -111,7 +148,7 @@ def _choose(draft: Draft) -> Format:
     content: str | None = other_content(source)
     if is_book(source):
         is_plain = draft.options.columns or draft.options.header is not None
-        return next((f for f in _BOOKS if not is_plain and f.recognises(draft)), EXCEL)
+        return next((f for f in _BOOKS if not is_plain and f.recognises(draft)), _EXCEL)
     if not source.preview.strip():
         raise source.error("the file is empty")
     if not content and (found := next((f for f in _SIGNED if f.recognises(draft)), None)):
@@ -121,7 +158,7 @@ def _choose(draft: Draft) -> Format:
     if root := root_name(source):
         raise source.error(f"XML with the root <{root}> is not GraphML, GEXF or SNDlib")
     if source.preview.lstrip().startswith(("<?", "<!")):
-        return GRAPHML  # whose parser says what is wrong with the XML
+        return _GRAPHML  # whose parser says what is wrong with the XML
     if (found := _BY_ANY_NAME.get(source.suffix[1:])) in _SIGNED and not _is_table(draft):
         return found
     return next(entry for entry in _TABLES if entry.recognises(draft))

@@ -1,11 +1,12 @@
 """Cytoscape's simple interaction format: a node, a relation, and the nodes that it leads to."""
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, typed
+from bddsig._formats.graphs.draft import Draft, Link, typed
 
-__all__ = ["SIF"]
+__all__ = ["read"]
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     text = draft.source.text
     delimiter = "\t" if "\t" in text else None  # with tabs, names may hold spaces
     for line, row in enumerate(text.split("\n"), 1):
@@ -17,6 +18,3 @@ def _read(draft: Draft) -> None:
         draft.links += [
             Link(words[0], head, typed([("relation", words[1])]), line) for head in words[2:]
         ]
-
-
-SIF = Format("sif", (), lambda draft: draft.source.suffix == ".sif", _read, 250)

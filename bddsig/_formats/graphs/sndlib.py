@@ -2,11 +2,10 @@
 
 import re
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
+from bddsig._formats.graphs.draft import Draft, Link, position, typed
 
-__all__ = ["SNDLIB"]
+__all__ = ["read"]
 
-_START = re.compile(r"(?:\s++|#.*+)*+(?:\?SNDlib native|(?:META|NODES)\s*+\()", re.I)
 _COMMENTS = re.compile(r"#.*|^\?.*", re.M)
 _SECTION = re.compile(r"(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)\s*\((\s*\))?", re.I)
 _NAME = r"([^\s()]++)"
@@ -15,7 +14,8 @@ _LINK = re.compile(rf"{_NAME}\s*\(\s*{_NAME}\s+{_NAME}\s*\)([^()]*+)(?:\([^()]*\
 _VALUES = ("capacity", "capacity_cost", "routing_cost", "setup_cost")
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     source, section, opened = draft.source, "", 0
     for line, text in enumerate(source.without(_COMMENTS).split("\n"), 1):
         if not (text := text.strip()):
@@ -44,6 +44,3 @@ def _read(draft: Draft) -> None:
     # The format calls them degrees, but some files hold pixels, which are whole numbers.
     if any(data["x"] % 1 or data["y"] % 1 for data in draft.nodes.values() if "x" in data):
         draft.place_on_globe()
-
-
-SNDLIB = Format("sndlib", ("sndlib-native",), lambda d: _START.match(d.source.preview), _read)

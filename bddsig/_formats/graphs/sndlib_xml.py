@@ -1,9 +1,9 @@
 """SNDlib networks in XML. Demands are not links, and are skipped."""
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, position, typed
-from bddsig._formats.xml import Element, parse_xml, root_name
+from bddsig._formats.graphs.draft import Draft, Link, position, typed
+from bddsig._formats.xml import Element, parse_xml
 
-__all__ = ["SNDLIB_XML"]
+__all__ = ["read"]
 
 _VALUES = {
     "capacity": ("preInstalledModule", "capacity"),
@@ -18,7 +18,8 @@ def _text(element: Element, *path: str) -> str:
     return found[0].text if found else ""
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     root = parse_xml(draft.source)
     if root.find("networkStructure") is None:
         raise draft.source.error("no SNDlib network: it lacks <networkStructure>", root.line)
@@ -33,6 +34,3 @@ def _read(draft: Draft) -> None:
         values = ((name, _text(link, *path)) for name, path in _VALUES.items())
         data = typed([("id", link.get("id")), *values])
         draft.links.append(Link(_text(link, "source"), _text(link, "target"), data, link.line))
-
-
-SNDLIB_XML = Format("sndlib-xml", (), lambda draft: root_name(draft.source) == "network", _read)

@@ -3,14 +3,13 @@
 import math
 import re
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, typed
+from bddsig._formats.graphs.draft import Draft, Link, typed
 from bddsig._formats.tables import Row
 from bddsig._formats.values import Attributes, read_number
 
-__all__ = ["MATPOWER"]
+__all__ = ["read"]
 
 _TARGET = r"(?:^|[;,])[ \t]*+(?:\w++\.)?"
-_SIGN = re.compile(r"^[ \t]*+(?:\w++\.)?(?:bus|branch)[ \t]*=\s*+\[", re.M)
 _READ = "bus|gen|branch|dcline|switch"
 _MATRIX = re.compile(rf"{_TARGET}({_READ})[ \t]*=\s*+\[([^\]]*+)(\]'?)?", re.M)
 _CHANGE = re.compile(
@@ -80,7 +79,8 @@ def _values(names: tuple[str, ...], row: Row) -> Attributes:
     return typed(pair for pair in zip(names, row.cells, strict=False) if pair[0])
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     text = draft.source.without(_COMMENTS)
     matrices = _matrices(draft, text)
     draft.has_states = True
@@ -142,6 +142,3 @@ def _read_generators(draft: Draft, rows: list[Row]) -> None:
             data["kind"] = "generator"
             if has_limits:
                 data["Pmax"] += most
-
-
-MATPOWER = Format("matpower", ("m",), lambda draft: _SIGN.search(draft.source.preview), _read, 30)

@@ -4,14 +4,13 @@ import contextlib
 import json
 import math
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from bddsig._formats.graphs.book import chosen_tables, is_book
-from bddsig._formats.graphs.draft import Draft, Format, Link, position, present
-from bddsig._formats.graphs.json_text import is_json, line_of, parse_json
+from bddsig._formats.graphs.draft import Draft, Link, position, present
+from bddsig._formats.graphs.json_text import line_of, parse_json
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings
 from bddsig._formats.graphs.power.frames import Record, add_circuits, records_of
 from bddsig._formats.graphs.sheets import name_unread
@@ -19,7 +18,7 @@ from bddsig._formats.lengths import great_circle
 from bddsig._formats.values import Attributes, identifier
 from bddsig._support.errors import listing
 
-__all__ = ["PANDAPOWER"]
+__all__ = ["read"]
 
 _ENDS = {
     **dict.fromkeys(["line", "impedance", "dcline", "tcsc"], ("from_bus", "to_bus")),
@@ -44,22 +43,8 @@ _NO_ELEMENTS = re.compile(r"_?res_.*|.*(std_types|_cost|geodata)|dtypes|paramete
 _Tables = dict[str, list[Record]]
 
 
-def _recognises(draft: Draft) -> bool:
-    if not is_book(draft.source):
-        text = draft.source.preview
-        is_net = '"pandapowerNet"' in text[:500] or ('"DataFrame"' in text and '"bus"' in text)
-        return is_json(draft.source) and is_net
-    book = draft.book
-    return book.has_header("bus", lambda cells: "vn_kv" in cells and not cells[0]) and any(
-        book.has_header(name, _has(ends[0])) for name, ends in _ENDS.items()
-    )
-
-
-def _has(column: str) -> Callable[[list[str]], bool]:
-    return lambda cells: column in cells
-
-
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     draft.has_states = True
     tables, others = _sheets(draft) if is_book(draft.source) else _frames(draft)
     if not tables.get("bus"):
@@ -233,6 +218,3 @@ def _is_to_scale(draft: Draft) -> bool:
         return False
     starts, ends, lengths = zip(*lines, strict=True)
     return bool(0.3 < np.median(great_circle(starts, ends) / lengths) < 1.5)
-
-
-PANDAPOWER = Format("pandapower", (), _recognises, _read, 20)

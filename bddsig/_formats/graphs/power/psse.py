@@ -4,16 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bddsig._formats.graphs.draft import Draft, Format, Link, present
+from bddsig._formats.graphs.draft import Draft, Link, present
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings
 from bddsig._formats.source import Source
 from bddsig._formats.values import Attributes, read_number
 
-__all__ = ["PSSE"]
+__all__ = ["read"]
 
-_HEADER = re.compile(r"(?:\s*+@!.*+)*+\s*+[01][ \t]*[, \t][ \t]*+[\d.]++[ \t]*+(?:[,/ \t].*+)?\n")
-_BUS = re.compile(r"""^[ \t]*\d+[ \t,]+['"]""", re.M)
-_END = re.compile(r"^[ \t]*(?:0[ \t]*(?:/.*)?|Q[ \t]*)$", re.M)
 _FIELD = re.compile(r"""\s*+(?:'([^']*)'|"([^"]*)"|(/.*)|([^\s,/]*))\s*+,?""")
 # The sections in their order, each with the words by which a comment may announce it.
 _SECTIONS = {
@@ -238,15 +235,8 @@ class _Case:
                     )
 
 
-def _recognises(draft: Draft) -> bool:
-    text = draft.source.preview
-    return bool(_HEADER.match(text) and _BUS.search(text, 0, 20_000) and _END.search(text))
-
-
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     draft.has_states = True
     _Case(draft).read()
     draft.units |= {"baseKV": "kV"}
-
-
-PSSE = Format("psse", ("raw",), _recognises, _read, 10)

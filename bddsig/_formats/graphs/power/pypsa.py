@@ -4,27 +4,21 @@ import math
 import re
 
 from bddsig._formats.graphs.book import chosen_tables, is_book
-from bddsig._formats.graphs.draft import Draft, Format, Link, position
+from bddsig._formats.graphs.draft import Draft, Link, position
 from bddsig._formats.graphs.power.buses import add_bus, add_generator
 from bddsig._formats.graphs.power.frames import Record, add_circuits, records_of
 from bddsig._formats.graphs.sheets import name_unread
 from bddsig._formats.values import identifier
 from bddsig._support.errors import listing
 
-__all__ = ["PYPSA", "warn_of_other_tables"]
+__all__ = ["read"]
 
-_BRANCHES = ("lines", "transformers", "links")
 _PORT = re.compile("bus([2-9]|[1-9][0-9])")
 _NO_ELEMENTS = re.compile(r".*-.*|.*_types|network|crs|meta|snapshots|carriers|investment_periods")
 
 
 def _has_ends(cells: list[str]) -> bool:
     return "bus0" in cells and "bus1" in cells
-
-
-def _recognises(draft: Draft) -> bool:
-    book = draft.book
-    return "buses" in book.names and any(book.has_header(name, _has_ends) for name in _BRANCHES)
 
 
 class _Tables:
@@ -57,7 +51,8 @@ class _Tables:
         }
 
 
-def _read(draft: Draft) -> None:
+def read(draft: Draft) -> None:
+    """Fill in the draft."""
     if not is_book(draft.source) or "buses" not in draft.book.names:
         raise draft.source.error("no PyPSA network: expected a folder or workbook with 'buses'")
     draft.has_states = True
@@ -131,19 +126,3 @@ def _add_branch(draft: Draft, table: str, record: Record, least: list[float] | N
             "each further bus of a multi-port link gets a link of its own, which fails apart",
             record.line,
         )
-
-
-def warn_of_other_tables(draft: Draft) -> None:
-    """Warn if the file is one table of links in a PyPSA folder that has others."""
-    path = draft.source.path
-    if (
-        path
-        and draft.end_names == ["bus0", "bus1"]
-        and path.name in [f"{n}.csv" for n in _BRANCHES]
-    ):
-        others = [f"{n}.csv" for n in _BRANCHES if n != path.stem and path.with_stem(n).is_file()]
-        if others:
-            draft.source.warn(f"{listing(others)} beside it holds links too: give the whole folder")
-
-
-PYPSA = Format("pypsa", (), _recognises, _read, 0)

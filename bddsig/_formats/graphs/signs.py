@@ -1,0 +1,96 @@
+"""How each format is told by its content, without loading its reader."""
+
+import functools
+import re
+from collections.abc import Callable
+
+from bddsig._formats.graphs.book import is_book
+from bddsig._formats.graphs.draft import Draft
+from bddsig._formats.xml import root_name
+
+__all__ = [
+    "DOT",
+    "EPANET",
+    "GML",
+    "JSON",
+    "MATPOWER",
+    "PAJEK",
+    "PYPSA_BRANCHES",
+    "SNDLIB",
+    "has_root",
+    "is_geojson",
+    "is_pandapower",
+    "is_psse",
+    "is_pypsa",
+    "matches",
+]
+
+_DOT_GAP = r"(?:\s++|//[^\n]*+|#[^\n]*+|/\*(?s:.*?)\*/)*+"
+_DOT_NAME = r'"(?:[^"\\]++|\\(?s:.))*+"|(?:[-\w.%]|[^\x00-\x7f\s])++'
+_GAP = r"(?:\s++|#.*+)*+"
+
+DOT = (
+    rf"(?i)\A{_DOT_GAP}(?:strict\b{_DOT_GAP})?(?:di)?graph\b{_DOT_GAP}(?:{_DOT_NAME})?{_DOT_GAP}\{{"
+)
+GML = rf'(?i)\A(?:{_GAP}\w++[ \t]++(?:"[^"]*+"|[\w.]++))*+{_GAP}graph{_GAP}\['
+JSON = r'\A\s*+(?:\{\s*+["}]|\[\s*+[\[{])'
+PAJEK = r"(?i)\A(?:\s++|[%#].*+|/\*.*+)*+\*[ \t]*(?:network|vertices)\b"
+SNDLIB = rf"(?i)\A{_GAP}(?:\?SNDlib native|(?:META|NODES)\s*+\()"
+EPANET = r"(?im)^[ \t]*+\[(?:JUNCTIONS|RESERVOIRS|TANKS|PIPES)\]"
+MATPOWER = r"(?m)^[ \t]*+(?:\w++\.)?(?:bus|branch)[ \t]*=\s*+\["
+PYPSA_BRANCHES = ("lines", "transformers", "links")
+
+_PSSE = (
+    r"\A(?:\s*+@!.*+)*+\s*+[01][ \t]*[, \t][ \t]*+[\d.]++[ \t]*+(?:[,/ \t].*+)?\n",  # the header
+    r"""(?m)^[ \t]*+\d++[ \t,]++['"]""",  # a bus
+    r"(?m)^[ \t]*+(?:0[ \t]*+(?:/.*)?|Q[ \t]*)$",  # the end of a section
+)
+_GEOJSON = r'"type"\s*:\s*"(?:Feature|FeatureCollection|(?:Multi)?LineString)"'
+
+
+def _has(pattern: str, draft: Draft) -> bool:
+    return re.search(pattern, draft.source.preview) is not None
+
+
+def matches(pattern: str) -> Callable[[Draft], bool]:
+    """Return a test for a pattern in the text."""
+    return functools.partial(_has, pattern)
+
+
+def has_root(name: str) -> Callable[[Draft], bool]:
+    """Return a test for the root element of XML."""
+    return lambda draft: root_name(draft.source) == name
+
+
+def is_psse(draft: Draft) -> bool:
+    """Look for the header, a bus and the end of a section."""
+    return all(_has(pattern, draft) for pattern in _PSSE)
+
+
+def is_geojson(draft: Draft) -> bool:
+    """Look for features, other than as attributes of node-link data."""
+    if not (_has(JSON, draft) and _has(_GEOJSON, draft)):
+        return False
+    return '"FeatureCollection"' in draft.source.preview or not _has(
+        r'"(links|edges)"\s*:\s*\[', draft
+    )
+
+
+def is_pandapower(draft: Draft) -> bool:
+    """Look for its classes in JSON, or for its sheet of buses with their index."""
+    if is_book(draft.source):
+        book = draft.book
+        has_buses = book.has_header("bus", lambda cells: "vn_kv" in cells and not cells[0])
+        return has_buses and not {"line", "trafo", "trafo3w", "switch"}.isdisjoint(book.names)
+    text = draft.source.preview
+    return _has(JSON, draft) and (
+        '"pandapowerNet"' in text[:500] or ('"DataFrame"' in text and '"bus"' in text)
+    )
+
+
+def is_pypsa(draft: Draft) -> bool:
+    """Look for its tables of buses and of branches."""
+    book = draft.book
+    return "buses" in book.names and any(
+        book.has_header(name, lambda cells: {"bus0", "bus1"} <= {*cells}) for name in PYPSA_BRANCHES
+    )
