@@ -28,6 +28,7 @@ from bddsig._inference.windows import npi_failure_between
 from bddsig._signature.probability import Bounds
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import ByComponent
+from bddsig._structures.shares import stated
 from bddsig._structures.structure import structure_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
@@ -191,11 +192,18 @@ class Study:
         data = (self.observed if self.is_fitted else self.test_times).values() if is_used else ()
         return np.concatenate([[], *(each.times[each.censored > 0] for each in data)])
 
+    @property
+    def _own_types(self) -> list[str]:
+        """The names of the types, less those of common causes, which follow their members."""
+        subject = self.problem.subject
+        if isinstance(subject, Signature):
+            return [*map(str, subject.types)]
+        return [*map(str, stated(structure_of(subject).parts, ()).labels)]
+
     def ages(self, model: System | Signature | None) -> Any:
         """Return the ages by type, or for a system by component too."""
         if not self._ages:
             return None
-        types = self.problem.subject.types
         named = {name: _read_age(age) for name, age in self._ages.items() if name}
         shared = self._ages.get("", 0)
         if isinstance(shared, str) and read_number(shared) is None and isinstance(model, System):
@@ -204,7 +212,7 @@ class Study:
             for key in (key for key in model.components if key not in values):
                 raise InputError(f"{model.name_of(key)} has no attribute {shared!r} for its age")
             return ByComponent(values)
-        return keyed(self.problem, dict.fromkeys(map(str, types), _read_age(shared)) | named, model)
+        return keyed(self.problem, dict.fromkeys(self._own_types, _read_age(shared)) | named, model)
 
     def lifetime(self, model: System | Signature) -> Lifetime:
         """Return the lifetime under the distributions."""
@@ -227,7 +235,7 @@ class Study:
                     laws.setdefault(str(label), own[event])
         laws |= self.known.distributions
         if "" in self._laws:
-            laws = dict.fromkeys(map(str, subject.types), self._laws[""])
+            laws = dict.fromkeys(self._own_types, self._laws[""])
         if self.is_fitted:
             laws |= {str(label): law for label, law in self.fitted.items()}
         laws |= {name: law for name, law in self._laws.items() if name}

@@ -3,6 +3,8 @@
 import functools
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ from bddsig._signature.probability import Chances, read_chances
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import BddsigError, InputError, warn
 
-__all__ = ["Band", "Bands"]
+__all__ = ["Band", "Bands", "Part"]
 
 _EARLY = 1e-6  # the chance of a negative lifetime that is worth a warning
 _FAR = 1e-3  # the chance of working at which a tail starts
@@ -28,6 +30,14 @@ class _Law(NamedTuple):
     log_density: Function | None = None
 
 
+@dataclass(frozen=True)
+class Part:
+    """A share of an entry's hazard, as a common cause or a member of its group has."""
+
+    whole: Any
+    share: Fraction
+
+
 class Band:
     """The distributions that a type or a component may have, seen by their pointwise extremes.
 
@@ -36,10 +46,13 @@ class Band:
 
     def __init__(self, given: Any, subject: str, age: float = 0) -> None:
         self._subject = subject
+        given, share = (
+            (given.whole, given.share) if isinstance(given, Part) else (given, Fraction(1))
+        )
         members = list(given) if isinstance(given, list | tuple | set | frozenset) else [given]
         if not members:
             raise InputError(f"the set of distributions of {subject} is empty")
-        self._laws = [_read_law(member, subject, age) for member in members]
+        self._laws = [_read_law(member, subject, age, share) for member in members]
         early = self._each("fails", np.array([-1e-300])).max()
         if early > _EARLY:
             warn(f"{subject} has a negative lifetime with chance {early:.3g}; that counts as 0")
@@ -103,7 +116,7 @@ class Bands:
         return Chances(table[0][:, self.columns], table[1][:, self.columns], shape)
 
 
-def _read_law(given: Any, subject: str, age: float) -> _Law:
+def _read_law(given: Any, subject: str, age: float, share: Fraction) -> _Law:
     for names in (("sf", "cdf", "isf"), ("ccdf", "cdf", "iccdf")):
         if all(hasattr(given, name) for name in names):
             law = _Law(*(getattr(given, name) for name in names))
@@ -112,6 +125,7 @@ def _read_law(given: Any, subject: str, age: float) -> _Law:
                 law = _in_steps(law, given)
             elif hasattr(given, "logpdf"):
                 law = _with_tail(law._replace(log_density=given.logpdf), given)
+            law = law if share == 1 else _of_hazard(law, given, float(share))
             return _aged(law, age, subject) if age else law
     if isinstance(given, str) or not hasattr(given, "__float__") or np.ndim(given):
         raise InputError(
@@ -120,6 +134,7 @@ def _read_law(given: Any, subject: str, age: float) -> _Law:
         )
     chances = read_chances([given], [subject], "working of", intervals=False)[0]
     works, fails = chances.works.item(), chances.fails.item()
+    works, fails = works + float(1 - share) * fails, float(share) * fails
     return _Law(
         lambda times: np.where(times < 0, 1, works),
         lambda times: np.where(times < 0, 0, fails),
@@ -161,31 +176,30 @@ def _with_tail(law: _Law, given: Any) -> _Law:
 
 def _in_steps(law: _Law, given: Any) -> _Law:
     """Return a discrete law as a step function, which some of SciPy's are not."""
-    if hasattr(getattr(given, "dist", given), "xk"):  # listed values, which need not be whole
+    is_listed = hasattr(getattr(given, "dist", given), "xk")
+    if is_listed or law.outlived(np.array([0.5]))[0] % 1:  # steps that need not be whole numbers
         return law
 
-    origin = float(law.outlived(np.array([0.5]))[0]) % 1
-
     def log_density(points: Floats) -> Floats:
-        below = np.floor(points - origin) + origin
+        below = np.floor(points)
         first, second = given.logpmf(below), given.logpmf(below + 1)
         return np.asarray(first + (second - first) * (points - below))
 
     tail = Tail(law.works, log_density, _SMOOTH)
     with np.errstate(all="ignore"):
         if _is_unbounded(given) and given.support()[0] < _SMOOTH / 100 and tail.is_power:
-            law = _summed(law, given, tail, origin)
+            law = _summed(law, given, tail)
 
     def stepped(function: Function, times: Floats) -> Floats:
-        steps, places = np.unique(np.floor(times - origin) + origin, return_inverse=True)
+        steps, places = np.unique(np.floor(times), return_inverse=True)
         return np.asarray(function(steps))[places]
 
     return _Law(lambda t: stepped(law.works, t), lambda t: stepped(law.fails, t), law.outlived)
 
 
-def _summed(law: _Law, given: Any, tail: Tail, origin: float) -> _Law:
+def _summed(law: _Law, given: Any, tail: Tail) -> _Law:
     """Return a discrete power law at its steps. SciPy would add up all the steps before each."""
-    steps = np.arange(-1, _SMOOTH + 1) + origin
+    steps = np.arange(-1.0, _SMOOTH + 1)
     masses = np.append(law.fails(steps[:1]), given.pmf(steps[1:]))
     later = np.append(masses[1:], tail.interpolated(steps[-1:] + 0.5))[::-1].cumsum()[::-1]
     earlier = masses.cumsum()
@@ -206,6 +220,25 @@ def _spliced(points: Floats, is_second: Array, first: Function, second: Function
         if own.any():
             results[own] = function(points[own])
     return results
+
+
+def _of_hazard(law: _Law, given: Any, share: float) -> _Law:
+    """Return the law with a share of another's hazard."""
+    log_works = getattr(given, "logsf", None) or getattr(given, "logccdf", None)
+
+    def logs(times: Floats) -> Floats:
+        works, fails = law.works(times), law.fails(times)
+        found = np.where(fails < 0.5, np.log1p(-fails), np.log(works))
+        if log_works and (gone := works < 1e-290).any():
+            found[gone] = log_works(times[gone])
+        return share * found if share else np.zeros(len(times))
+
+    def outlived(levels: Floats) -> Floats:
+        scale = float(law.outlived(np.array([0.5]))[0])
+        wanted, start = np.log(levels).ravel(), scale if 0 < scale < math.inf else 1
+        return first_times(lambda t: logs(t) <= wanted, levels.size, start).reshape(levels.shape)
+
+    return _Law(lambda t: np.exp(logs(t)), lambda t: -np.expm1(logs(t)), outlived)
 
 
 def _aged(law: _Law, age: float, subject: str) -> _Law:

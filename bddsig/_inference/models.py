@@ -1,7 +1,7 @@
 """A signature and a system behind one face, for the questions that either can answer."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -10,17 +10,20 @@ import numpy as np
 from bddsig._analyses.probability import diagram_mean, independent_bounds
 from bddsig._diagram.diagram import Diagram
 from bddsig._inference.inputs import read_number, read_signature
+from bddsig._inference.laws import Part
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.probability import Bounds, Chances, by_type
 from bddsig._signature.signature import tables_of
 from bddsig._signature.table import Table
-from bddsig._structures.components import ByComponent, Components
+from bddsig._structures.components import ByComponent, Components, find_attribute
+from bddsig._structures.shares import Share, SplitComponents, stated
 from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, warn
+from bddsig._support.text import as_number
 from bddsig._system.system import System
 
-__all__ = ["Model", "as_p", "assign", "assign_ages", "fractions", "model_of"]
+__all__ = ["Model", "as_p", "assign", "assign_ages", "assign_laws", "fractions", "model_of"]
 
 
 def model_of(given: object) -> "Model":
@@ -44,6 +47,8 @@ def fractions(works: Floats, fails: Floats) -> Array:
 def assign(parts: Components, given: Any, what: str) -> list[tuple[Any, str]]:
     """Return each component's entry, found by type or by component, and whom to blame for it."""
     if not isinstance(given, Mapping):
+        if isinstance(parts, SplitComponents):
+            raise InputError(f"the common causes need {what} of their own: give a mapping by type")
         return [(given, "every component")] * len(parts.types)
     try:
         kind = ByComponent if isinstance(given, ByComponent) else dict
@@ -56,9 +61,50 @@ def assign(parts: Components, given: Any, what: str) -> list[tuple[Any, str]]:
     ]
 
 
+def assign_laws(parts: Components, given: Any) -> list[tuple[Any, str]]:
+    """As `assign`. Unless common causes are named, they share the hazard of their members."""
+    spoken = stated(parts, given if isinstance(given, Mapping) else ())
+    entries = dict(zip(spoken.types, assign(spoken, given, "distributions"), strict=True))
+    if isinstance(parts, SplitComponents) and spoken.types is not parts.types:
+        wholes = {key: entry[0] for key, entry in entries.items()}
+        for key, share in parts.shares.items():
+            whole = _common(wholes, share, "distribution")
+            entries[key] = Part(whole, share.fraction), f"component {parts.name(key)}"
+    return [entries[key] for key in parts.types]
+
+
 def assign_ages(parts: Components, given: Any) -> list[float]:
-    """Return each component's age, given as `p` is. One that a mapping leaves out is new."""
-    if isinstance(given, Mapping):
+    """Return each component's age, given as `p` is. One that a mapping leaves out is new.
+
+    Unless common causes are named, they have the age of their members.
+    """
+    spoken = stated(parts, given if isinstance(given, Mapping) else ())
+    ages = dict(zip(spoken.types, _ages(spoken, given), strict=True))
+    if isinstance(parts, SplitComponents):
+        ages |= {
+            k: _common(ages, share, "age") for k, share in parts.shares.items() if k not in ages
+        }
+    return [ages[key] for key in parts.types]
+
+
+def _common(values: Mapping[Hashable, Any], share: Share, what: str) -> Any:
+    own = [values[member] for member in share.members if member in values]
+    if not own or any(value is not own[0] and value != own[0] for value in own):
+        raise InputError(
+            f"the members of the common-cause group {share.group!r} need one and the same {what}, "
+            "or else its causes need their own"
+        )
+    return own[0]
+
+
+def _ages(parts: Components, given: Any) -> list[float]:
+    if isinstance(given, str) and parts.attributes:
+        name = find_attribute(given, parts.attributes.values())
+        found = {key: parts.attributes.get(key, {}).get(name) for key in parts.types}
+        for key in (key for key, value in found.items() if value is None):
+            raise InputError(f"{parts.name(key)} has no attribute {name!r} for its age")
+        given = ByComponent({key: as_number(value) for key, value in found.items()})
+    elif isinstance(given, Mapping):
         is_own = isinstance(given, ByComponent) or parts.types.keys() <= given.keys() != {
             *parts.labels
         }
@@ -146,7 +192,7 @@ class _SystemModel:
         self.sizes = (1,) * len(system.components)
 
     def assign(self, given: Any) -> list[tuple[Any, str]]:
-        return assign(self._structure.parts, given, "distributions")
+        return assign_laws(self._structure.parts, given)
 
     def ages(self, given: Any) -> list[float]:
         return assign_ages(self._structure.parts, given)

@@ -27,7 +27,7 @@ def after_failures(sample: FailureTimes, size: int, failures: Floats, weight: fl
     lost = np.append(0, sample.censored.cumsum())[:-1]
     # A piece ends where a unit is censored, or where a distribution is wanted.
     stops = np.union1d((before + sample.failed)[sample.censored > 0], failures)
-    stops = stops[stops <= failures.max(initial=0)]
+    stops = stops[stops <= failures.max(initial=-1)]
     steps = np.diff(stops, prepend=0)
     place = np.maximum(np.searchsorted(before, stops, "left") - 1, 0)
     shapes = sample.units - stops - (lost[place] if len(lost) else 0) + weight

@@ -15,7 +15,7 @@ from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
 from bddsig._system.system import System
 
-__all__ = ["Mix", "mix", "mix_from_counts", "unknown_task"]
+__all__ = ["Mix", "mix", "mix_from_counts", "read_names", "unknown_task"]
 
 
 class Mix(System):
@@ -88,10 +88,7 @@ def mix(
     pairs = read_pairs(tasks, "the tasks", "(system, probability)")
     if not pairs:
         raise InputError("a mix needs at least one task")
-    labels = range(len(pairs)) if names is None else read_list(names, "names")
-    named = dict.fromkeys(read_name(label, "a task's name") for label in labels)
-    if not len(named) == len(labels) == len(pairs):
-        raise InputError(f"names must hold {len(pairs)} different names, one for each task")
+    named = read_names(names, len(pairs), "task")
     systems, intervals = {}, []
     for name, (system, probability) in zip(named, pairs, strict=True):
         if not isinstance(system, System):
@@ -135,9 +132,7 @@ def mix_from_counts(
     [0.69, 0.79]
     """
     pairs = read_pairs(tasks, "the tasks", "(system, count)")
-    labels = list(range(len(pairs)) if names is None else read_list(names, "names"))
-    if len(labels) != len(pairs):
-        raise InputError(f"names must hold {len(pairs)} different names, one for each task")
+    labels = read_names(names, len(pairs), "task")
     prior, counted = _amount(strength, "strength"), []
     for label, (system, given) in zip(labels, pairs, strict=True):
         count = _amount(given, f"the count of task {label!r}")
@@ -154,6 +149,15 @@ def mix_from_counts(
         raise InputError("with no task seen, strength must be above 0")
     chances = [(system, (count / total, (count + prior) / total)) for system, count in counted]
     return mix(chances, names=labels, statewise=statewise)
+
+
+def read_names(names: Iterable[Hashable] | None, count: int, noun: str) -> list[Hashable]:
+    """Check the names of some tasks or phases. By default they are the positions from 0."""
+    labels = range(count) if names is None else read_list(names, "names")
+    named = dict.fromkeys(read_name(label, f"a {noun}'s name") for label in labels)
+    if not len(named) == len(labels) == count:
+        raise InputError(f"names must hold {count} different names, one for each {noun}")
+    return list(named)
 
 
 def _amount(given: Any, what: str) -> Fraction:

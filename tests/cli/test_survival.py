@@ -244,3 +244,15 @@ def test_tasks_from_counts(ask):
 )
 def test_options_that_do_not_fit_are_refused(run, line, message):
     assert message in run(line, code=1).stderr
+
+
+def test_a_law_for_all_is_split_among_common_causes(ask):
+    Path("m.toml").write_text(
+        """version = 1
+        types.pump = 2
+        system.parallel = "pump"
+        common_causes.both = { members = "pump", beta = 0.1 }"""
+    )
+    assert ask("survival m.toml --lifetime expon:rate=1 --age 1")["mean"] == pytest.approx(
+        2 - 1 / 1.9
+    )

@@ -79,6 +79,7 @@ def test_the_example_of_coolen_and_yan():
         lower, upper = npi_survival(ONE, data, [1.5, 3.5, 5, 6.5, 7.5, 8.5, 9.5])
         assert 35 * lower == pytest.approx([30, 25, 24, 18, 16, 8, 0])
         assert 35 * upper == pytest.approx([35, 30, 30, 24, 24, 16, 8])
+    assert npi_survival(BOTH, YAN, []).lower.shape == (0,)
     assert npi_survival(BOTH, YAN, 5) == pytest.approx((1 / 2, 3 / 4))
     assert 35 * np.array(npi_survival(ONE, YAN, [0, 4, 6])) == pytest.approx(
         np.array([[35, 25, 24], [35, 30, 24]])

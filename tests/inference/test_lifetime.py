@@ -47,6 +47,7 @@ def test_a_distribution_for_each_component(tabulated):
         stats.lomax(1.5),
         stats.geom(0.2),
         stats.randint(1, 9),
+        stats.poisson(3, loc=0.1),
     ],
     ids=lambda law: law.dist.name,
 )
@@ -148,6 +149,21 @@ def test_a_mix_of_tasks_has_sharp_curves():
     life = Lifetime(bddsig.mix([(x, 0.5), (y, 0.5)]), laws)
     assert life.mean() == pytest.approx(2)
     assert life.sample(20_000, rng=0).mean() == pytest.approx(2, abs=0.06)
+
+
+def test_common_causes_share_the_hazard():
+    pair = bddsig.parallel(["a", "b"])
+    pair = bddsig.with_common_causes(pair, {"g": bddsig.CommonCause(["a", "b"], beta=0.01)})
+    for given in (stats.expon(), {"component": stats.expon()}):  # Marshall and Olkin's model
+        life = Lifetime(pair, given, ages={"component": 2})
+        assert life.survival(3) == pytest.approx(2 * math.exp(-3) - math.exp(-1.99 * 3))
+    assert life.mean() == pytest.approx(2 - 1 / 1.99)
+    assert Lifetime(pair, stats.expon()).sample(5000, rng=0).mean() == pytest.approx(1.5, abs=0.05)
+    assert Lifetime(pair, 0.9).survival(1) == pytest.approx(pair.reliability(0.9))
+    mission = bddsig.Mission([(pair, 1), (pair, 2)])
+    assert mission.reliability(stats.expon()) == pytest.approx(life.survival(3))
+    with pytest.raises(InputError, match="one and the same age"):
+        Lifetime(pair, stats.expon(), ages={"a": 1})
 
 
 def test_crossing_distributions_give_an_enclosure_of_the_mean():

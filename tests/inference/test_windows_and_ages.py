@@ -1,6 +1,7 @@
 import itertools
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -105,6 +106,13 @@ def test_remaining_life_matches_simulated_survivors(with_paths):
     by_type = Lifetime(system.signature(), law, ages=6).mean()
     assert by_type == pytest.approx(Lifetime(system, law, ages={1: 6}).mean())
     assert Lifetime(system, law, ages={1: 6, "x": 0}).mean() > by_type
+
+
+def test_ages_from_an_attribute():
+    graph, law = nx.Graph([(0, 1, {"years": 3}), (1, 2, {"years": 1})]), stats.weibull_min(2)
+    chain = bddsig.from_graph(graph, source=0, target=2)
+    for ages in ("years", {"link": 3, (2, 1): 1}):
+        assert Lifetime(chain, law, ages=ages).survival(0.1) == pytest.approx(math.exp(-0.82))
 
 
 def test_ages_keep_their_digits():

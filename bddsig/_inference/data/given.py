@@ -1,5 +1,6 @@
 """Test data as users give them to the library, matched to the types."""
 
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -89,9 +90,13 @@ def _by_label(table: TimeTable, types: Sequence[Hashable]) -> dict[Hashable, Fai
         return dict.fromkeys(types, table.get("", FailureTimes([])))
     pooled: dict[Hashable, FailureTimes] = {}
     for name, sample in table.items():
-        spellings = {name.casefold(), name.removesuffix(".0")}
+        spellings = {_folded(name), name.removesuffix(".0")}
         alike = [label for label in types if str(label) == name]
-        alike = alike or [label for label in types if str(label).casefold() in spellings]
+        alike = alike or [label for label in types if _folded(str(label)) in spellings]
         label = alike[0] if len(alike) == 1 else name
         pooled[label] = pooled[label] + sample if label in pooled else sample
     return pooled
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()

@@ -16,7 +16,9 @@ _CENSORED = re.compile(
     "(is|still)?(right)?(censored|suspended|suspension|running|survived|alive|working|inservice"
     "|unfailed|notfailed)(flag|indicator)?"
 )
-_STATUS = re.compile(".*(status|state|censor|suspen).*|cens|delta|outcome|result|fs|fors")
+_STATUS = re.compile(".*(status|censor|suspen).*|cens")
+_MAYBE_STATUS = re.compile(".*state.*|delta|outcome|result|fs|fors")
+_LEGEND = re.compile(r"\b(0\s*[=:]\s*(?!\s|no|false)|1\s*[=:]\s*(?!\s|yes|true))", re.IGNORECASE)
 _FLAGS = dict.fromkeys(["1", "true", "yes", "y"], True)
 _FLAGS |= dict.fromkeys(["0", "false", "no", "n"], False)
 _FAILED_WORDS = """
@@ -51,15 +53,15 @@ def find_status(
     """
     if option is not None:
         return _as_told(table, spare, option)
+    words = {i: word(table.names[i]) for i in spare}
     named = [
         i
-        for i in spare
-        for name in [word(table.names[i])]
-        if _FAILED.fullmatch(name) or _CENSORED.fullmatch(name) or _STATUS.fullmatch(name)
+        for i, name in words.items()
+        if any(pattern.fullmatch(name) for pattern in (_FAILED, _CENSORED, _STATUS))
+        # A column "state" may hold Ohio.
+        or (_MAYBE_STATUS.fullmatch(name) and _values(table, i) & {*_FLAGS, *_IS_RUNNING})
     ]
-    # A column "state" may hold Ohio, but whatever is meant to hold a status must be understood.
-    clear = [i for i in named if _values(table, i) & {*_FLAGS, *_IS_RUNNING}]
-    columns = clear or named or [i for i in spare if _looks_like_status(table, i)]
+    columns = named or [i for i in spare if _looks_like_status(table, i)]
     sure = [i for i in columns if _is_sure(table, i)]
     if not (columns := sure or columns):
         return [], None
@@ -90,10 +92,10 @@ def _values(table: Cells, column: int) -> set[str]:
 def _looks_like_status(table: Cells, column: int) -> bool:
     values = _values(table, column)
     known = values - {""}
-    if known <= _FLAGS.keys():
-        return len(values) > 1
     # A lone letter among other words is more likely a grade or a site.
-    return known <= _IS_RUNNING.keys() or any(len(v) > 3 and _IS_RUNNING.get(v) for v in known)
+    if any(len(value) > 1 and _IS_RUNNING.get(value) for value in known):
+        return True
+    return len(values) > 1 and (known <= _FLAGS.keys() or known <= _IS_RUNNING.keys())
 
 
 def _is_sure(table: Cells, column: int) -> bool:
@@ -108,7 +110,9 @@ def _read(table: Cells, column: int) -> list[bool]:
     flags = {_FLAGS[value] for value in values & _FLAGS.keys()}
     about_censoring = "censor" in name or "suspen" in name
     yes_runs = None
-    if _FAILED.fullmatch(name):
+    if _LEGEND.search(title):  # such as "Censored (0 = yes)", which may reverse the name
+        pass
+    elif _FAILED.fullmatch(name):
         yes_runs = False
     elif _CENSORED.fullmatch(name) or (about_censoring and "1" not in values):
         yes_runs = True

@@ -9,14 +9,15 @@ import numpy as np
 from bddsig._diagram.diagram import LOWER, UPPER
 from bddsig._inference.inputs import read_number
 from bddsig._inference.laws import Bands
-from bddsig._inference.models import assign, assign_ages
+from bddsig._inference.models import assign_ages, assign_laws
 from bddsig._inference.states.multistate import Stages, read_stage
 from bddsig._inference.states.variables import InState, Reached
 from bddsig._signature.probability import Bounds, exact_fraction
-from bddsig._structures.logic.reading import read_list, read_name, read_pairs
+from bddsig._structures.logic.reading import read_pairs
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._system.system import System
+from bddsig._system.tasks import read_names
 
 __all__ = ["Mission"]
 
@@ -67,10 +68,7 @@ class Mission(Stages):
         pairs = read_pairs(phases, "the phases", "(system, duration)")
         if not pairs:
             raise InputError("a mission needs at least one phase")
-        labels = range(len(pairs)) if names is None else read_list(names, "names")
-        named = dict.fromkeys(read_name(label, "a phase's name") for label in labels)
-        if not len(named) == len(labels) == len(pairs):
-            raise InputError(f"names must hold {len(pairs)} different names, one for each phase")
+        named = read_names(names, len(pairs), "phase")
         self.phases, bases = {}, []
         for name, (system, duration) in zip(named, pairs, strict=True):
             bases.append(read_stage(system, f"phase {name!r}"))
@@ -131,8 +129,7 @@ class Mission(Stages):
         return f"<Mission of {len(self.phases):,} phases, on {len(self.components):,} components>"
 
     def _bands(self, distributions: Any, ages: Any) -> Bands:
-        entries = assign(self._parts, distributions, "distributions")
-        return Bands(entries, assign_ages(self._parts, ages))
+        return Bands(assign_laws(self._parts, distributions), assign_ages(self._parts, ages))
 
     def _single(self, distributions: Any, ages: Any, instead: str) -> Floats:
         bands = self._bands(distributions, ages)
