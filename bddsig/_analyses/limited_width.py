@@ -11,7 +11,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from bddsig._diagram.building.limited_width import enclose
-from bddsig._diagram.diagram import Diagram
+from bddsig._diagram.building.machine import Machine
+from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
@@ -42,12 +43,19 @@ class Ladder(Generic[_Result]):
 
     def climb(self, max_width: int) -> _Result:
         """Return the bounds for a width that is no less than the last one."""
-        machine, monotone = self._structure.machine(self._limit), bool(self._structure.monotone)
-        works = np.array([self._chance[variable] for variable in machine.variables])
         while (wider := max(1, 2 * self._width)) <= max_width or self._best is None:
-            diagrams = enclose(machine, works, wider, self._limit, monotone=monotone)
+            below, above = self._structure.enclosing_machines(self._chance, wider, self._limit)
+            if below is above:
+                diagrams = self._enclose(below, wider, monotone=bool(self._structure.monotone))
+            else:
+                lower, upper = (self._enclose(m, wider, monotone=False) for m in (below, above))
+                diagrams = lower[LOWER], upper[UPPER]
             self._width, self._best = wider, self._step(diagrams, self._best)
         return self._best
+
+    def _enclose(self, machine: Machine, width: int, *, monotone: bool) -> tuple[Diagram, Diagram]:
+        works = np.array([self._chance[variable] for variable in machine.variables])
+        return enclose(machine, works, width, self._limit, monotone=monotone)
 
 
 def check_width(max_width: object) -> int | None:

@@ -167,9 +167,10 @@ def from_dd(function: Any, *, types: Mapping[Any, Hashable] | None = None) -> Sy
         A function of `dd.cudd` or `dd.autoref`. It is copied, with its order of variables. A true
         variable is a working component.
     types
-        The type of each component. Components are matched to variables as `System.dd_variables`
-        names them, so `from_dd(system.to_dd(), types=system.component_types)` is the same system.
-        By default, the components are the variables that the function depends on.
+        The type of each component. A variable is the component of its name, or the one that
+        `System.dd_variables` gives that name, so `from_dd(system.to_dd(),
+        types=system.component_types)` is the same system. By default,
+        the components are the variables that the function depends on.
 
     Examples
     --------

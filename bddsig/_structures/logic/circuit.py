@@ -7,7 +7,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 from bddsig._diagram.building.from_dd import meet
 from bddsig._diagram.building.product import blend, count_cases
@@ -18,6 +18,7 @@ from bddsig._structures.structure import StateFunction, Structure
 __all__ = [
     "CircuitFunction",
     "Gate",
+    "Leaf",
     "Row",
     "Subsystem",
     "at_least",
@@ -34,6 +35,9 @@ Kind: TypeAlias = Literal[
 ]
 Subsystem: TypeAlias = tuple[StateFunction, frozenset[Hashable]]
 """A function of the working components, with the components that it takes."""
+Detail: TypeAlias = Hashable | Structure | Weight | int
+"""A leaf's component, system or weight, or the number of inputs that "atleast" needs."""
+_Value: TypeAlias = bool | Weight
 _LEAVES = ("component", "system", "weight")
 
 
@@ -41,16 +45,32 @@ _LEAVES = ("component", "system", "weight")
 class Gate:
     """A node of a circuit.
 
-    `detail` is a leaf's component, system or weight, or the number of inputs that "atleast" needs.
     "if" has a condition and two results, and "meet" gives the common part of two weights.
     """
 
     kind: Kind
     inputs: tuple["Gate", ...] = ()
-    detail: Any = None
+    detail: Detail = None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _unflatten, (flatten([self])[0],)
+
+
+class Leaf(NamedTuple):
+    """What a gate without inputs stands for. Equal leaves are one."""
+
+    kind: Kind
+    detail: Detail
+
+    @property
+    def system(self) -> Structure:
+        """The detail of a "system"."""
+        return cast(Structure, self.detail)
+
+    @property
+    def weight(self) -> Weight:
+        """The detail of a "weight"."""
+        return cast(Weight, self.detail)
 
 
 class Row(NamedTuple):
@@ -58,7 +78,17 @@ class Row(NamedTuple):
 
     kind: Kind
     inputs: tuple[int, ...]
-    detail: Any
+    detail: Detail
+
+    @property
+    def leaf(self) -> Leaf | None:
+        """What it stands for, if it is a leaf."""
+        return Leaf(self.kind, self.detail) if self.kind in _LEAVES else None
+
+    @property
+    def least(self) -> int:
+        """The detail of an "atleast"."""
+        return cast(int, self.detail)
 
 
 def variable(component: Hashable) -> Gate:
@@ -162,7 +192,7 @@ class CircuitFunction:
         self._rows = [row._replace(detail=None) if row.kind == "system" else row for row in rows]
         self._subsystems = subsystems
 
-    def __call__(self, working: frozenset[Hashable]) -> Any:
+    def __call__(self, working: frozenset[Hashable]) -> object:
         weights = {index: weight_in(working, *own) for index, own in self._subsystems.items()}
         certain = {index: w == WORKS for index, w in weights.items() if w in (WORKS, FAILS)}
         doubtful = [index for index in weights if index not in certain]
@@ -177,25 +207,25 @@ class CircuitFunction:
         results = [read_weight(value, "a weight") for value in values]
         return plain_weight(blend(results, [weights[index] for index in doubtful]))
 
-    def _evaluate(self, working: frozenset[Hashable], subsystems: dict[int, bool]) -> Any:
-        values: list[Any] = []
-        for kind, inputs, detail in self._rows:
-            if kind == "component":
-                values.append(detail in working)
-            elif kind == "system":
+    def _evaluate(self, working: frozenset[Hashable], subsystems: dict[int, bool]) -> _Value:
+        values: list[_Value] = []
+        for row in self._rows:
+            if row.kind == "component":
+                values.append(row.detail in working)
+            elif row.kind == "system":
                 values.append(subsystems[len(values)])
             else:
-                values.append(_MEANINGS[kind]([values[index] for index in inputs], detail))
+                values.append(_MEANINGS[row.kind]([values[index] for index in row.inputs], row))
         return values[-1]
 
 
-_MEANINGS: dict[str, Callable[[list[Any], Any], Any]] = {
-    "weight": lambda _, weight: weight,
+_MEANINGS: dict[Kind, Callable[[list[_Value], Row], _Value]] = {
+    "weight": lambda _, row: cast(Weight, row.detail),
     "and": lambda inputs, _: all(inputs),
     "or": lambda inputs, _: any(inputs),
-    "atleast": lambda inputs, count: sum(inputs) >= count,
+    "atleast": lambda inputs, row: inputs.count(True) >= row.least,
     "not": lambda inputs, _: not inputs[0],
-    "xor": lambda inputs, _: sum(inputs) % 2 == 1,
+    "xor": lambda inputs, _: inputs.count(True) % 2 == 1,
     "if": lambda inputs, _: inputs[1] if inputs[0] else inputs[2],
-    "meet": lambda inputs, _: meet(*inputs),
+    "meet": lambda inputs, _: meet(*cast(list[Weight], inputs)),
 }

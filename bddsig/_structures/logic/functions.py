@@ -54,15 +54,18 @@ def from_function(
 
 
 class _ImportedStructure(Structure):
-    def __init__(self, parts: Components, nodes: Nodes, levels: Mapping[str, int]) -> None:
+    def __init__(self, parts: Components, nodes: Nodes, levels: Mapping[Hashable, int]) -> None:
         facts = [("Fails", NAMED), ("Works when", "the dd function is true")]
         super().__init__(parts, assumptions=facts)
         components = {name: component for component, name in parts.variable_names().items()}
-        for name in levels:
-            if name not in components:
+        self._nodes, self._levels = nodes, dict.fromkeys(parts.types, _NO_LEVEL)
+        for name, level in levels.items():
+            key = name if name in parts.types else components.get(str(name))
+            if key is None:
                 raise InputError(f"types has no variable {name!r}{suggestion(name, components)}")
-        self._nodes = nodes
-        self._levels = {key: levels.get(name, _NO_LEVEL) for name, key in components.items()}
+            if self._levels[key] != _NO_LEVEL:
+                raise InputError(f"two variables stand for the component {key!r}: rename one")
+            self._levels[key] = level
 
     def machine(self, limit: int) -> Machine:
         order = sorted(self._levels, key=self._levels.__getitem__)

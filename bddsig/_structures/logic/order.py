@@ -1,42 +1,53 @@
-"""Orders for the components of a circuit.
+"""Orders for the variables of a circuit.
 
-No one rule suits all circuits: on industrial fault trees each of the two here is ten times faster
-than the other on some. Both return rows that are components or subsystems, as they meet them.
+No one rule suits all circuits: on industrial fault trees each of those here is ten times faster
+than the others on some. They take each gate's inputs, with the gates in rising order; whatever is
+no gate is a variable.
 """
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from typing import TypeAlias
 
-from bddsig._structures.logic.circuit import Row
+import numpy as np
+
+from bddsig._support.arrays import Array
+from bddsig._support.native.jit import kernel
 from bddsig._support.progress import report
 
-__all__ = ["by_influence", "depth_first", "influence_cost", "weave"]
+__all__ = ["Inputs", "by_influence", "depth_first", "drawn_together", "influence_cost", "weave"]
 
-_VARIABLES = ("component", "system")
+Inputs: TypeAlias = Mapping[int, Sequence[int]]
+
 _MOST_RIVALS = 64  # a wide gate's next input is chosen among this many
+_ROUNDS = 40
+_STEPS_A_CALL = 2**23
 
 
 def depth_first(
-    rows: Sequence[Row], tops: Sequence[int], placed: Collection[Hashable]
+    gates: Inputs, tops: Sequence[int], placed: Collection[int] = (), *, large_first: bool = False
 ) -> list[int]:
     """Walk down a circuit, taking next the input with the least share of new variables.
 
     The smaller of two such inputs goes first, which makes each link of a long chain of gates cost
-    one step. The components in `placed` count as met already. A variable is listed at every visit.
+    one step. With `large_first`, the next is that with the most variables met, and then the larger.
+    Those in `placed` count as met already. A variable is listed at every visit.
     """
-    supports: list[int] = []
-    fresh, bit = 0, 1
-    for kind, inputs, detail in rows:
+    supports = {node: 1 << place for place, node in enumerate(_variables(gates, tops))}
+    fresh = sum(support for node, support in supports.items() if node not in placed)
+    for done, (gate, inputs) in enumerate(gates.items()):
+        if not done % 1024:
+            report("Ordering", 0, len(gates))
         support = 0
-        if kind in _VARIABLES:
-            support, bit = bit, bit << 1
-            fresh |= 0 if kind == "component" and detail in placed else support
-        for index in inputs:
-            support |= supports[index]
-        supports.append(support)
-    sizes = [support.bit_count() or 1 for support in supports]
+        for node in inputs:
+            support |= supports[node]
+        supports[gate] = support
+    sizes = {node: support.bit_count() for node, support in supports.items()}
+    reads = Counter([node for inputs in gates.values() for node in inputs] if large_first else ())
 
-    def novelty(index: int) -> tuple[float, int]:
-        return (supports[index] & fresh).bit_count() / sizes[index], sizes[index]
+    def rank(node: int) -> tuple[float, ...]:
+        new, size = (supports[node] & fresh).bit_count(), sizes[node]
+        return (new - size, -size, -reads[node]) if large_first else (new / size, size)
 
     visits: list[int] = []
     entered: set[int] = set()
@@ -47,48 +58,100 @@ def depth_first(
             continue
         # No input can be newer than a variable, or smaller, so among variables any will do.
         rivals = rest[:_MOST_RIVALS]
-        only_leaves = not placed and not any(rows[rival].inputs for rival in rivals)
-        for index in rivals if only_leaves else [min(rivals, key=novelty)]:
-            rest.remove(index)
-            if rows[index].kind in _VARIABLES:
-                visits.append(index)
-                fresh &= ~supports[index]
-            elif index not in entered:
-                report("Ordering", len(entered), len(rows))
-                entered.add(index)
-                stack.append(list(rows[index].inputs))
+        only_variables = not (placed or large_first) and gates.keys().isdisjoint(rivals)
+        for node in rivals if only_variables else [min(rivals, key=rank)]:
+            rest.remove(node)
+            if node not in gates:
+                visits.append(node)
+                fresh &= ~supports[node]
+            elif node not in entered:
+                entered.add(node)
+                stack.append(list(gates[node]))
+        report("Ordering", len(entered), len(gates))
     return visits
 
 
-def influence_cost(rows: Sequence[Row]) -> int:
+def drawn_together(gates: Inputs, start: Sequence[int]) -> list[int]:
+    """Improve an order by moving each node to the middle of the gates that it belongs to.
+
+    This is FORCE, of Aloul, Markov and Sakallah (2003). It finds no hierarchy, but it brings
+    together what the walks leave far apart.
+    """
+    variables = list(dict.fromkeys(start))
+    starts, inputs = _flat(gates, variables)
+    count = len(variables)
+    places = np.arange(count + len(gates), dtype=float)
+    for gate in range(len(gates)):
+        places[count + gate] = places[inputs[starts[gate] : starts[gate + 1]]].mean()
+    own = np.arange(len(gates))
+    groups = np.append(own, own.repeat(np.diff(starts)))
+    members = np.append(count + own, inputs)
+    sizes, degrees = np.bincount(groups), np.bincount(members, minlength=len(places)).clip(1)
+    for done in range(_ROUNDS):
+        report("Ordering", done, _ROUNDS)
+        places[places.argsort(kind="stable")] = np.arange(len(places))
+        middles = np.bincount(groups, places[members]) / sizes
+        places = np.bincount(members, middles[groups], len(places)) / degrees
+    return [variables[index] for index in places[:count].argsort(kind="stable")]
+
+
+def influence_cost(gates: Inputs) -> int:
     """Return about how many steps `by_influence` takes."""
-    return sum(row.kind in _VARIABLES for row in rows) * sum(len(row.inputs) for row in rows)
+    return len(_variables(gates, ())) * sum(map(len, gates.values()))
 
 
-def by_influence(rows: Sequence[Row], tops: Sequence[int]) -> list[int]:
+def by_influence(gates: Inputs, tops: Sequence[int]) -> list[int]:
     """Let each gate share its weight among its inputs, take out the heaviest variable, and repeat.
 
     This is the dynamic weight assignment of Minato, Ishiura and Yajima (1990).
     """
-    left = {index: None for index, row in enumerate(rows) if row.kind in _VARIABLES}
-    gates = {index: list(row.inputs) for index, row in enumerate(rows) if row.inputs}
-    order: list[int] = []
-    while left:
-        report("Ordering", len(order), len(order) + len(left))
-        for index, inputs in list(gates.items()):
-            gates[index] = [inner for inner in inputs if inner in left or inner in gates]
-            if not gates[index]:
-                del gates[index]
-        weights = [0.0] * len(rows)
-        for top in tops:
-            weights[top] = 1.0
-        for index, inputs in reversed(gates.items()):
-            share = weights[index] / len(inputs)
-            for inner in inputs:
-                weights[inner] += share
-        order.append(max(left, key=weights.__getitem__))
-        del left[order[-1]]
-    return order
+    variables = _variables(gates, tops)
+    starts, inputs = _flat(gates, variables)
+    first = np.isin([*variables, *gates], tops).astype(float)
+    is_left, order = np.ones(len(first), bool), np.empty(len(variables), np.int64)
+    stride = 1 + _STEPS_A_CALL // (1 + len(inputs))
+    for done in range(0, len(order), stride):
+        report("Ordering", done, len(order))
+        _take_heaviest(starts, inputs, first, is_left, order[done : done + stride])
+    return [variables[index] for index in order]
+
+
+@kernel(steps=lambda starts, inputs, first, is_left, order: len(order) * len(inputs))
+def _take_heaviest(
+    starts: Array, inputs: Array, first: Array, is_left: Array, order: Array
+) -> None:
+    count = len(first) - len(starts) + 1
+    weights, left = np.empty(len(first)), np.empty(len(starts) - 1, np.int64)
+    for place in range(len(order)):
+        for gate in range(len(left)):
+            left[gate] = 0
+            for i in range(starts[gate], starts[gate + 1]):
+                left[gate] += is_left[inputs[i]]
+            is_left[count + gate] = left[gate] > 0
+        for node in range(len(first)):
+            weights[node] = first[node]
+        for gate in range(len(left) - 1, -1, -1):
+            if left[gate]:
+                share = weights[count + gate] / left[gate]
+                for i in range(starts[gate], starts[gate + 1]):
+                    weights[inputs[i]] += share
+        best = -1
+        for node in range(count):
+            if is_left[node] and (best < 0 or weights[node] > weights[best]):
+                best = node
+        order[place], is_left[best] = best, False
+
+
+def _variables(gates: Inputs, tops: Sequence[int]) -> list[int]:
+    read = dict.fromkeys([*(node for inputs in gates.values() for node in inputs), *tops])
+    return [node for node in read if node not in gates]
+
+
+def _flat(gates: Inputs, variables: Sequence[int]) -> tuple[Array, Array]:
+    """Return where each gate's inputs start, and those, counting the gates after the variables."""
+    number = {node: index for index, node in enumerate([*variables, *gates])}
+    inputs = np.array([number[node] for own in gates.values() for node in own], np.int64)
+    return np.cumsum([0, *map(len, gates.values())], dtype=np.int64), inputs
 
 
 def weave(

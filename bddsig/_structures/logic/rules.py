@@ -42,8 +42,8 @@ def from_rules(
             texts.append("that of a subsystem")
         else:
             what = f"the result of rule {number}" if number < len(results) else "the default"
-            gates.append(Gate("weight", detail=read_weight(result, what)))
-            texts.append(weight_text(gates[-1].detail))
+            gates.append(Gate("weight", detail=(weight := read_weight(result, what))))
+            texts.append(weight_text(weight))
     conditions, clauses = operands.gates[: len(pairs)], operands.clauses()[: len(pairs)]
     cases = [f"{text} if {clause}" for text, clause in zip(texts, clauses, strict=False)]
     sentence = shortened(

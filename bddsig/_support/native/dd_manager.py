@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-__all__ = ["Function", "Manager", "cap_memory", "effort", "new_manager", "room_to_recurse"]
+from bddsig._support.errors import InputError
+
+__all__ = ["Function", "Manager", "check_manager", "new_manager", "room_to_recurse"]
 
 Manager: TypeAlias = Any
 Function: TypeAlias = Any
 """Of `dd.cudd` or `dd.autoref`, which share no base class and have no types."""
 
-_BYTES_AN_OPERATION = 400  # in pure Python, with the node that it may make
 _recursion_lock = threading.Lock()
 
 
@@ -27,22 +28,13 @@ def new_manager() -> Manager:
     return cudd.BDD(memory_estimate=2**28, initial_cache_size=2**12)
 
 
-def cap_memory(manager: Manager, limit: int) -> None:
-    """Make operations raise ValueError, RuntimeError or MemoryError past `limit` bytes."""
-    if _is_python(manager):
-        # Reaching dd's own cap, max_nodes, leaves its counts of references wrong.
-        manager._bdd._ite_table = _CappedTable(limit // _BYTES_AN_OPERATION)
-    else:
-        manager.configure(max_memory=min(limit, sys.maxsize))
-
-
-def effort(manager: Manager, result: Function, before: int) -> int:
-    """Return a rough measure of the nodes made so far, given that before the last operation."""
-    if _is_python(manager):
-        return 5 * len(manager)  # brings it to about the scale of the count below
-    # CUDD has no cheap count. A result of a few nodes a variable is mostly old nodes.
-    size: int = result.dag_size
-    return before + (size if size > 4 * len(manager.vars) else 1)
+def check_manager(manager: object) -> None:
+    """Refuse what is no manager of Boolean functions. CUDD's class itself would crash Python."""
+    if isinstance(manager, type):
+        raise InputError(f"expected a manager, not its class: write {manager.__name__}()")
+    needed = ("declare", "configure", "ite", "var", "true")
+    if not all(hasattr(manager, name) for name in needed) or "zdd" in type(manager).__module__:
+        raise InputError(f"expected a manager of dd.cudd or dd.autoref, not {manager!r}")
 
 
 @contextmanager
@@ -56,16 +48,6 @@ def room_to_recurse(manager: Manager) -> Iterator[None]:
     finally:
         with _recursion_lock:
             sys.setrecursionlimit(sys.getrecursionlimit() - extra)
-
-
-class _CappedTable(dict[Any, Any]):
-    def __init__(self, most: int) -> None:
-        self._most = most
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        if len(self) >= self._most:
-            raise MemoryError
-        self.setdefault(key, value)
 
 
 def _is_python(manager: Manager) -> bool:

@@ -14,9 +14,7 @@ LARGE = ["das9601.xml", "edf9204.xml", "cea9601.xml"]
 
 
 @pytest.mark.parametrize("name", QUICK + LARGE)
-def test_aralia_trees_give_scram_s_probability(back_end, name):
-    if name in LARGE and back_end.__name__ == "dd.autoref":
-        pytest.skip("takes several seconds in pure Python")
+def test_aralia_trees_give_scram_s_probability(name):
     cases = reference("files/manifest.json")["fault_trees"]["cases"]
     (case,) = (case for case in cases if case["file"] == name)
     source = read_source(SHARED / "files" / name)

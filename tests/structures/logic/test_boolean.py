@@ -7,6 +7,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
+from dd import autoref
 from oracle import brute_fractions, link_grid, network_function, random_network, states
 
 import bddsig
@@ -49,7 +50,7 @@ def test_the_fixture_chooses_the_back_end(back_end):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_random_circuits(back_end, seed):
+def test_random_circuits(seed):
     rng = random.Random(seed)
     system, function = random_circuit(rng, singles({c: rng.choice("xy") for c in "abcdef"}), 12)
     assert_same(system, function)
@@ -129,7 +130,7 @@ def test_a_limited_width_does_not_compile_the_network():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_paths_and_cuts(back_end, seed):
+def test_paths_and_cuts(seed):
     rng = random.Random(seed)
     types = {i: rng.choice("xy") for i in range(7)}
     sets = [set(rng.sample(range(6), rng.randint(1, 4))) for _ in range(rng.randint(1, 7))]
@@ -137,13 +138,13 @@ def test_paths_and_cuts(back_end, seed):
     assert_same(bddsig.from_cuts(sets, types=types), lambda up: all(s & up for s in sets))
 
 
-def test_constant_systems(back_end):
+def test_constant_systems():
     assert bddsig.from_paths([], types={"a": 1}).signature().values.tolist() == [0, 0]
     assert bddsig.from_paths([[]]).reliability(0.5) == 1
     assert bddsig.from_cuts([[], ["a"]]).reliability(0.5) == 0
 
 
-def test_gates_nested_5000_deep(back_end):
+def test_gates_nested_5000_deep():
     system, chance, limit = component(0), 0.9, sys.getrecursionlimit()
     for i in range(1, 5001):
         system = system & component(i) if i % 2 else component(i) | system
@@ -160,13 +161,13 @@ def test_operations_that_recurse_through_2000_levels(back_end):
     assert back.reliability(0.001) == pytest.approx(0.999**2000)
 
 
-def test_a_large_vote_is_binomial(back_end):
+def test_a_large_vote_is_binomial():
     counts = k_out_of_n(60, range(100)).signature(exact=True).counts
     assert counts.tolist() == [math.comb(100, k) * (k >= 60) for k in range(101)]
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_memory_limit(back_end):
+def test_the_memory_limit():
     rng = random.Random(1)
     system = bddsig.from_paths([rng.sample(range(150), 4) for _ in range(200)])
     with pytest.raises(LimitError, match=r"memory limit of 3 MB.*sample_signature"):
@@ -175,7 +176,7 @@ def test_the_memory_limit(back_end):
         series(range(20)).reliability(0.9, memory_limit=10)
 
 
-def test_progress_can_stop_a_compilation(back_end):
+def test_progress_can_stop_a_compilation():
     def stop(stage, done, total):
         if stage == "Combining gates":
             raise KeyboardInterrupt
@@ -200,6 +201,25 @@ def test_round_trip_through_dd(back_end):
         bddsig.from_dd(function, types={"1": "x"})
 
 
+def test_whole_numbers_as_the_names_of_variables():
+    manager = autoref.BDD()
+    manager.declare(1, 2, "2")
+    function = manager.var(1) & ~manager.var(2)
+    for types in (None, {1: "x", 2: "x"}):
+        assert bddsig.from_dd(function, types=types).reliability({1: 0.5, 2: 0.25}) == 0.375
+    assert bddsig.from_dd(function, types=["1", "2"]).reliability({"1": 0.5, "2": 0.25}) == 0.375
+    with pytest.raises(InputError, match="two variables stand for the component"):
+        bddsig.from_dd(manager.var(2) | manager.var("2"), types=[2])
+
+
+def test_to_dd_refuses_what_is_no_manager(back_end):
+    with pytest.raises(InputError, match=r"not its class: write BDD\(\)"):
+        component("a").to_dd(back_end.BDD)
+    for wrong in (back_end, "cudd", back_end.BDD().true):
+        with pytest.raises(InputError, match="expected a manager"):
+            component("a").to_dd(wrong)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_from_dd_with_complement_arcs_and_another_order(back_end, seed):
     rng = random.Random(seed)
@@ -215,7 +235,7 @@ def test_from_dd_with_complement_arcs_and_another_order(back_end, seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_random_fault_trees(back_end, seed):
+def test_random_fault_trees(seed):
     rng = random.Random(seed)
     gates, names = {}, list("abcde")
     for gate in range(8):

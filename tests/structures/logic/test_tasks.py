@@ -52,7 +52,7 @@ def paper_tasks():
     } | {"U": mix([(unknown_task(), 1), (first, 0)])}
 
 
-def test_coolen_and_coolen_maturi_2014_table_1(back_end):
+def test_coolen_and_coolen_maturi_2014_table_1():
     case = worked("five_component_two_cases")
     for k, listed in enumerate(two_cases(), 1):
         system = bddsig.parallel([1, 2], types=labels(case)) & bddsig.k_out_of_n(
@@ -88,7 +88,7 @@ def assert_three_bounds(tasks, expected, p):
 
 
 @pytest.mark.parametrize("scenario", ["I", "II", "III", "IV"])
-def test_coolen_and_coolen_maturi_2014_table_3(back_end, scenario):
+def test_coolen_and_coolen_maturi_2014_table_3(scenario):
     case, systems = worked("scenarios_I_to_IV"), paper_tasks() | {"U": unknown_task()}
     expected = case["expected"][scenario]
     tasks = [(systems[k], pair(ends)) for k, ends in expected["task_probability_bounds"].items()]

@@ -34,7 +34,7 @@ def assert_same(system, function):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_random_rules(back_end, seed):
+def test_random_rules(seed):
     rng = random.Random(seed)
     rules = [
         (rng.sample(list(TYPES), 3), rng.randint(1, 3), rng.random() < 0.3, random_weight(rng))
@@ -98,7 +98,7 @@ def test_two_weighted_subsystems_are_not_taken_as_independent():
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_assessments_are_completed_by_monotonicity(back_end, seed):
+def test_assessments_are_completed_by_monotonicity(seed):
     rng = random.Random(seed)
     chosen = rng.choices(list(states(TYPES)), k=rng.randint(0, 7))
     assessed = [

@@ -1,0 +1,1 @@
+"""Diagrams from the bottom up, gate by gate."""
