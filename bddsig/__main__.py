@@ -1,6 +1,7 @@
 """The command line as a process: `bddsig`, or `python -m bddsig`."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -8,9 +9,12 @@ from types import FrameType
 
 __all__ = ["main"]
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # imports and large graphs make many, and none is garbage
+
 
 def main() -> None:
     """Run the command line."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
     for stream in (sys.stdout, sys.stderr):
@@ -24,6 +28,7 @@ def main() -> None:
         finally:
             if sys.stdout:
                 sys.stdout.flush()
+            gc.freeze()  # or the interpreter's last act is to search everything for garbage
     except KeyboardInterrupt:
         _stop("interrupted", 130)
     except BrokenPipeError:

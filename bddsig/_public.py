@@ -26,7 +26,7 @@ from bddsig._inference.states.variables import in_state
 from bddsig._inference.verdict import Verdict, npi_verdict
 from bddsig._inference.windows import npi_failure_between
 from bddsig._pictures.diagram import plot_diagram
-from bddsig._pictures.network import plot_network
+from bddsig._pictures.network import plot_network, plot_supply
 from bddsig._pictures.signature import plot_signature
 from bddsig._pictures.survival import plot_survival
 from bddsig._signature.probability import Bounds
@@ -118,6 +118,7 @@ __all__ = [
     "plot_diagram",
     "plot_network",
     "plot_signature",
+    "plot_supply",
     "plot_survival",
     "progress",
     "read_failure_times",

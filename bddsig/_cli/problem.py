@@ -29,7 +29,8 @@ from bddsig._system.system import System
 
 __all__ = ["Problem"]
 
-_ENDS = {"source", "target", "terminals", "all_terminal", "source_where", "target_where"}
+_TARGETS = {"target", "target_where"}
+_ENDS = _TARGETS | {"source", "terminals", "all_terminal", "source_where"}
 
 
 class Problem:
@@ -74,9 +75,12 @@ class Problem:
             raise InputError("give either --terminals-fail or --no-terminals-fail")
         if self._in_pairs and contents.graph and self._system is None and not _ENDS & asked.keys():
             asked["source"] = asked["target"] = list(contents.graph.graph)
-        if contents.graph and _ENDS & asked.keys():
-            asked["perfect"] = [*contents.options.get("perfect", ()), *asked.get("perfect", ())]
-            options = contents.options | asked
+        if contents.graph and (ends := _ENDS & asked.keys()):
+            options = dict(contents.options)
+            if ends <= _TARGETS:  # other targets for a model's own sources
+                dropped = _TARGETS | {"terminals", "all_terminal", "need"}
+                options |= {k: v for k, v in contents.question.items() if k not in dropped}
+            options |= asked | {"perfect": [*options.get("perfect", ()), *asked.get("perfect", ())]}
             self.ends_fail = bool(options.get("terminals_fail"))
             system = self._network(contents.graph, options)
             self._system, asked = contents.with_probabilities(system), {}

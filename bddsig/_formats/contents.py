@@ -37,6 +37,8 @@ class Contents:
     graph: NamedGraph | None = None
     options: dict[str, Any] = field(default_factory=dict)
     """What fails in the graph, as options of `NamedGraph.system`."""
+    question: dict[str, Any] = field(default_factory=dict)
+    """The same for what a model's system asks of the graph."""
     attribute: str | None = None
     """The graph's attribute that holds probabilities of working."""
     probabilities: dict[str, Any] = field(default_factory=dict)

@@ -24,6 +24,7 @@ from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import FileError, InputError, LimitError, listing
 from bddsig._support.memory import format_bytes, resolve_limit
 from bddsig._support.output import replacing
+from bddsig._system.system import System
 
 __all__ = ["is_signature", "load_signature", "save_signature", "signature_from_source"]
 
@@ -35,7 +36,7 @@ _COMMON_KEYS = {"format", "version", "method", "types", "sizes", "probabilities"
 _ESTIMATE_KEYS = {"samples", "confidence", "lower_estimate", "upper_estimate"}
 
 
-def save_signature(signature: Signature, path: str | os.PathLike[str]) -> None:
+def save_signature(signature: Signature | System, path: str | os.PathLike[str]) -> None:
     """Write a signature to a JSON file, gzipped if the name ends in ".gz".
 
     The file holds everything, so `load_signature` returns an equal signature. It replaces an
@@ -48,6 +49,8 @@ def save_signature(signature: Signature, path: str | os.PathLike[str]) -> None:
     FileError
         If the file cannot be written.
     """
+    if isinstance(signature, System):
+        signature = signature.signature()
     if not isinstance(signature, Signature) or not isinstance(path, str | os.PathLike):
         raise InputError(
             "save_signature takes a Signature and a path, not "

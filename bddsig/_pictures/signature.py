@@ -8,6 +8,7 @@ from bddsig._pictures.canvas import BLUE, INK, axes, chart_style, label_text
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
+from bddsig._system.system import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +21,7 @@ _FLAT_CURVE, _FLAT_MAP, _FLAT_PANEL = 0.001, 0.03, 0.25  # changes too small to 
 _MOST_COLUMNS, _MOST_ROWS = 4, 3
 
 
-def plot_signature(signature: Signature, *, ax: "Axes | None" = None) -> "Axes":
+def plot_signature(signature: Signature | System, *, ax: "Axes | None" = None) -> "Axes":
     """Draw a survival signature.
 
     One type gives a curve, with a band for bounds or confidence limits. Two give a heat map, or one
@@ -30,10 +31,10 @@ def plot_signature(signature: Signature, *, ax: "Axes | None" = None) -> "Axes":
 
     `ax` is where to draw; by default, a new figure.
     """
+    if isinstance(signature, System):
+        signature = signature.signature()
     if not isinstance(signature, Signature):
-        raise InputError(
-            f"expected a Signature, not {type(signature).__name__}; System.signature gives one"
-        )
+        raise InputError(f"expected a Signature or a System, not {type(signature).__name__}")
     if not signature.types:
         raise InputError("this signature has no components, so there is nothing to draw")
     ax = axes(ax)

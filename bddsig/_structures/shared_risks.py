@@ -95,7 +95,7 @@ class _Exposure:
                 needed += self._of_member.get(detail, ())
                 gates.append(at_least(len(needed), map(variable, needed)))
             else:
-                own = self._of_part(detail) if kind == "system" else detail
+                own = self._of_part(detail) if isinstance(detail, Structure) else detail
                 gates.append(Gate(kind, tuple(gates[index] for index in inputs), own))
         return gates[-1]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bddsig._support.arrays import Array
 from bddsig._support.native.instructions import prefetch
-from bddsig._support.native.jit import inner_kernel, kernel
+from bddsig._support.native.jit import inner_kernel, kernel, spend
 
 __all__ = ["add_rows", "unique_rows"]
 
@@ -15,7 +15,11 @@ _LEAD = 16  # rows from the fetch of a place in the table to that of its row, an
 
 def unique_rows(rows: Array) -> tuple[Array, Array]:
     """Return each row's int32 position among the distinct rows, and those rows."""
-
+    if spend(rows.size):  # Python's own table is ten times as fast as this one run uncompiled
+        places: dict[tuple[int, ...], int] = {}
+        found = [places.setdefault(row, len(places)) for row in map(tuple, rows.tolist())]
+        distinct = np.array(list(places), np.uint64).reshape(len(places), rows.shape[1])
+        return np.array(found, np.int32), distinct
     index, table = np.empty(len(rows), np.int32), np.zeros(2 << len(rows).bit_length(), np.uint32)
     room, size = np.empty(rows.shape, np.uint64), 0
     for start in range(0, len(rows), _LONGEST_CALL):

@@ -14,6 +14,7 @@ import functools
 import os
 import platform
 import random
+import re
 import shutil
 import statistics
 import subprocess
@@ -58,7 +59,9 @@ def signature_of(case, **options):
 def start_up():
     """Whole commands on small files with no cached kernel, against importing NumPy and networkx."""
     files = {path: ["-p", "0.9"] for path in sorted(ROOT.glob("models/*.toml"))}
-    files |= {path: [] for path in files if "[probabilities]" in path.read_text()}
+    files |= {
+        path: [] for path in files if re.search(r"\[(probabilities|repair)", path.read_text())
+    }
     files[ROOT / "models" / "backbone.graphml"] = ["-p", "0.99"]
     if SHARED.is_dir():
         files |= {SHARED / "files/Abilene.gml": ["-p", "0.99"], SHARED / "files/chinese.xml": []}
@@ -67,6 +70,7 @@ def start_up():
         what = [path, "--all-terminal"] if path.suffix in (".gml", ".graphml") else [path]
         lines += [[name, *what, *chances] for name in ("reliability", "importance")]
         lines += [[name, *what] for name in ("signature", "cuts")]
+    lines += [[name, ROOT / "models" / "town.toml"] for name in ("supply", "availability")]
     worst = 0
     compileall.compile_dir(Path(bddsig.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as cache:
@@ -315,8 +319,8 @@ def curves():
         first, *others = row.values()
         growth = ", ".join(f"{other / first:.1f}" for other in others)
         show(method, first, unit, f"times {growth} with tenfold data, and tenfold times")
-    for name, seconds in mission_timings():
-        show(name, seconds, unit, "")
+    for name, elapsed in mission_timings():
+        show(name, elapsed, unit)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,8 @@ USUAL = risks(down(1, 73), down(2, 73), down(0.5, 73), down(2, 73))
 
 def test_supply_answers_in_the_users_units(run, ask):
     line = f"supply {ASK} {RATES} --demand", "demand (L/s)", "--customers", "people"
-    found = ask(*line, "-o", "out.csv")
+    found = ask(*line, "-o", "out.csv", "--plot", "risk.svg")
+    assert "hill" in Path("risk.svg").read_text()
     unserved = (USUAL["a"] + 3 * USUAL["b"] + 4 * USUAL["hill"]) / 8
     assert found["cut_off"] == pytest.approx(USUAL)
     assert (found["method"], found["gap"], found["warnings"]) == ("exact", 0, [])
@@ -183,6 +184,7 @@ def test_a_model_file_holds_the_whole_study(run, ask):
     assert found["cut_off"] == pytest.approx(USUAL)
     assert found["demand"]["hill"] == 80
     assert bddsig.load("town.toml").supply().cut_off["a"] == pytest.approx(USUAL["a"])
+    assert ask("availability town.toml --target a")["unavailability"] == pytest.approx(USUAL["a"])
     quicker = ask("supply town.toml --repair pump=1h")["cut_off"]
     assert quicker == pytest.approx(risks(down(1, 73), down(2, 73), down(0.5, 73), down(2, 1)))
     for tables, message in [

@@ -245,7 +245,7 @@ def test_refusals(monkeypatch):
     system = bridge()
     chain = bddsig.from_graph(nx.path_graph(40), source=0, target=39)
     for call, message in (
-        (lambda: bddsig.plot_signature(system), "expected a Signature"),
+        (lambda: bddsig.plot_signature("system"), "expected a Signature"),
         (lambda: bddsig.plot_signature(system.signature(), ax=3), "ax must be"),
         (lambda: bddsig.plot_network(bddsig.from_paths([["a"]])), "from from_graph"),
         (lambda: bddsig.plot_network(system, 0.9, measure="birnbum"), "did you mean 'birnbaum'"),

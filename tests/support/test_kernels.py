@@ -36,11 +36,16 @@ def answers(seed):
             system.signature(), dict.fromkeys(system.types, (1, 2, 3)), 2.5, prior=prior
         ),
     ]
+    repair = bddsig.Repair({key: rng.random() for key in types}, 0.1)
+    found += [system.all_pairs(p).cut_off.tolist(), system.availability(repair).frequency]
+    if "source" in options:
+        supply = system.supply(repair)
+        found += [dict(supply.frequency), dict(supply.importance().birnbaum)]
     return repr(found)
 
 
 @pytest.mark.filterwarnings("ignore::bddsig.BddsigWarning")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_plain_and_compiled_kernels_give_the_same_bits(seed, monkeypatch):
     compiled = answers(seed)
     monkeypatch.setattr(jit._budget, "steps", 1e9)

@@ -11,7 +11,8 @@ from bddsig._cli.output import Output, scaled
 from bddsig._cli.problem import Problem
 from bddsig._cli.supplies import DEFAULT_TOLERANCE, demand_fact, demand_unit, supply_facts
 from bddsig._cli.verdicts import method_text
-from bddsig._pictures.canvas import picture_format
+from bddsig._pictures.canvas import picture_format, save_picture
+from bddsig._pictures.network import plot_supply
 from bddsig._signature.probability import Bounds, has_interval
 from bddsig._signature.repair import Repair
 from bddsig._signature.rounding import figure_text, hours_text
@@ -116,6 +117,8 @@ def _every_target(
     _what_to_fix(out, problem, found, has_rates, asked.rows)
     if asked.output:
         write_text(asked.output, found.to_csv())
+    if asked.plot:
+        save_picture(asked.plot, plot_supply, found)
 
 
 def _by_customers(out: Output, found: Supply, is_point: bool) -> list[tuple[str, str]]:
@@ -160,7 +163,7 @@ def _what_to_fix(out: Output, problem: Problem, found: Supply, has_rates: bool, 
         "Costs most",
         "Of the unserved",
         "Demand lost while out",
-        *["Hours a year"] * has_rates,
+        *["Hours a year saved if perfect"] * has_rates,
     ]
     out.ranked(header, map(row, keys), len(keys), most)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from bddsig._formats.contents import Contents, by_cell
 from bddsig._formats.models.common_causes import Groups
-from bddsig._formats.models.network import read_network
+from bddsig._formats.models.network import read_network, read_question
 from bddsig._formats.models.section import Section, parse_model
 from bddsig._formats.models.supply import read_repair, read_risks, read_weights
 from bddsig._formats.models.systems import Systems
@@ -79,6 +79,14 @@ def read_model(
         contents.groups = Groups(tables, contents.graph, systems.built.values())
     if top in systems.built:
         contents.system = contents.with_probabilities(systems.built[top])
+        own = (
+            document.section("system")
+            if top is None
+            else document.section("subsystems").section(top)
+        )
+        contents.question = read_question(
+            own.allow(*(k.strip().lower().replace("-", "_") for k in own.table))
+        )
     if "signature" in document:
         if systems.built or contents.graph:
             raise document.error("signature", "a model has a signature or a system, but not both")

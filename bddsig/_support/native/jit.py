@@ -32,6 +32,7 @@ __all__ = [
     "instruction",
     "is_compiled",
     "kernel",
+    "spend",
 ]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -88,6 +89,15 @@ def foresee(steps: float) -> None:
         always_compile()
 
 
+def spend(steps: float) -> bool:
+    """Return whether so much work is to run as plain Python, and if so, count it."""
+    foresee(steps)
+    if is_compiled():
+        return False
+    _budget.steps -= steps
+    return True
+
+
 def is_compiled() -> bool:
     """Return whether kernels are compiled by now."""
     return _budget.steps < 0
@@ -129,13 +139,11 @@ class _Kernel:
         self._options = {"nogil": True, "error_model": "numpy", **options}
 
     def __call__(self, *arguments: Any) -> Any:
-        if _budget.steps >= 0:
-            steps = float(self._steps(*arguments)) if self._steps else math.inf
-            foresee(steps)
-            if not is_compiled():
-                _budget.steps -= steps
-                with np.errstate(all="ignore"):  # as in machine code, integers wrap around
-                    return self.plain(*arguments)
+        if _budget.steps >= 0 and spend(
+            float(self._steps(*arguments)) if self._steps else math.inf
+        ):
+            with np.errstate(all="ignore"):  # as in machine code, integers wrap around
+                return self.plain(*arguments)
         try:
             return self.compiled(*arguments)
         except SystemError as error:
