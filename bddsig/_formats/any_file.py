@@ -49,9 +49,6 @@ def read_contents(source: Source, **options: Any) -> Contents:
     contents = Contents(source, tree.format, system=tree.system)
     contents.counts = {"gates": tree.gates, "events": tree.events, "inputs": tree.inputs}
     contents.laws = tree.laws
-    for event, label in tree.system.component_types.items():
-        if (law := tree.laws.get(str(label))) and law.family == "exponential":
-            contents.rates[str(event)] = law.parameters[0]
     return contents
 
 

@@ -1,9 +1,10 @@
 """Trees in several files, and common causes in model files."""
 
 import json
+import math
 
 import pytest
-from tree_files import A, B, open_psa
+from tree_files import TIME, A, B, open_psa, tag
 from typer.testing import CliRunner
 
 import bddsig
@@ -52,6 +53,25 @@ def files(tmp_path, monkeypatch):
 def test_several_files():
     assert unreliability("logic.xml data.xml") == pytest.approx(0.02)
     assert "just one file" in unreliability("pumps.toml data.xml")
+
+
+def test_survival_follows_the_laws_of_a_tree_in_a_model(tmp_path):
+    tested = tag("periodic-test", 0.01, 30, 30, TIME)
+    (tmp_path / "tested.xml").write_text(open_psa(f"<or>{A}{B}</or>", {"a": tested, "b": 0.5}))
+    (tmp_path / "model.toml").write_text('version = 1\n[system]\nfault_tree = ["tested.xml"]\n')
+    for name in ("tested.xml", "model.toml"):
+        result = CliRunner().invoke(app, f"survival {name} --time 20 --time 40 --json")
+        expected = [0.5 * math.exp(-0.2), 0.5 * math.exp(-0.1)]
+        assert json.loads(result.stdout)["survival"] == pytest.approx(expected)
+
+
+def test_the_repair_rates_of_a_tree_give_its_availability(tmp_path):
+    (tmp_path / "t.dft").write_text(
+        "toplevel t; t and a b; a lambda=1 repair=4; b lambda=1 repair=9;"
+    )
+    result = json.loads(CliRunner().invoke(app, "availability t.dft --time-unit h --json").stdout)
+    assert result["unavailability"] == pytest.approx(0.02)
+    assert result["outages_per_year"] == pytest.approx(0.02 * (4 + 9) * 8760)
 
 
 def test_common_causes_in_model_files():

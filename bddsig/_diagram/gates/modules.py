@@ -1,5 +1,7 @@
 """Spell out modules: variables that stand for a function of several levels, with a node on each."""
 
+import itertools
+
 import numpy as np
 
 from bddsig._diagram.building.from_dd import Nodes
@@ -13,7 +15,7 @@ TO_LOW, TO_HIGH = -2, -1
 """The branches that leave a module, as it fails or works."""
 
 _BYTES_A_NODE = 24
-_NODES_AT_ONCE = 2**18
+_NODES_AT_ONCE = 2**15
 _ADVICE = "Ask for guaranteed bounds with max_width (--max-width, --time-limit)"
 
 
@@ -29,14 +31,20 @@ def expand(nodes: Nodes, extents: Array, branches: Array, limit: int) -> Nodes:
         return nodes
     check_memory(_BYTES_A_NODE * int(starts[-1]), limit, "the diagram of the gates", _ADVICE)
     levels, arcs = np.full(starts[-1], -1, np.int32), np.zeros((starts[-1], 2), np.int64)
-    for first in range(1, len(levels), _NODES_AT_ONCE):
-        report("Expanding modules", first, len(levels))
-        part = slice(first, first + _NODES_AT_ONCE)
-        numbers = np.arange(first, first + len(levels[part]))
-        owners = starts.searchsorted(numbers, "right") - 1
-        levels[part] = nodes.levels[owners] + numbers - starts[owners]
-        ways = branches[levels[part]]
-        exits = nodes.arcs[owners[:, None], (ways == TO_HIGH).astype(np.intp)]
-        inside = 2 * (starts[owners, None] + ways)
-        arcs[part] = np.where(ways < 0, 2 * starts[exits >> 1] + (exits & 1), inside)
+    firsts = np.unique(starts.searchsorted(np.arange(1, starts[-1], _NODES_AT_ONCE), "right") - 1)
+    for first, last in itertools.pairwise([*firsts, len(counts)]):
+        report("Expanding modules", int(first), len(counts))
+        own, part = counts[first:last], slice(starts[first], starts[last])
+        bases = starts[first:last].repeat(own)
+        levels[part] = (
+            nodes.levels[first:last].repeat(own) + np.arange(part.start, part.stop) - bases
+        )
+        exits = nodes.arcs[first:last]
+        exits = (2 * starts.take(exits >> 1) + (exits & 1)).ravel()
+        # Each node's two exits lie just before this place, as TO_LOW and TO_HIGH count.
+        behind = np.arange(2, len(exits) + 2, 2).repeat(own)
+        for column in range(2):
+            ways = branches[:, column].take(levels[part])
+            outside = exits.take(behind + ways, mode="clip")
+            arcs[part, column] = np.where(ways < 0, outside, 2 * (bases + ways))
     return Nodes(2 * int(starts[nodes.root >> 1]) + (nodes.root & 1), levels, arcs)

@@ -14,6 +14,7 @@ from bddsig._diagram.building.product import blend, count_cases
 from bddsig._diagram.diagram import FAILS, WORKS, Weight
 from bddsig._structures.logic.reading import plain_weight, read_weight
 from bddsig._structures.structure import StateFunction, Structure
+from bddsig._support.progress import report
 
 __all__ = [
     "CircuitFunction",
@@ -38,6 +39,7 @@ Subsystem: TypeAlias = tuple[StateFunction, frozenset[Hashable]]
 Detail: TypeAlias = Hashable | Structure | Weight | int
 """A leaf's component, system or weight, or the number of inputs that "atleast" needs."""
 _Value: TypeAlias = bool | Weight
+_ROWS_BETWEEN_REPORTS = 4096
 _LEAVES = ("component", "system", "weight")
 
 
@@ -151,6 +153,8 @@ def flatten(roots: Sequence[Gate]) -> tuple[list[Row], list[int]]:
     while stack:
         gate, inputs = stack.pop()
         if inputs is not None:
+            if rows and not len(rows) % _ROWS_BETWEEN_REPORTS:
+                report("Simplifying", len(rows), len(readers))
             number[key(gate)] = len(rows)
             rows.append(Row(gate.kind, tuple(number[key(inner)] for inner in inputs), gate.detail))
         elif key(gate) not in number:

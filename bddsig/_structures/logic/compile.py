@@ -26,7 +26,7 @@ from bddsig._support.memory import format_bytes
 __all__ = ["Compilation", "compile_circuits"]
 
 _HEAD_START = 20_000  # steps of the first order
-_STEPS_AN_INPUT = 100  # that an attempt costs to make
+_STEPS_AN_INPUT = 40  # that an attempt costs to make
 _INFLUENCE_A_STEP = 30
 _STEPS_BEFORE_BOUNDS = 2_000_000
 _FAVOUR = 4  # the steps towards the exact diagram, for each that bounds take
@@ -155,12 +155,11 @@ def _entries(
     entries = [entry(lambda: depth_first(gates, tops, placed), 0)]
     if not subsystems.chains:  # or else they settle most of the order
         cost = _HEAD_START + _STEPS_AN_INPUT * sum(map(len, gates.values()))
-        large_first = functools.cache(lambda: depth_first(gates, tops, large_first=True))
         entries += [
             entry(
                 lambda: by_influence(gates, tops), cost + influence_cost(gates) // _INFLUENCE_A_STEP
             ),
-            entry(lambda: drawn_together(gates, large_first()), 2 * cost),
-            entry(large_first, 3 * cost),
+            entry(lambda: drawn_together(gates, tops), 2 * cost),
+            entry(lambda: depth_first(gates, tops, large_first=True), 3 * cost),
         ]
     return entries

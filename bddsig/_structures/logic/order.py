@@ -71,13 +71,13 @@ def depth_first(
     return visits
 
 
-def drawn_together(gates: Inputs, start: Sequence[int]) -> list[int]:
-    """Improve an order by moving each node to the middle of the gates that it belongs to.
+def drawn_together(gates: Inputs, tops: Sequence[int]) -> list[int]:
+    """Sweep the circuit from one end, then move each node to the middle of the gates that hold it.
 
-    This is FORCE, of Aloul, Markov and Sakallah (2003). It finds no hierarchy, but it brings
-    together what the walks leave far apart.
+    The latter is FORCE, of Aloul, Markov and Sakallah (2003). It finds no hierarchy, but it suits
+    circuits that are laid out like a network.
     """
-    variables = list(dict.fromkeys(start))
+    variables = [node for node in _sweep(gates, tops) if node not in gates]
     starts, inputs = _flat(gates, variables)
     count = len(variables)
     places = np.arange(count + len(gates), dtype=float)
@@ -93,6 +93,30 @@ def drawn_together(gates: Inputs, start: Sequence[int]) -> list[int]:
         middles = np.bincount(groups, places[members]) / sizes
         places = np.bincount(members, middles[groups], len(places)) / degrees
     return [variables[index] for index in places[:count].argsort(kind="stable")]
+
+
+def _sweep(gates: Inputs, tops: Sequence[int]) -> list[int]:
+    """Search breadth first from a far end of each part that is left without the top gates."""
+    near: dict[int, list[int]] = {node: [] for node in _variables(gates, tops)}
+    for gate, inputs in gates.items():
+        near[gate] = []
+        for node in () if gate in tops else inputs:
+            near[gate].append(node)
+            near[node].append(gate)
+
+    def search(start: int) -> list[int]:
+        seen = set(found := [start])
+        for node in found:
+            found += (new := [other for other in dict.fromkeys(near[node]) if other not in seen])
+            seen.update(new)
+        return found
+
+    order: dict[int, None] = {}
+    for node in near:
+        if node not in order:
+            report("Ordering", len(order), len(near))
+            order |= dict.fromkeys(search(search(node)[-1]))
+    return list(order)
 
 
 def influence_cost(gates: Inputs) -> int:

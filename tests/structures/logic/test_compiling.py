@@ -10,7 +10,7 @@ import pytest
 from oracle import SHARED, needs_shared
 
 import bddsig
-from bddsig._diagram.gates import program, store
+from bddsig._diagram.gates import modules, program, store
 from bddsig._structures.logic import compile as compiling
 from bddsig._structures.logic.circuit import flatten
 from bddsig._structures.logic.netlist import Netlist
@@ -60,6 +60,7 @@ def test_a_store_that_is_always_full(monkeypatch):
     monkeypatch.setattr(store, "_FIRST_SIZE", 1)
     monkeypatch.setattr(store, "_NODES_A_CALL", 50)
     monkeypatch.setattr(program, "_FEWEST_COLLECTED", 0)
+    monkeypatch.setattr(modules, "_NODES_AT_ONCE", 3)
     monkeypatch.setattr(compiling, "_HEAD_START", 0)
     monkeypatch.setattr(compiling, "_STEPS_AN_INPUT", 0)
     assert tangle(40, 30).signature(exact=True) == roomy
@@ -92,6 +93,17 @@ def test_pairs_that_the_first_order_tears_apart():
     gates = {"any": ("or", [f"x{i}" for i in range(40)]), "pairs": ("or", list(pairs))}
     system = bddsig.from_fault_tree(pairs | gates | {"top": ("and", ["pairs", "any"])})
     assert system.reliability(0.9, memory_limit=2e7) == pytest.approx(0.99**40)
+
+
+def test_cuts_that_are_laid_out_like_a_network():
+    squares = [
+        [(i + a, j + b) for a in (0, 1) for b in (0, 1)] for i in range(5) for j in range(40)
+    ]
+    # A column of six is a number, and two neighbours must not have failed in the same two rows.
+    fits = np.array([[not (a & b) & (a & b) >> 1 for a in range(64)] for b in range(64)])
+    chances = np.array([0.3 ** a.bit_count() * 0.7 ** (6 - a.bit_count()) for a in range(64)])
+    expected = (chances @ np.linalg.matrix_power(fits * chances, 40)).sum()
+    assert bddsig.from_cuts(squares).reliability(0.7, memory_limit=5e7) == pytest.approx(expected)
 
 
 @needs_shared
