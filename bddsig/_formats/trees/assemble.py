@@ -61,8 +61,7 @@ def assemble(model: TreeModel, mission_time: float | None, top: str | None) -> T
     for extra in model.extras:
         if extra.bears_on & used or (extra.bears_on_time and is_timed):
             raise extra.place.error(
-                f"the {extra.label} bears on the tree under {chosen!r}, and is not supported: only "
-                "static trees can be read"
+                f"the {extra.label} bears on the tree under {chosen!r}, and is not supported"
             )
     _warn_of_undeclared(model, tree.events)
 

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from bddsig._formats.trees.documents import Documents
+from bddsig._formats.trees.model import MOST_HINTS
 from bddsig._formats.xml import Element
 from bddsig._support.errors import suggestion
 
@@ -39,6 +40,8 @@ class Definitions:
         self.by_kind: dict[str, list[Definition]] = {kind: [] for kind in _KINDS.values()}
         self._paths: dict[tuple[str, str], Definition] = {}
         self._names: dict[tuple[str, str], Definition] = {}
+        self._private: dict[tuple[str, str], str] = {}
+        self._hints = 0
         for root in documents.roots:
             self._collect(root, "", "public")
 
@@ -57,13 +60,15 @@ class Definitions:
         if other := self.find(name, family, scope):
             return f"{name!r} is a {other.kind}, and not a {' or '.join(kinds)}"
         for kind in kinds:
-            for own in self.by_kind[kind]:
-                if own.name.endswith(f".{name}"):
-                    return f"the {kind} {name!r} is private: write its path, as in {own.name!r}"
+            if path := self._private.get((kind, name)):
+                return f"the {kind} {name!r} is private: write its path, as in {path!r}"
         return None
 
     def hint(self, name: str, kinds: Collection[str]) -> str:
         """Return the end of a message on a name that is not defined."""
+        self._hints += 1
+        if self._hints > MOST_HINTS:
+            return ""
         return suggestion(name, [own.name for kind in kinds for own in self.by_kind[kind]])
 
     def name(self, element: Element) -> str:
@@ -110,6 +115,8 @@ class Definitions:
                 here, there = map(self.documents.place, (element, old.element))
                 raise here.error(f"{key!r} is defined already, {there.seen_from(here)}")
         self.by_kind[kind].append(new)
+        if role == "private":
+            self._private.setdefault((kind, name), path)
         return path
 
 

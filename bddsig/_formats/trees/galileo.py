@@ -9,7 +9,7 @@ from fractions import Fraction
 from bddsig._formats.source import Source
 from bddsig._formats.trees.dependencies import add_triggers
 from bddsig._formats.trees.laws import law_of
-from bddsig._formats.trees.model import Chance, Extra, Place, TreeModel
+from bddsig._formats.trees.model import MOST_HINTS, Chance, Extra, Place, TreeModel
 from bddsig._structures.logic.trees import TreeGate
 from bddsig._support.errors import suggestion
 
@@ -129,7 +129,8 @@ class _Reader:
             place, gate = model.places[name], model.gates.get(name)
             for inner in inputs:
                 if inner not in model.places:
-                    problem = f"{inner!r} is not defined{suggestion(inner, model.places)}"
+                    known = model.places if len(model.faults) < MOST_HINTS else ()
+                    problem = f"{inner!r} is not defined{suggestion(inner, known)}"
                 elif inner in dummies and not (gate and gate.kind in ("and", "or")):
                     problem = f"the dependency {inner!r} has no output for {name!r} to use"
                 else:
@@ -137,6 +138,7 @@ class _Reader:
                 if gate is None:
                     raise place.error(problem)
                 model.faults.setdefault(name, place.error(problem))
+                break
             if gate:
                 kept = tuple(i for i in inputs if i in model.places and i not in dummies)
                 model.gates[name] = gate._replace(inputs=kept) if kept else TreeGate("or", ())

@@ -14,7 +14,10 @@ from bddsig._structures.common_causes import CommonCause
 from bddsig._structures.logic.trees import TreeGate
 from bddsig._support.errors import FileError, InputError
 
-__all__ = ["Chance", "Extra", "Place", "TreeModel", "Unnamed"]
+__all__ = ["MOST_HINTS", "Chance", "Extra", "Place", "TreeModel", "Unnamed"]
+
+MOST_HINTS = 20
+"""Faulty gates are noted as they are read, and a search for a like name is slow."""
 
 Chance: TypeAlias = Fraction | Law | None
 """The probability that a basic event occurs, if the file gives one."""
