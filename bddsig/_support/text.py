@@ -11,7 +11,9 @@ _Value = TypeVar("_Value")
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]++(\.[0-9]*+)?|(\.[0-9]++)))([eE][-+]?[0-9]{1,3})?(\s*%)?")
 FULL_WIDTH = {ord(mark) + 0xFEE0: mark for mark in "0123456789.%+-"} | {0x2212: "-"}
-_UNSEEN = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
+# Marks that do not show, and the wide forms of ASCII.
+_PLAIN = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], "")
+_PLAIN |= {code + 0xFEE0: chr(code) for code in range(33, 127)}
 
 
 def read_number(text: str) -> int | float | None:
@@ -43,5 +45,5 @@ def as_number(value: _Value) -> _Value | float:
 def plain_name(name: str) -> str:
     """Return one spelling for names that look the same: with composed accents and plain spaces."""
     if not name.isascii():
-        name = unicodedata.normalize("NFC", name.translate(_UNSEEN))
+        name = unicodedata.normalize("NFC", name.translate(_PLAIN))
     return " ".join(name.split())

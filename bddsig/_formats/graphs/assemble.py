@@ -2,6 +2,7 @@
 
 import functools
 from typing import Any
+from unicodedata import normalize
 
 import networkx as nx
 
@@ -111,13 +112,15 @@ def _check_ends(draft: Draft) -> None:
 
 def _check_case(draft: Draft) -> None:
     firsts: dict[str, str] = {}
-    twins = [name for name in draft.nodes if firsts.setdefault(name.casefold(), name) != name]
+    keys = {name: normalize("NFKC", name).casefold().rstrip(".") for name in draft.nodes}
+    twins = [name for name, key in keys.items() if firsts.setdefault(key, name) != name]
     if twins:
-        pairs = ", ".join(f"{firsts[name.casefold()]!r} and {name!r}" for name in twins[:3])
+        pairs = ", ".join(f"{firsts[keys[name]]!r} and {name!r}" for name in twins[:3])
         more = f" and {len(twins) - 3:,} more" if len(twins) > 3 else ""
         link = next((link for link in draft.links if twins[0] in (link.tail, link.head)), None)
         (draft.source_of(link) if link else draft.source).warn(
-            f"names that differ only in letter case are read as different nodes: {pairs}{more}",
+            f"names that differ only in letter case or punctuation are read as different nodes: "
+            f"{pairs}{more}",
             link.line if link else None,
         )
 

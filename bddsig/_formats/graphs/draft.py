@@ -152,7 +152,11 @@ class Draft:
 
     def place_on_globe(self) -> None:
         """Record that the nodes' x and y are longitude and latitude, if they all can be."""
-        placed = [data for data in self.nodes.values() if "x" in data]
+        placed = [
+            data
+            for data in self.nodes.values()
+            if type(data.get("x")) is type(data.get("y")) is float
+        ]
         if all(abs(data["x"]) <= 180 and abs(data["y"]) <= 90 for data in placed):
             for data in placed:
                 data |= {"longitude": data["x"], "latitude": data["y"]}

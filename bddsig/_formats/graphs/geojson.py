@@ -1,5 +1,6 @@
 """GeoJSON: lines are links, and points are nodes. `map_joins` joins the lines that name no ends."""
 
+import functools
 import math
 import re
 from collections import Counter
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._formats.graphs.columns import WEAK, end_pairs
+from bddsig._formats.graphs.columns import BARE, NODE_NOUN, WEAK, end_pairs
 from bddsig._formats.graphs.draft import Draft, Link, Point, present
 from bddsig._formats.graphs.json_text import line_of, parse_json
 from bddsig._formats.graphs.node_link import json_name
@@ -58,7 +59,9 @@ def _read_feature(draft: Draft, feature: Attributes, skipped: Counter[str]) -> N
     geometry = feature.get("geometry", feature if "coordinates" in feature else None)
     try:
         for kind, coordinates in _shapes(geometry):
-            if kind == "Point":
+            if kind == "Point" and _names_nodes(*data):  # as a pump or valve is often drawn
+                paths = [[]]
+            elif kind == "Point":
                 draft.points.append(data | dict(zip("xy", _point(coordinates), strict=True)))
             elif kind != "LineString":
                 skipped[kind] += 1
@@ -75,6 +78,15 @@ def _read_feature(draft: Draft, feature: Attributes, skipped: Counter[str]) -> N
     draft.links += [Link("", "", dict(data), line, path=path) for path in paths]
     for number, link in enumerate(draft.links[-len(paths) :] if len(paths) > 1 else (), 1):
         link.data["part"] = number
+
+
+@functools.lru_cache(maxsize=64)
+def _names_nodes(*names: str) -> bool:
+    """Return whether these properties include two such as start_node and end_node."""
+    return any(
+        ends.is_sure and (ends.spelling == BARE or NODE_NOUN.search(names[ends.tail].lower()))
+        for ends in end_pairs(list(names))
+    )
 
 
 def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
@@ -99,7 +111,7 @@ def _point(coordinates: Any) -> Point:
 
 def _extend(paths: list[list[Point]], path: list[Point]) -> None:
     """Add a part of a line to the part before it, if they meet."""
-    for turned in (path, path[::-1]) if paths else ():
+    for turned in (path, path[::-1]) if paths and paths[-1] else ():
         if paths[-1][-1] == turned[0]:
             paths[-1] += turned[1:]
             return

@@ -73,7 +73,7 @@ def join_paths(draft: Draft) -> None:
     if loose:
         _warn_of_gaps(draft, drawn, places, loose)
     ends = {end for link in draft.links for end in (link.tail, link.head)}
-    if draft.links and (apart := [name for name in listed if name not in ends]):
+    if draft.links and (apart := [name for name in dict.fromkeys(listed) if name not in ends]):
         draft.source.warn(f"no line ends at the point {listing(apart)}, which is an isolated node")
 
 

@@ -1,6 +1,7 @@
 """Which tables of a workbook or folder hold links, which hold nodes, and which are left unread."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from bddsig._formats.graphs.book import Book, chosen_tables
 from bddsig._formats.graphs.columns import NODE_NOUN, heads_links
@@ -47,8 +48,14 @@ def read_tables(draft: Draft, read_one: Callable[[Draft], None]) -> None:
         raise draft.source.error("the table is empty")
     names = chosen_tables(draft.source, wanted, book.names) if wanted else _link_tables(draft)
     parts = {}
+    columns = draft.options.columns
+    having = [name for name in names if book.has_header(name, lambda c: heads_links(c, columns))]
     for name in names:
-        parts[name] = part = Draft(book.grid(name).source, draft.options)
+        # The columns that are given serve the tables that have them.
+        options = (
+            replace(draft.options, columns=None) if having and name not in having else draft.options
+        )
+        parts[name] = part = Draft(book.grid(name).source, options)
         part.grid, part.title = book.grid(name), name
         read_one(part)
     if not wanted:
@@ -69,7 +76,10 @@ def name_unread(draft: Draft, names: list[str]) -> None:
         draft.unread.append(f"{book.noun}{'s' * (len(names) > 1)} {listing(names, 12)}")
     if names and draft.options.sheet is None:
         nodes = {*draft.nodes, *(end for link in draft.links for end in (link.tail, link.head))}
-        if suspects := [name for name in names if _is_like_links(book.grid(name), nodes)]:
+        suspects = [
+            n for n in names if _is_one_of(n, _LINKS) or _is_like_links(book.grid(n), nodes)
+        ]
+        if suspects:
             draft.source.warn(
                 f"the {book.noun} {listing(suspects)} may hold links, but is not read: {_CURE}"
             )
@@ -80,7 +90,11 @@ def _link_tables(draft: Draft) -> list[str]:
     shown = [name for name in book.names if name not in book.hidden] or book.names
     others = [name for name in shown if not names_nodes(name)] or shown
     columns = draft.options.columns
-    headed = [name for name in others if book.has_header(name, lambda c: heads_links(c, columns))]
+    headed = [
+        name
+        for name in others
+        if book.has_header(name, lambda c: heads_links(c, columns) or heads_links(c))
+    ]
     found = [
         name
         for name in others

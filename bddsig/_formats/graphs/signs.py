@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from bddsig._formats.graphs.book import is_book
 from bddsig._formats.graphs.draft import Draft
+from bddsig._formats.values import name_key
 from bddsig._formats.xml import root_name
 
 __all__ = [
@@ -80,7 +81,9 @@ def is_pandapower(draft: Draft) -> bool:
     """Look for its classes in JSON, or for its sheet of buses with their index."""
     if is_book(draft.source):
         book = draft.book
-        has_buses = book.has_header("bus", lambda cells: "vn_kv" in cells and not cells[0])
+        has_buses = book.has_header(
+            "bus", lambda cells: "vnkv" in map(name_key, cells) and not cells[0]
+        )
         return has_buses and not {"line", "trafo", "trafo3w", "switch"}.isdisjoint(book.names)
     text = draft.source.preview
     return _has(JSON, draft) and (
@@ -92,5 +95,6 @@ def is_pypsa(draft: Draft) -> bool:
     """Look for its tables of buses and of branches."""
     book = draft.book
     return "buses" in book.names and any(
-        book.has_header(name, lambda cells: {"bus0", "bus1"} <= {*cells}) for name in PYPSA_BRANCHES
+        book.has_header(name, lambda cells: {"bus0", "bus1"} <= {*map(name_key, cells)})
+        for name in PYPSA_BRANCHES
     )

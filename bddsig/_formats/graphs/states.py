@@ -123,6 +123,7 @@ def read_link_states(draft: Draft) -> None:
     """Mark the links that are out of service. A closed valve is, but a closed switch conducts."""
     records = [link.data for link in draft.links]
     names = _state_names(records)
+    _name_lookalikes(draft, records, names)
     context = _is_electric([draft.title, *draft.end_names, *_names(records)]) if names else None
     cure = "list the words that mean out of service with out_of_service='A,B' (--out-of-service)"
     for name, key in names.items():
@@ -146,6 +147,27 @@ def read_link_states(draft: Draft) -> None:
                 f"most links are closed, which is taken to stop them as it stops a pipe, but a "
                 f"closed switch conducts: {cure}"
             )
+
+
+def _name_lookalikes(draft: Draft, records: list[Attributes], used: dict[str, str]) -> None:
+    """Warn of an attribute under some other name that holds only words for states or directions."""
+    stopping = {*_IS_OPEN, *_OUT.split()} - {"open", "off", "down", "out"}
+    for name, key in _names(records).items():
+        if name in used or key in (*_DIRECTIONS, *_TWO_WAY_FLAGS, "id", "label", "name"):
+            continue
+        words: set[str] = set()
+        for value in (data[name] for data in records if name in data):
+            words.add(word := _word(value))
+            if word not in _IS_OUT and word not in _IS_OPEN and word not in _TELLING:
+                break
+        else:
+            is_state = words & stopping and draft.options.drop_closed is not False
+            if is_state or (words & _TELLING and draft.options.direction is None):
+                meaning = "status" if is_state else "direction"
+                draft.source.warn(
+                    f"{name!r} holds {listing(sorted(words))}, but is not taken for the links' "
+                    f"{meaning}: if it is that, call it {meaning}"
+                )
 
 
 def read_node_states(draft: Draft) -> None:

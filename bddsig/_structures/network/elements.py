@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from bddsig._structures.components import Components, Deferred
 from bddsig._structures.drawing import Graph
 from bddsig._support.errors import InputError, listing, suggestion, warn
-from bddsig._support.text import plain_name
+from bddsig._support.text import as_number, plain_name
 
 __all__ = ["Element", "Elements", "find_node", "find_nodes", "is_true"]
 
 _LABEL_ATTRIBUTES = ("label", "name")
-_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "": False}
+_WORDS = {"true": True, "yes": True, "false": False, "no": False, "": False}
 
 
 class Element(NamedTuple):
@@ -32,7 +32,7 @@ class Element(NamedTuple):
 
 def is_true(flag: object) -> bool:
     """Read a yes-or-no attribute, which a file may have left as text."""
-    if not isinstance(flag, str):
+    if not isinstance(flag := as_number(flag), str):
         return bool(flag) and flag == flag
     if flag.strip().lower() not in _WORDS:
         raise InputError(f"expected true or false, not {flag!r}")

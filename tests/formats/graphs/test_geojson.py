@@ -115,3 +115,9 @@ def test_formats_that_are_not_read(read, content, name):
 def test_the_way_to_convert_tntp_works(read):
     text = "\tinit_node\tterm_node\tcapacity\t\n\t1\t2\t900\t\n\t2\t3\t900\t\n"
     assert sketch(read(text, direction="one-way")) == "1>2 2>3"
+
+
+def test_a_point_with_two_ends_is_a_link(read):
+    pump = ("Point", [0, 0], {"start_node_name": "r", "end_node_name": "a"})
+    pipe = line([0, 0], [1, 0], start_node_name="a", end_node_name="b")
+    assert sketch(read(feature_collection(pump, pipe))) == "a-b a-r"

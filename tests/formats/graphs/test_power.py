@@ -180,3 +180,10 @@ def test_against_pandapower(tmp_path, name):
             nx.add_cycle(ours, list(ours[star]))
             ours.remove_node(star)
         assert sketch(ours) == sketch(theirs)
+
+
+def test_pypsa_tables_as_typed(read):
+    lines = [["Bus 0", "Bus 1", "Active"], ["a", "b", True], ["a", "b", False]]
+    graph = read(workbook(buses=[["Name"], ["a"], ["b"]], lines=lines), drop_closed=True)
+    assert (graph.graph["format"], sketch(graph)) == ("pypsa", "a-b")
+    assert graph.nodes["a"] == {}

@@ -131,3 +131,8 @@ def test_declared_text_stays_text(read, content):
     graph = read(content)
     assert graph["1"]["2"][0] == {"m": "0.50", "n": 0.5}
     assert bddsig.from_graph(graph, source="1", target="2").reliability("m") == 0.5
+
+
+def test_given_columns_serve_the_sheets_that_have_them(read):
+    book = workbook(Pipes=PIPES, Ties=[["km", "left", "right"], [1, "c", "d"]])
+    assert sketch(read(book, columns="left,right")) == "a-b b-c c-d"

@@ -118,3 +118,9 @@ def test_a_pump_is_named_if_water_could_run_back_through_it(read):
     text = "[JUNCTIONS]\na 0 1\nb 0 1\n[RESERVOIRS]\nr 9\n[PUMPS]\n1 r a\n"
     read(text + "[PIPES]\n2 a b 1 1 1\n")
     read(text + "2 b a\n", warns=r"1 link \('2'\).*--direction marked")
+
+
+def test_words_for_states_under_another_name(read):
+    read("a,b,open\nb,c,closed\n", warns="'column3' holds 'closed', 'open', but is not taken")
+    read(table("flow", ["one-way", "two-way", "two-way"]), warns="call it direction")
+    read(table("track", ["up", "down", "up"]))

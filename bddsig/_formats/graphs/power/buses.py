@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bddsig._formats.graphs.draft import Draft, Link
 from bddsig._formats.values import Attributes
 
-__all__ = ["add_bus", "add_generator", "add_windings"]
+__all__ = ["add_bus", "add_generator", "add_windings", "drop_idle_power"]
 
 
 def add_bus(draft: Draft, name: str, data: Attributes, line: int) -> None:
@@ -21,6 +21,15 @@ def add_generator(bus: Attributes, output: float, most: float, *, holds_up: bool
         bus["Pmax"] += most
         if holds_up:
             bus["kind"] = "generator"
+
+
+def drop_idle_power(draft: Draft) -> None:
+    """If the file has no load and no generation at all, make no claim about any bus."""
+    buses = [bus for bus in draft.nodes.values() if bus["kind"] != "star"]
+    if not any(bus["Pd"] or bus["Pg"] or bus["Pmax"] or bus["kind"] != "load" for bus in buses):
+        for bus in buses:
+            for name in ("kind", "Pd", "Pg", "Pmax"):
+                del bus[name]
 
 
 def add_windings(

@@ -9,14 +9,21 @@ from bddsig._formats.graphs.columns import attribute_reader
 from bddsig._formats.graphs.draft import Draft, Link
 from bddsig._formats.source import Source
 from bddsig._formats.tables import DataTable
-from bddsig._formats.values import Attributes, identifier, read_flag
+from bddsig._formats.values import Attributes, identifier, name_key, read_flag
 from bddsig._support.errors import FileError, suggestion
 from bddsig._support.text import as_number
 
-__all__ = ["Record", "add_circuits", "records_of"]
+__all__ = ["Record", "add_circuits", "has_columns", "records_of"]
 
 _NAMES_A_BUS = re.compile(r"(?:\w+_)?bus\d*(?:_dc\w*)?|element")
 _MOST_CIRCUITS = 100
+# The columns that are used, which may have been retyped in another case or with spaces.
+_COLUMNS = """
+    name bus bus0 bus1 bus2 bus3 bus4 from_bus to_bus hv_bus mv_bus lv_bus element et closed
+    in_service active parallel num_parallel length length_km x y geo scaling slack control sign
+    p_mw max_p_mw min_p_mw p_set p_nom p_nom_opt p_nom_max p_nom_extendable p_min_pu
+"""
+_SPELLINGS = {name_key(name): name for name in _COLUMNS.split()}
 
 
 class Record(NamedTuple):
@@ -56,9 +63,18 @@ class Record(NamedTuple):
         return name
 
 
+def has_columns(cells: list[str], *names: str) -> bool:
+    """Return whether a row has these names, in any letter case and spacing."""
+    return {*map(name_key, names)} <= {*map(name_key, cells)}
+
+
 def records_of(table: DataTable, index: int) -> list[Record]:
     """Return the rows of a table, each named by its cell in the column `index`."""
-    attributes = attribute_reader(table, skip=(index,), is_text=_NAMES_A_BUS.fullmatch)
+    # A name with a unit of its own, such as "Length (mi)", stays as it is.
+    names = [
+        n if n.endswith((")", "]")) else _SPELLINGS.get(name_key(n), n) for n in table.header.cells
+    ]
+    attributes = attribute_reader(table, skip=(index,), names=names, is_text=_NAMES_A_BUS.fullmatch)
     rows = (row for row in table.rows if row.cells != table.header.cells)
     return [Record(identifier(r.cells[index]), attributes(r), table.source, r.line) for r in rows]
 

@@ -11,7 +11,7 @@ import numpy as np
 from bddsig._formats.graphs.book import chosen_tables, is_book
 from bddsig._formats.graphs.draft import Draft, Link, position, present
 from bddsig._formats.graphs.json_text import line_of, parse_json
-from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings
+from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings, drop_idle_power
 from bddsig._formats.graphs.power.frames import Record, add_circuits, records_of
 from bddsig._formats.graphs.sheets import name_unread
 from bddsig._formats.lengths import great_circle
@@ -51,6 +51,8 @@ def read(draft: Draft) -> None:
         raise draft.source.error("no pandapower network: it lacks the table 'bus'")
     for table, prefix in (("bus", ""), ("bus_dc", "dc")):
         for bus in tables.get(table, ()):
+            if not bus.name.isdecimal():
+                raise bus.error("the first column must hold the index of each bus")
             if not (in_service := bus.flag("in_service")):
                 draft.closed_nodes.add(prefix + bus.name)
             place = _place(bus.data.pop("geo", None))
@@ -66,6 +68,7 @@ def read(draft: Draft) -> None:
         chosen_tables(draft.source, draft.options.sheet, names) if draft.options.sheet else names
     )
     _read_links(draft, tables, chosen)
+    drop_idle_power(draft)
     if _is_to_scale(draft):
         draft.place_on_globe()
 
@@ -205,7 +208,7 @@ def _is_to_scale(draft: Draft) -> bool:
     places = {
         name: (data["x"], data["y"])
         for name, data in draft.nodes.items()
-        if "x" in data and "y" in data
+        if type(data.get("x")) is type(data.get("y")) is float
     }
     lines = [
         (places[link.tail], places[link.head], length)
@@ -214,7 +217,7 @@ def _is_to_scale(draft: Draft) -> bool:
         and length > 0
         and {link.tail, link.head} <= places.keys()
     ]
-    if not lines or any(not isinstance(x, float) for place in places.values() for x in place):
+    if not lines:
         return False
     starts, ends, lengths = zip(*lines, strict=True)
     return bool(0.3 < np.median(great_circle(starts, ends) / lengths) < 1.5)

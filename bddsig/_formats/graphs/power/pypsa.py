@@ -5,8 +5,8 @@ import re
 
 from bddsig._formats.graphs.book import chosen_tables, is_book
 from bddsig._formats.graphs.draft import Draft, Link, position
-from bddsig._formats.graphs.power.buses import add_bus, add_generator
-from bddsig._formats.graphs.power.frames import Record, add_circuits, records_of
+from bddsig._formats.graphs.power.buses import add_bus, add_generator, drop_idle_power
+from bddsig._formats.graphs.power.frames import Record, add_circuits, has_columns, records_of
 from bddsig._formats.graphs.sheets import name_unread
 from bddsig._formats.values import identifier
 from bddsig._support.errors import listing
@@ -18,7 +18,7 @@ _NO_ELEMENTS = re.compile(r".*-.*|.*_types|network|crs|meta|snapshots|carriers|i
 
 
 def _has_ends(cells: list[str]) -> bool:
-    return "bus0" in cells and "bus1" in cells
+    return has_columns(cells, "bus0", "bus1")
 
 
 class _Tables:
@@ -32,11 +32,15 @@ class _Tables:
         if name not in self._book.names:
             return []
         self.used.append(name)
-        table = self._book.table(name, lambda cells: "name" in cells or _has_ends(cells))
-        names = table.header.cells
-        if names[0] in ("bus", "bus0", "bus1") and "name" not in names and name != "buses":
-            raise table.source.error("the first column must hold names", table.header.line)
-        return records_of(table, names.index("name") if "name" in names else 0)
+        table = self._book.table(name, lambda cells: has_columns(cells, "name") or _has_ends(cells))
+        index = table.column("name") or 0
+        records = records_of(table, index)
+        if name != "buses" and index == table.column("bus0", "bus"):
+            # Without a column of names, the first one is data too.
+            for number, record in enumerate(records):
+                record.data["bus0" if _has_ends(table.header.cells) else "bus"] = record.name
+                records[number] = record._replace(name=str(number))
+        return records
 
     def series(self, name: str) -> dict[str, list[float]]:
         """Return each element's values over time."""
@@ -67,6 +71,7 @@ def read(draft: Draft) -> None:
         )
     draft.place_on_globe()
     _read_power(draft, tables)
+    drop_idle_power(draft)
 
     plain = [name for name in book.names if not _NO_ELEMENTS.fullmatch(name)]
     names = [name for name in plain if name not in book.hidden and book.has_header(name, _has_ends)]
