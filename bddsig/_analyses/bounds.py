@@ -9,7 +9,8 @@ import numpy as np
 
 from bddsig._analyses.dependence import dependent_bounds
 from bddsig._analyses.engines import (
-    advising_tolerance,
+    TRY_A_TOLERANCE,
+    advising,
     all_digits,
     eliminate_exactly,
     is_in_reach,
@@ -88,7 +89,7 @@ class Question:
         if max_width is None:
             if outcomes := eliminate_exactly(structure, self._jobs):
                 return self._from_outcomes(outcomes)
-            with advising_tolerance(structure):
+            with advising(structure, TRY_A_TOLERANCE):
                 structure.diagram(limit)
         # With tables, the diagram is no wider than they are, so its width is never limited.
         if max_width is None or structure.has_tables or structure.diagram_within(max_width, limit):
@@ -156,7 +157,8 @@ class Question:
         with contextlib.suppress(TooBig):
             for outcomes in together([rounds(job, goal, aim=aim) for job in self._jobs]):
                 yield (answer := self._from_outcomes(outcomes))
-                is_stalled = answer.gap > _WIDE and max(o.pairs for o in outcomes) > _STALLED
+                has_toiled = max(outcome.pairs for outcome in outcomes) > _STALLED
+                is_stalled = answer.gap > (_WIDE if has_toiled else 0.9)
                 if is_stalled and not is_in_reach(self.structure, self._jobs[0]):
                     return
 

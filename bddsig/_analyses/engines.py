@@ -12,7 +12,8 @@ from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, LimitError
 
 __all__ = [
-    "advising_tolerance",
+    "TRY_A_TOLERANCE",
+    "advising",
     "all_digits",
     "check_tolerance",
     "eliminate_exactly",
@@ -21,11 +22,14 @@ __all__ = [
     "jobs_for",
 ]
 
+TRY_A_TOLERANCE = "If the components are reliable, bounds with tolerance (--tolerance) are quick."
+
 _FEW, _MANY = 50, 2000  # components: up to these, the diagram is always or often the quicker
 _A_MOMENT = 0.2  # seconds
 _SECONDS_TO_ORDER = 2e-4  # for each component
 _DIGITS = 1e-13
 _TRIAL = 1e7  # pairs
+_HOPELESS = 0.01  # a gap from which those will not reach all digits
 _PATIENCE = 3600  # seconds
 
 
@@ -85,16 +89,13 @@ def eliminate_exactly(structure: Structure, jobs: list[Job]) -> list[Outcome] | 
 
 
 @contextlib.contextmanager
-def advising_tolerance(structure: Structure) -> Iterator[None]:
-    """Add to the refusal of a diagram that elimination can give bounds, where it can."""
+def advising(structure: Structure, advice: str) -> Iterator[None]:
+    """Add to the refusal of a diagram what elimination can do, where it can."""
     try:
         yield
     except LimitError as error:
         if not (structure.drawing and structure.plan):
             raise
-        advice = (
-            "If the components are reliable, bounds within a tolerance (--tolerance) are quick."
-        )
         raise LimitError(f"{error} {advice}") from None
 
 
@@ -104,6 +105,8 @@ def _pruned(job: Job, most_pairs: float) -> Outcome | None:
         for outcome in rounds(job, all_digits, aim=1e-6, most_pairs=most_pairs):
             if outcome.gap <= all_digits(outcome):
                 return outcome
+            if outcome.gap > _HOPELESS:
+                break
     return None
 
 

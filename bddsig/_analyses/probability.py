@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._analyses.engines import advising_tolerance, eliminate_exactly, jobs_for
+from bddsig._analyses.engines import TRY_A_TOLERANCE, advising, eliminate_exactly, jobs_for
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.probability import enclose_expectation, expectation
 from bddsig._signature.probability import Bounds, Chances, Probability
@@ -34,7 +34,7 @@ def probability(structure: Structure, p: Probability, limit: int, *, failing: bo
         return chances.shaped(
             np.array([(o.cut_off if failing else o.reached)[0] for o in outcomes])
         )
-    with advising_tolerance(structure):
+    with advising(structure, TRY_A_TOLERANCE):
         diagram = structure.diagram(limit)
     if not diagram.is_precise:
         raise InputError("this system's structure function is imprecise: use reliability_bounds")

@@ -13,6 +13,7 @@ CHEAP = 3e6
 
 _EXACT = CHEAP  # pairs by the forecast, up to which an exact run comes first
 _GAP_A_JOIN = 30  # thresholds: about the most that a real network's joins skip, on average
+_RELIABLE = 0.02  # a mean chance of failing, below which a run may go straight for its aim
 _GROWTH = 20  # of the work, from one run to the next
 _LONGEST_STRIDE, _SHORTEST_STRIDE = 1e-6, 0.2  # factors between thresholds
 _NOTHING = 1e-290
@@ -29,7 +30,7 @@ def rounds(
 ) -> Iterator[Outcome]:
     """Yield ever tighter outcomes, until one is exact or its gap is at most its `goal`.
 
-    The first run is exact if that is cheap, and else tries for a gap of `aim`. Without an aim the
+    The first run is exact if that is cheap, and else may try for a gap of `aim`. Without an aim the
     runs start coarse and take short strides, as suits a time limit. They may also go on `after` an
     earlier outcome. They end early once they have taken `most_pairs` in all.
 
@@ -40,15 +41,16 @@ def rounds(
     """
     joins = len(job.plan.steps) + 1
     best, too_big = after, -1.0
-    allowed = CHEAP + 20 * joins if aim is None else 3 * CHEAP + 200 * joins
+    allowed = CHEAP + 20 * joins if aim is None else 10 * CHEAP + 300 * joins
     if best is None and (aim == 0 or job.plan.pairs < _EXACT):
         with contextlib.suppress(TooBig, TooLong):
             yield run(job, 0.0, math.inf if aim == 0 else allowed, _STAGE)
             return
-    if best is None:
-        threshold = aim / (_GAP_A_JOIN * joins) if aim else 0.01 / joins
-    else:
+    threshold = coarse = 0.01 / joins
+    if best is not None:
         threshold = _next_threshold(best, goal(best), aim)
+    elif aim and job.fails.sum() < _RELIABLE * len(job.fails):
+        threshold = aim / (_GAP_A_JOIN * joins)
 
     while most_pairs > 0:
         reached = 1.0 if best is None else best.threshold
@@ -59,7 +61,9 @@ def rounds(
             too_big = threshold
         except TooLong:
             most_pairs -= allowed
-            if threshold < reached * _SHORTEST_STRIDE:
+            if best is None and threshold < coarse:
+                threshold = coarse
+            elif threshold < reached * _SHORTEST_STRIDE:
                 threshold = _between(reached, threshold)
             else:
                 allowed *= 4

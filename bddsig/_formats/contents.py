@@ -47,8 +47,6 @@ class Contents:
     """A model file. Checking its lifetimes takes SciPy, so only those who need them read them."""
     counts: dict[str, int] = field(default_factory=dict)
     """A fault tree's numbers of gates, events and gate inputs."""
-    rates: dict[str, float] = field(default_factory=dict)
-    """A fault tree's failure rates."""
     laws: dict[str, Law] = field(default_factory=dict)
     """How the probabilities of a fault tree's events change with time, by their type."""
     groups: Groups | None = None

@@ -9,6 +9,7 @@ from bddsig._elimination import rounds
 def pruning(monkeypatch):
     """Make small networks skip what their tolerance allows, as large ones do."""
     monkeypatch.setattr(rounds, "_EXACT", 0)
+    monkeypatch.setattr(rounds, "_RELIABLE", 2)
     monkeypatch.setattr(rounds, "_GAP_A_JOIN", 0.1)
     monkeypatch.setattr(figures, "CHEAP", 0)
 

@@ -185,7 +185,7 @@ def test_limits_return_the_bounds_reached():
         supply = system.supply(0.95, tolerance=0, memory_limit=5e6)
     assert 1e-9 < supply.gap < 0.1
     assert holds(supply.cut_off_bounds[8, 8], truth)
-    with pytest.warns(BddsigWarning, match="time limit stopped the work at a gap"):
+    with pytest.warns(BddsigWarning, match=r"time (limit stopped the work at a gap|ran out)"):
         assert holds(system.supply(0.95, time_limit=1e-6).cut_off_bounds[8, 8], truth)
     with pytest.raises(LimitError, match="even the coarsest bounds"):
         system.supply(0.95, memory_limit=1000)

@@ -15,7 +15,6 @@ import os
 import platform
 import random
 import re
-import shutil
 import statistics
 import subprocess
 import sys
@@ -34,6 +33,7 @@ from curves import mission_timings, timings
 from oracle import ROOT, SHARED, complete, link_grid, node_grid, system_of
 from supply import SECTIONS as SUPPLY
 from timing import ROUNDS, in_new_process, in_turn, medians, seconds, show, show_medians, yardstick
+from trees import SECTIONS as TREES
 
 # Seconds for the program of Reed, Loefstrand and Andrews (2019), on a machine where T was 1.93 s.
 REED_T = 1.93
@@ -44,12 +44,6 @@ REED = {
     "100x3 grid, 2 types": (link_grid(100, 3, 2), 1.22),
     "complete graph on 12, 2 types": (complete(12, 2), 11.8),
 }
-TREES = ("chinese", "baobab1", "das9209", "das9601", "jbd9601", "edf9204", "cea9601")
-ONE_GATE = """<opsa-mef><define-fault-tree name="tree">
-<define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>
-<define-basic-event name="a"><float value="0.1"/></define-basic-event>
-<define-basic-event name="b"><float value="0.1"/></define-basic-event>
-</define-fault-tree></opsa-mef>"""
 
 
 def signature_of(case, **options):
@@ -178,33 +172,6 @@ def real():
         show_medians({"Cogentco, report (whole process)": job}, 3)
 
 
-def trees():
-    """Fault trees from file to probability, beside SCRAM less its time on a tree of one gate."""
-    if not SHARED.is_dir() or not shutil.which("scram"):
-        return print("  skipped: it needs the reference folder and scram")
-
-    def scram(path):
-        command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", path]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-
-    with tempfile.TemporaryDirectory() as folder:
-        trivial = Path(folder, "trivial.xml")
-        trivial.write_text(ONE_GATE)
-        for name in TREES:
-            path = SHARED / "files" / f"{name}.xml"
-            jobs = [
-                functools.partial(scram, trivial),
-                functools.partial(scram, path),
-                lambda path=path: bddsig.load(path).unreliability(),
-            ]
-            # The best times, since start-up varies by more than the small trees take.
-            rounds = 100 if seconds(jobs[1]) < 0.3 else ROUNDS
-            idle, theirs, ours = in_turn(jobs, rounds, min)
-            theirs -= idle
-            verdict = f"{ours / theirs:.2f} times" if theirs > 0 else "lost in its start-up"
-            print(f"  {name:10}{ours:9.4f} s against {theirs:.4f} s, {verdict}")
-
-
 def tasks():
     """Bounds for a mix of five tasks on Cogentco, against the five signatures."""
     if not SHARED.is_dir():
@@ -325,9 +292,9 @@ def curves():
 
 if __name__ == "__main__":
     always_compile()
-    usual = [start_up, ratio, threads, real, trees, tasks, node_grids, length, bounds, importance]
+    usual = [start_up, ratio, threads, real, tasks, node_grids, length, bounds, importance]
     usual += [sampling, curves]
-    usual += SUPPLY
+    usual += [*SUPPLY, *TREES]
     sections = {section.__name__: section for section in [*usual, flagship]}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for section in [sections[name] for name in sys.argv[1:]] or usual:

@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._analyses.engines import advising_tolerance, all_digits, eliminate_exactly, jobs_for
+from bddsig._analyses.engines import (
+    TRY_A_TOLERANCE,
+    advising,
+    all_digits,
+    eliminate_exactly,
+    jobs_for,
+)
 from bddsig._analyses.mixture import Mixture
 from bddsig._analyses.rates import Rates
 from bddsig._diagram.passes.frequency import frequency
@@ -43,7 +49,7 @@ def outages(structure: Structure, rates: Rates, limit: int, tolerance: float) ->
     if outcomes and ((found := _from_outcomes(rates, outcomes)).is_exact or tolerance):
         return found
 
-    with advising_tolerance(structure):
+    with advising(structure, TRY_A_TOLERANCE):
         mixture = Mixture(structure, limit)
     if not mixture.is_precise:
         raise InputError(

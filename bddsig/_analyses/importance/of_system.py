@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from bddsig._analyses.engines import advising
 from bddsig._analyses.importance.from_diagram import Measuring
 from bddsig._analyses.importance.measures import MEASURES, Measures
 from bddsig._analyses.importance.result import Importance
@@ -19,7 +20,9 @@ __all__ = ["importance"]
 def importance(structure: Structure, p: Probability, limit: int) -> Importance:
     """Return the importance measures of every component."""
     parts = structure.parts
-    chances, mixture = parts.chances(p, intervals=True), Mixture(structure, limit)
+    chances = parts.chances(p, intervals=True)
+    with advising(structure, "For a network with sources, supply ranks the components without it."):
+        mixture = Mixture(structure, limit)
     # Structural importance is Birnbaum's at one half, which goes along as a last case.
     half = np.full((1, len(parts.types)), 0.5)
     least, most = ((np.vstack([end.works, half]), np.vstack([end.fails, half])) for end in chances)

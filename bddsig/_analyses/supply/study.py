@@ -75,7 +75,8 @@ class Study:
 
         unknown = [unknown_figures(len(self.targets), len(self.parts.types))] * len(cases)
         found = refine(runs(), time_limit=self.time_limit, otherwise=lambda: unknown)
-        self.check_gap(max(figures.gap for figures in found), was_late=not has_ended)
+        if found is not unknown:  # of which there is a warning already
+            self.check_gap(max(figures.gap for figures in found), was_late=not has_ended)
         return found
 
     def check_gap(self, gap: float, *, was_late: bool = False) -> None:

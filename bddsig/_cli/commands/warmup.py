@@ -15,7 +15,7 @@ from bddsig._signature.repair import Repair
 from bddsig._support.errors import BddsigWarning
 from bddsig._support.native.jit import always_compile
 from bddsig._support.output import note
-from bddsig._system.boolean import k_out_of_n
+from bddsig._system.boolean import from_paths, k_out_of_n
 from bddsig._system.networks import from_graph
 from bddsig._system.system import System
 
@@ -42,6 +42,11 @@ def _diagrams() -> None:
     for system in (_grid(3), _grid(3, need=2)):
         system.reliability_bounds(0.9, max_width=2)
         system.reliability(0.9)
+
+
+def _gates() -> None:
+    tangle = from_paths([[i, (7 * i + 1) % 59, (23 * i + 2) % 59] for i in range(59)])
+    tangle.reliability_bounds(0.5, max_width=2, memory_limit=1e7)
 
 
 def _signatures() -> None:
@@ -82,6 +87,7 @@ def _censored() -> None:
 
 _JOBS: dict[str, Callable[[], None]] = {
     "Diagrams and probabilities": _diagrams,
+    "Gates": _gates,
     "Signatures": _signatures,
     "Importance and cuts": _weak_points,
     "Supply and availability": _supply,

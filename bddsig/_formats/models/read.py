@@ -65,6 +65,7 @@ def read_model(
     for name in chances.table if systems.built else ():
         with chances.blame(name):
             contents.check_name(name, systems.built.values())
+    contents.laws = {t: law for t, law in systems.laws.items() if t not in chances.table}
     contents.document, contents.weights = document, read_weights(document.section("supply"))
     contents.repair = read_repair(document.section("repair"))
     for name in contents.repair.names if systems.built else ():
