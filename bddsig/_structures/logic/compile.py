@@ -32,6 +32,7 @@ _STEPS_BEFORE_BOUNDS = 2_000_000
 _FAVOUR = 4  # the steps towards the exact diagram, for each that bounds take
 _STEPS_A_ROW = 100  # that bounds take beside their own
 _NODES_A_WIDTH = 16
+_FEWEST_NODES = 256  # bounds with fewer take nearly as long
 
 
 def compile_circuits(
@@ -59,6 +60,7 @@ class Compilation:
         )
         self._machines: list[Machine] = []
         self._allowed = _STEPS_BEFORE_BOUNDS
+        self._last: tuple[int, Mapping[Hashable, float], tuple[Machine, Machine]] | None = None
 
     @property
     def can_go_on(self) -> bool:
@@ -94,12 +96,14 @@ class Compilation:
         """Return a machine below the first root, and one above it."""
         if self.is_at_hand(limit):
             return self.machines(limit)[0], self.machines(limit)[0]
-        levels, (rows, (result, *_), _) = self._for_bounds
-        chances = np.array([works[leaf.detail] for leaf in levels])
-        *ends, steps = enclosure(rows, result, chances, _NODES_A_WIDTH * max_width, limit)
-        self._allowed += _FAVOUR * (steps + _STEPS_A_ROW * len(rows))
-        lower, upper = (self._machine(nodes, levels) for nodes in ends)
-        return lower, upper
+        most = max(_NODES_A_WIDTH * max_width, _FEWEST_NODES)
+        if self._last is None or self._last[:2] != (most, works):
+            levels, (rows, (result, *_), _) = self._for_bounds
+            chances = np.array([works[leaf.detail] for leaf in levels])
+            lower, upper, steps = enclosure(rows, result, chances, most, limit)
+            self._allowed += _FAVOUR * (steps + _STEPS_A_ROW * len(rows))
+            self._last = most, works, (self._machine(lower, levels), self._machine(upper, levels))
+        return self._last[2]
 
     @property
     def _for_bounds(self) -> tuple[list[Leaf], Written]:
@@ -119,7 +123,7 @@ class Compilation:
             winner, self._race.winner = self._race.winner, None
             if winner:
                 self._machines = [self._machine(n, winner.levels) for n in winner.results(limit)]
-                self._race = None
+                self._race = self._last = None
         return self._race is None
 
     def _machine(self, nodes: Nodes, levels: list[Leaf]) -> Machine:

@@ -116,6 +116,7 @@ def test_trees_with_many_modules(name, expected):
 def test_bounds_without_the_exact_diagram(monkeypatch):
     monkeypatch.setattr(compiling.Compilation, "is_at_hand", lambda *_: False)
     monkeypatch.setattr(compiling, "_NODES_A_WIDTH", 3)
+    monkeypatch.setattr(compiling, "_FEWEST_NODES", 0)
     monkeypatch.setattr(store, "_FIRST_SIZE", 1)
     monkeypatch.setattr(program, "_FEWEST_COLLECTED", 0)
     gaps = []
