@@ -15,6 +15,7 @@ _SHARE_OF_FORECAST = 0.3  # real networks meet about this share of the states fo
 _BYTES_A_STATE, _BYTES_A_CELL = 20, 48
 _SECONDS_A_STATE, _SECONDS_A_CELL = 5e-8, 1e-10
 _A_WHILE, _PATIENCE = 2, 3600  # seconds
+_LINKS_A_NODE = 1.9
 _INEXACT = "bounds (--time-limit or --max-width) or an estimate (--samples)"
 
 
@@ -42,20 +43,18 @@ def outlook(system: Structure, memory_limit: float | None) -> Outlook:
 
     frontier = max(sweep.slots for sweep in sweeps)
     nodes = max(sum(map(_nodes, sweeps)), len(system.components))
-    if diagram_seconds(system, limit) > _A_WHILE and system.drawing and (plan := system.plan):
-        fits = diagram_seconds(system, limit) < math.inf
-        if plan.seconds(plan.pairs) < min(diagram_seconds(system, limit), _PATIENCE):
-            advice = f"exact: the reliability should take {_duration(plan.seconds(plan.pairs))}"
-            advice += f" by elimination; for the signature, {'try the diagram or ' * fits}"
-            return Outlook(frontier, nodes, f"{advice}ask for {_INEXACT}")
-        if not fits:
-            advice = "an exact answer is unlikely to fit the memory: ask for bounds (--tolerance, "
-            advice += "quick if the components are reliable, or --time-limit) or an estimate "
-            return Outlook(frontier, nodes, advice + "(--samples)")
-    if any(sweep.slots > sweep.most_slots for sweep in sweeps):
+    seconds = max(diagram_seconds(task, limit) for task in tasks if task.sweep())
+    plan = system.plan if seconds > _A_WHILE and _is_sparse(system) else None
+    if plan and plan.seconds(plan.pairs) < min(seconds, _PATIENCE):
+        advice = f"exact: the reliability should take {_duration(plan.seconds(plan.pairs))}"
+        advice += f" by elimination; for the signature, {'try it or ' * (seconds < math.inf)}"
+        advice += f"ask for {_INEXACT}"
+    elif not plan and any(sweep.slots > sweep.most_slots for sweep in sweeps):
         advice = "the frontier is too wide for any diagram: ask for an estimate (--samples)"
-    elif nodes * _BYTES_A_STATE > limit:
+    elif seconds == math.inf or nodes * _BYTES_A_STATE > limit:
         advice = f"an exact answer is unlikely to fit the memory: ask for {_INEXACT}"
+        if system.drawing and (plan or not _is_sparse(system)):
+            advice += "; for reliable components, try --tolerance first"
     else:
         building = nodes * _SECONDS_A_STATE
         advice = f"exact: the reliability should take {_duration(building)}"
@@ -74,6 +73,12 @@ def diagram_seconds(system: Structure, limit: int) -> float:
     if not sweep or sweep.slots > sweep.most_slots or _nodes(sweep) * _BYTES_A_STATE > limit:
         return math.inf
     return _nodes(sweep) * _SECONDS_A_STATE
+
+
+def _is_sparse(system: Structure) -> bool:
+    """Return whether it is a network where elimination may be exact, though the diagram is not."""
+    network = system.drawing and system.drawing.network
+    return bool(network and len(network.links) < _LINKS_A_NODE * len(network.nodes))
 
 
 def _nodes(sweep: Machine) -> float:

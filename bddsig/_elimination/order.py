@@ -43,7 +43,7 @@ def elimination_order(count: int, edges: Array) -> Order | None:
     return min(found, key=lambda order: (order.widths**4).sum(), default=None)
 
 
-@kernel(steps=lambda edges, ties: 150 * (len(edges) + len(ties)))
+@kernel(steps=lambda edges, ties: 150 * len(ties) + 4 * len(edges) ** 2)
 def _least_fill(edges: Array, ties: Array) -> tuple[Array, Array, Array]:
     """Eliminate until no vertex is left, or all have too many neighbours.
 

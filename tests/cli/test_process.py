@@ -107,7 +107,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_work(tmp_path):
 def test_a_scheduler_gives_the_same_counts():
     distributed = pytest.importorskip("distributed")
     command = [*BDDSIG, "signature", *BACKBONE, "--exact", "--json"]
+    pairs = [*BDDSIG, "supply", *BACKBONE, "--all-pairs", "-p", "0.9", "--json"]
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
-        spread = subprocess.check_output([*command, "--scheduler", cluster.scheduler_address])
+        spread, matrix = (
+            subprocess.check_output([*line, "--scheduler", cluster.scheduler_address])
+            for line in (command, pairs)
+        )
+    assert json.loads(matrix)["cut_off"] == json.loads(subprocess.check_output(pairs))["cut_off"]
     assert json.loads(spread)["counts"] == json.loads(subprocess.check_output(command))["counts"]

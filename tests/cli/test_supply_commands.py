@@ -266,3 +266,10 @@ def test_real_files(run, ask):
     assert found["hours_down_per_year"] == pytest.approx(6, rel=0.02)
     line = "supply --source London --rate 3/1000mi/year --repair 12h"
     assert "11 of the nodes" in run(line, SHARED / "files/Cogentco.gml", code=1).stderr
+
+
+@needs_shared
+def test_info_advises_elimination(ask):
+    pair = "--direction marked --source-where kind=reservoir --target JUNCTION-3000"
+    assert "by elimination" in ask(f"info {pair}", SHARED / "files/Net6.inp")["advice"]
+    assert "--tolerance" in ask("info --source 7098", SHARED / "files/case_ACTIVSg2000.m")["advice"]
