@@ -6,13 +6,12 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bddsig._structures.components import Components, Deferred
-from bddsig._structures.drawing import Graph
+from bddsig._structures.drawing import Graph, node_label, node_name
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.text import as_number, plain_name
 
 __all__ = ["Element", "Elements", "find_node", "find_nodes", "is_true"]
 
-_LABEL_ATTRIBUTES = ("label", "name")
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "": False}
 
 
@@ -48,7 +47,7 @@ def find_node(graph: Graph, wanted: object, role: str) -> Any:
         return wanted.key
     if wanted in graph:
         return wanted
-    labels = {node: label for node, data in graph.nodes(data=True) if (label := _label(data))}
+    labels = {node: label for node, data in graph.nodes(data=True) if (label := node_label(data))}
     if isinstance(wanted, str):
         names = {"id": {node: node for node in graph if isinstance(node, str)}, "label": labels}
         prefix, _, rest = wanted.partition(":")
@@ -71,8 +70,8 @@ def find_nodes(graph: Graph, wanted: Sequence[object], role: str) -> list[Any]:
     ids = {name for name in wanted if isinstance(name, str) and name in graph}
     chosen = set(found)
     for node, data in graph.nodes(data=True) if ids else ():
-        name = _label(data)
-        if name in ids and node not in chosen and _label(graph.nodes[name]) != name:
+        name = node_label(data)
+        if name in ids and node not in chosen and node_label(graph.nodes[name]) != name:
             warn(
                 f"{role} {name!r} is taken as a node's id, but is also the label of node {node!r}: "
                 f"write 'id:{name}' or 'label:{name}'"
@@ -116,14 +115,9 @@ class Elements:
     def name(self, element: Element) -> str:
         """Name an element as the user's file does: by id and label, or by id and ends."""
         if element.kind == "node":
-            label = _label(element.data)
-            return (
-                f"{element.key} ({label})"
-                if label and label != str(element.key)
-                else f"{element.key}"
-            )
+            return node_name(self._graph, element.key)
         tail, head, *key = element.key
-        ends = [_label(self._graph.nodes[node]) or node for node in (tail, head)]
+        ends = [node_label(self._graph.nodes[node]) or node for node in (tail, head)]
         text = f"{ends[0]} {'--' if element.two_way else '->'} {ends[1]}"
         if element.data.get("id") is not None:
             return f"{element.data['id']} ({text})"
@@ -167,7 +161,3 @@ class Elements:
                 for spelling in {(head, tail), (head, tail, *key)}:
                     backward.setdefault(spelling, []).append(link)
         return backward | forward | {e.component: [e] for e in self.all}
-
-
-def _label(data: Mapping[Any, Any]) -> str:
-    return next((str(data[name]) for name in _LABEL_ATTRIBUTES if data.get(name) is not None), "")
