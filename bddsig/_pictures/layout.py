@@ -11,7 +11,7 @@ import numpy as np
 from bddsig._network.network import Network
 from bddsig._support.arrays import Array, Floats
 
-__all__ = ["Gap", "Places", "free_side", "place_nodes", "route_links"]
+__all__ = ["Gap", "Places", "free_side", "place_nodes", "route_links", "usual_length"]
 
 _GEOGRAPHIC = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"))
 _PIVOTS = 50
@@ -92,7 +92,7 @@ def route_links(network: Network, points: Floats) -> list[Floats]:
     bundles: dict[tuple[int, int], list[int]] = {}
     for index, link in enumerate(network.links):
         bundles.setdefault((min(link[:2]), max(link[:2])), []).append(index)
-    usual = _usual_length(network, points)
+    usual = usual_length(network, points)
     routes = {}
     for (first, second), bundle in bundles.items():
         start, way = complex(*points[first]), complex(*(points[second] - points[first]))
@@ -133,7 +133,7 @@ def _find_gap(longitudes: Floats) -> Gap | None:
     return Gap(west + shore, east - shore, _NARROW_GAP * land)
 
 
-def _usual_length(network: Network, points: Floats) -> float:
+def usual_length(network: Network, points: Floats) -> float:
     """Return the median length of the links that have one."""
     ends = points[np.array([link[:2] for link in network.links], int).reshape(-1, 2)]
     lengths = np.hypot(*(ends[:, 0] - ends[:, 1]).T)
@@ -148,7 +148,7 @@ def _parted(network: Network, points: Floats) -> Floats:
     repeats = np.append(False, (np.diff(points[order], axis=0) == 0).all(axis=1))
     places = np.arange(len(points))
     rank = places - np.maximum.accumulate(np.where(repeats, 0, places))
-    step = 0.12 * _usual_length(network, points)
+    step = 0.12 * usual_length(network, points)
     points[order] += step * np.sqrt(rank)[:, None] * _nudges(len(points))[rank]
     return points
 

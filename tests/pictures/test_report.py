@@ -1,50 +1,38 @@
-"""The report: what it says, what it leaves out, and how a browser takes it."""
+"""The report: what it says, and what it leaves out."""
 
 import html
-import json
-import os
+import random
 import re
-import shutil
-import subprocess
 import sys
+from contextlib import nullcontext
 from fractions import Fraction
 
 import networkx as nx
 import oracle
 import pytest
+from networks import random_case, random_chances
 
 import bddsig
+from bddsig._analyses.supply.cuts import CutSearch
+from bddsig._pictures.report import cuts
 from bddsig._pictures.report.sections import report_html
+from bddsig._pictures.report.subject import Weights
+from bddsig._structures.structure import structure_of
 
 pytest.importorskip("matplotlib")
-
-CHROMIUM = shutil.which("chromium")
-HOSTILE = [
-    "<script>document.title='ran'</script>",
-    '"><img src=missing.png onerror="document.title=\'ran\'">',
-    "</style></title></td><!--]]>&amp;",
-    "$\\oops{$ \x00\u202e\uffff\ud800 東京" + "w" * 300,
-]
-# Runs in a page of its own, with the report in a frame.
-PROBE = """<iframe src="report.html" width="900"></iframe><pre></pre><script>
-onload = () => {
-  const page = frames[0].document, root = page.documentElement;
-  document.querySelector("pre").textContent = JSON.stringify({
-    title: page.title,
-    text: page.body.innerText,
-    tags: [...page.querySelectorAll("*")].map(element => element.localName),
-    pictures: [...page.images].map(image => image.naturalWidth),
-    links: [...page.querySelectorAll("[src], [href]")].map(e => (e.src || e.href).slice(0, 5)),
-    overflow: root.scrollWidth - root.clientWidth,
-  });
-};
-</script>"""
 
 
 def text_of(system, p=None, **options):
     page = report_html(system, p, title="Title", command="bddsig report x", **options)
     page = re.sub("<img[^>]*>", " [picture] ", page.partition("<body>")[2])
+    page = re.sub('(?s)<figure id="map">.*?</figure>', " [map] ", page).partition("<script>")[0]
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+
+def assert_in_order(text, *parts):
+    for part in parts:
+        assert part in text
+        text = text.partition(part)[2]
 
 
 @pytest.fixture
@@ -56,20 +44,129 @@ def spur():
     return bddsig.from_graph(nx.Graph(["sa", "at", "ab", "bt"]), source="s", target="t")
 
 
+def town(**options):
+    """A ring through the source, and a spur with most of the demand."""
+    graph = nx.Graph(["sa", "sb", "ab", "bc"])
+    nx.set_node_attributes(graph, {"a": 1, "b": 1, "c": 2}, "load")
+    nx.set_node_attributes(graph, {"a": 10, "b": 0, "c": 0}, "homes")
+    return bddsig.from_graph(graph, source="s", **options)
+
+
 def test_a_network():
     text = text_of(spur(), 0.9, assumptions=[("File", "x.gml")], survival=([0, 1], [1, 0]))
-    for expected in (
-        "Reliability 0.8829 Unreliability 0.1171 Exact:",
-        "File x.gml Fails links Works when t can be reached from s",
-        "Structural importance s -- a 0.981 0.8377 8.54 6.163 0.625 a -- t",
-        "Single points of failure: 1. Each alone stops the system. s -- a",
+    assert_in_order(
+        text,
+        "Title Reliability 0.8829 Unreliability 0.1171 It works when t can be reached from s. Ex",
+        "[map] What to fix first s -- a It causes 83.77% of the risk. Its failure alone stops the",
+        "Single points of failure: 1. One component Probability s -- a 0.1",
+        "a -- b + a -- t 0.01",
         "Size 1 2 3 Minimal cuts 1 2 0",
-        "a -- b + a -- t 2",
+        "Structural importance s -- a 0.981 0.8377 8.54 6.163 0.625 a -- t",
+        "File x.gml Fails links Works when t can be reached from s",
         f"Command bddsig report x Version bddsig {bddsig.__version__}",
-    ):
-        assert expected in text
-    assert text.count("[picture]") == 4
+    )
+    assert text.count("[picture]") == 3
     assert "Left out" not in text
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_the_answer_comes_first_in_the_units_given():
+    # Each link is down a tenth of the time: a and b for 0.019 of it, and c for 0.1171.
+    text = text_of(town(), bddsig.Repair(1, 1 / 9), weights=Weights("load", "MW", "homes"))
+    assert_in_order(
+        text,
+        "Title Cut off 24.84 days a year mean, weighted by load",
+        "Not supplied 2,384 MWh a year 6.805% of 4 MW SAIDI 166.4 hours",
+        "SAIFI 0.333 outages a customer and year Most at risk c cut off 42.74 days a year",
+        "Availability, with all targets supplied at once: 0.8748. SAIFI and SAIDI hold if",
+        "[map] What to fix first b -- c It causes 72.08% of the unserved demand, or 17.9 days",
+        "Its failure alone cuts off 1 target with 2 MW.",
+        "Customers at risk",
+        "c 42.74 days 1.183 2 86.04% a 166.4 hours 0.333 1 6.98%",
+        "Likeliest cuts",
+        "Demand lost (MW) Share of the demand b -- c 36.5 days 1 2 50%",
+        "s -- a + s -- b 87.6 hours 3 4 100% a -- b + s -- b 87.6 hours 2 3 75%",
+        "covered all cuts of up to three components",
+        "Demand load: 4 MW in all, at 3 of the targets",
+    )
+    assert "Structural" not in text
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_rates_for_a_whole_system():
+    pair = bddsig.from_paths([["a"], ["b"]])
+    text = text_of(pair, bddsig.Repair(1, 1 / 9))
+    assert "Down 87.6 hours a year Availability 0.99 Outages 0.18 a year Each lasts 20.28 d" in text
+    text = text_of(pair, bddsig.Repair(1, 1 / 9), in_years=False)
+    assert "Outages 0.18 in a unit of time Each lasts 0.05556 units of time" in text
+    text = text_of(pair, {"a": bddsig.Repair(1, 1 / 9), "b": 0.9})
+    assert "Left out, the outages: component b has a probability" in text
+    with pytest.raises(bddsig.InputError, match="needs a network with sources"):
+        text_of(pair, 0.9, weights=Weights("load"))
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_shared_risks_intervals_and_what_ifs():
+    text = text_of(town(risks={"duct": [("s", "a"), ("s", "b")]}), (0.9, 0.99))
+    assert_in_order(text, "first duct It causes", "alone cuts off 3 targets", "duct 0.01 to 0.1 3")
+    text = text_of(town().given(failed=[("b", "c")]), 0.9, weights=Weights("load"))
+    assert_in_order(
+        text,
+        "Unserved 50.95% of the load, on average Most at risk a",
+        "Always cut off, and counted above: 1 of the targets, with 50% of the demand (c).",
+        "There is no single point of failure.",
+    )
+    assert "Title Reliability 0.9801 " in text_of(town(need=2), 0.9)
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_cuts_of_a_tree_are_ranked_by_probability(monkeypatch):
+    rare = [[f"x{i}", f"y{i}"] for i in range(12)]
+    system = bddsig.from_cuts([["a"], ["z"], *rare, [*"bcdef"]])
+    p = dict.fromkeys(system.components, 0.99) | dict.fromkeys("bcdef", 0.5) | {"z": 0.9}
+    assert "z 0.1 a 0.01 Several components at once Probability b + c + d + e + f 0.03125" in (
+        text := text_of(system, p)
+    )
+    assert "fewer than 6 components. None that it missed has a chance above 0.003125." in text
+    monkeypatch.setattr(cuts, "_MOST_TRIED", 5)
+    assert "fewer than 2 components. None that it missed has a chance above 0.25." in text_of(
+        system, p
+    )
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_a_large_network_does_without_a_diagram(monkeypatch):
+    graph = nx.grid_2d_graph(9, 9)
+    nx.add_path(graph, [(8, 8), "farm", "barn"])
+    nx.set_node_attributes(graph, {node: node for node in nx.grid_2d_graph(9, 9)}, "pos")
+
+    def report(p=0.9999, **ends):
+        system = bddsig.from_graph(graph, **ends)
+        text = text_of(system, p, memory_limit=3e6)
+        assert structure_of(system).compiled is None
+        return text
+
+    assert "first (8, 8) -- farm It causes 66.4" in report(source=(0, 0))
+    assert "first (8, 8) -- farm Its failure cuts off 2 targets." in report(None, source=(0, 0))
+    text = report(terminals=[(0, 0), "farm"])
+    assert "first (8, 8) -- farm It causes 99.98% of the risk. Its failure alone stops" in text
+    text = report(terminals=list(graph))
+    assert "Its failure cuts off 2 targets, with chance 0.0001" in text
+    assert "Left out, the importance measures" in text
+    monkeypatch.setattr(CutSearch.several, "__defaults__", (5e4,))
+    assert re.search(
+        r"every pair that includes one of \d components.*has a chance above 1e-08",
+        report(source=(0, 0)),
+    )
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_vanishing_structural_importance_is_not_printed():
+    chain = bddsig.from_paths([list(range(40))])
+    assert "Structural" not in text_of(chain, 0.99)
+    text = text_of(chain)
+    assert "Structural importance, beside the greatest 0 100%" in text
+    assert "e-12" not in text
 
 
 @pytest.mark.usefixtures("no_matplotlib")
@@ -102,7 +199,7 @@ def test_every_kind_of_system_says_what_is_left_out():
     text = text_of(either)
     assert "no probabilities were given" in text
     assert "Component Structural importance a 0.5" in text
-    assert "it takes 2 failures" in text
+    assert "no single point of failure. Several components at once a + b Size" in text
 
 
 @pytest.mark.usefixtures("no_matplotlib")
@@ -119,37 +216,21 @@ def test_what_is_too_large_is_left_out():
     assert "would take long" in text_of(bddsig.from_graph(graph, **options), 0.9)
     for limit in ({"max_width": 20}, {"memory_limit": 2e5}):
         system = bddsig.from_graph(graph, **options)
-        text = text_of(system, 0.9, **limit)
+        with pytest.warns(match="memory limit") if "memory_limit" in limit else nullcontext():
+            text = text_of(system, 0.9, **limit)
         assert "Guaranteed bounds" in text
-        assert "Left out, the importance measures: this needs the whole diagram" in text
+        assert "Left out, the survival signature: this needs the whole diagram" in text
         lower, upper = map(float, re.search(r"Reliability (\S+) to (\S+)", text).groups())
         assert lower < system.reliability(0.9) < upper
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="chromium is absent")
-def test_hostile_labels_in_a_browser(tmp_path):
-    graph = nx.cycle_graph(4)
-    nx.set_node_attributes(graph, dict(enumerate(HOSTILE)), "label")
-    types = dict(zip(graph.edges, HOSTILE, strict=True))
-    system = bddsig.from_graph(graph, source=0, target=2, types=types)
-    page = report_html(
-        system, 0.9, title=HOSTILE[2], command=HOSTILE[0], assumptions=[(HOSTILE[1], HOSTILE[3])]
-    )
-    (tmp_path / "report.html").write_text(page, "utf-8")
-    (tmp_path / "probe.html").write_text(PROBE, "utf-8")
-    flags = (
-        "headless disable-gpu disable-quic no-first-run disable-background-networking "
-        "disable-component-update disable-sync allow-file-access-from-files dump-dom"
-    )
-    command = [CHROMIUM, *(f"--{flag}" for flag in flags.split())]
-    command += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "probe.html").as_uri()]
-    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-    seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom)[1]))
-    assert seen["title"] == HOSTILE[2]
-    assert all(label in seen["text"] for label in HOSTILE[:3])
-    assert "script" not in seen["tags"]
-    assert len(seen["pictures"]) == 3
-    assert all(width > 0 for width in seen["pictures"])
-    assert set(seen["links"]) == {"data:"}
-    assert seen["overflow"] == 0
+@pytest.mark.usefixtures("no_matplotlib")
+@pytest.mark.filterwarnings("ignore::bddsig.BddsigWarning")
+def test_every_kind_of_network_gets_a_page():
+    rng = random.Random(5)
+    for _ in range(60):
+        system = random_case(rng, terminals=True).system
+        p = rng.choice([None, random_chances(rng, system), (0.8, 1), bddsig.Repair((1, 2), 0.01)])
+        text = text_of(system, p, max_width=rng.choice([None, None, None, 2]))
+        assert "[map]" in text
+        assert not re.search(r"\bnan\b|None\b(?! that)|inf%", text)

@@ -10,8 +10,11 @@ from bddsig._cli.options.shared import Effort
 from bddsig._cli.options.survival import Data
 from bddsig._cli.output import Output
 from bddsig._cli.problem import Problem
+from bddsig._cli.supplies import demand_unit
 from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._pictures.report.sections import report_html
+from bddsig._pictures.report.subject import Weights
+from bddsig._structures.structure import structure_of
 from bddsig._support.output import check_writable, write_text
 
 __all__ = ["run"]
@@ -22,15 +25,22 @@ def run(out: Output, asked: ReportOptions) -> None:
     check_writable(asked.output, keep=asked.file)
     problem = Problem(asked.file, asked.what, asked.reading)
     system, contents = problem.system, problem.contents
-    chances = problem.probabilities(asked.p)
-    out.assume(problem.assumptions)
+    given, chances = (
+        problem.given(asked.p, asked.rates),
+        problem.probabilities(asked.p, asked.rates),
+    )
+    stated = given.facts() if given or structure_of(system).parts.probabilities else []
+    out.assume([*problem.assumptions, *stated])
+    customers = asked.weights.customers or contents.weights.get("customers")
+    demand = asked.weights.demand or contents.weights.get("demand") or customers
     curve = None
     if wanted := read_knowledge(contents.document).times:
         study = Study(problem, Data(), asked.reading)
         model = study.model(Effort(asked.limits.memory_limit, asked.max_width))
         times = study.fine_times(wanted)
         curve = times, study.bounds(model, times)
-    facts = [problem.assumptions[0], *(("Warning", text) for text in out.warnings)]
+    facts = [problem.assumptions[0], *(contents.graph.reading if contents.graph else ()), *stated]
+    facts += [("Warning", text) for text in out.warnings]
     page = report_html(
         system,
         chances,
@@ -38,6 +48,9 @@ def run(out: Output, asked: ReportOptions) -> None:
         command=shlex.join(["bddsig", *sys.argv[1:]]),
         assumptions=facts,
         survival=curve,
+        weights=Weights(demand, demand_unit(problem, demand), customers),
+        in_years=given.in_years,
+        tolerance=asked.tolerance,
         max_width=asked.max_width,
         memory_limit=asked.limits.memory,
     )

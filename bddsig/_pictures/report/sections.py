@@ -1,55 +1,39 @@
-"""The report: how reliable a system is and where it is weak, on one self-contained page."""
+"""The report: the result, a map and what to fix, and then the evidence, on one page."""
 
-import itertools
-import math
 import warnings
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from decimal import Decimal
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._analyses.bounds import Question
-from bddsig._analyses.importance.measures import MEASURES
-from bddsig._analyses.importance.result import Importance, measures_of
-from bddsig._analyses.limited_width import check_width
-from bddsig._pictures.canvas import draw_figure
-from bddsig._pictures.diagram import plot_diagram
-from bddsig._pictures.network import is_network, plot_network
-from bddsig._pictures.report.page import Page
-from bddsig._pictures.signature import plot_signature
-from bddsig._pictures.survival import plot_survival
-from bddsig._signature.probability import Bounds, Probability
-from bddsig._signature.rounding import rounded, value_text
-from bddsig._structures.structure import structure_of
-from bddsig._support.errors import (
-    BddsigError,
-    BddsigWarning,
-    EnclosureWarning,
-    InputError,
-    LimitError,
-    require,
+from bddsig._analyses.engines import check_tolerance, is_quick
+from bddsig._analyses.supply.demand import read_demand
+from bddsig._analyses.supply.result import Supply
+from bddsig._analyses.supply.study import Study
+from bddsig._pictures.report.cuts import Cuts, diagram_cuts, network_cuts
+from bddsig._pictures.report.map import NetworkMap
+from bddsig._pictures.report.page import Part, page_html
+from bddsig._pictures.report.pictures import structure_pictures, survival_picture
+from bddsig._pictures.report.results import (
+    TOLERANCE,
+    Risk,
+    customers,
+    supply_result,
+    system_result,
 )
+from bddsig._pictures.report.subject import ROWS, Subject, Weights, amount_text, attempt, more
+from bddsig._pictures.report.weakest import Weakness, things_to_fix
+from bddsig._signature.probability import Bounds, Probability
+from bddsig._signature.rounding import value_text
+from bddsig._support.errors import BddsigWarning, EnclosureWarning, InputError, LimitError
 from bddsig._support.memory import resolve_limit
 from bddsig._support.version import VERSION
 from bddsig._system.system import System
 
 __all__ = ["report_html"]
 
-_ROWS = 12
-_SINGLE_POINTS = 60
-_FALLBACK_WIDTH, _BYTES_A_NODE = 10_000, 100
-_TOO_LARGE = "that does not fit the memory limit"
-_SIGNATURE_TYPES = 4
-_SIGNATURE_WORK = 5e9  # nodes times cells: a few seconds
-_DIAGRAM_COMPONENTS = 12
-_FORMULAS = (
-    "Q is the chance that the system fails, and Q0 and Q1 are Q with the component failed and "
-    "working. Birnbaum importance is Q0 - Q1. Criticality is (Q - Q1) / Q, the share of the risk "
-    "that a perfect component would remove. Risk achievement worth is Q0 / Q, and risk reduction "
-    "worth Q / Q1. Structural importance is Birnbaum's with every probability at one half."
-)
+_SIGNATURE_COMPONENTS = 500  # beyond these, a signature says little about a network's targets
+_SECONDS = 60  # for elimination, unless a tolerance is given
 
 
 def report_html(
@@ -60,6 +44,9 @@ def report_html(
     command: str,
     assumptions: Sequence[tuple[str, str]] = (),
     survival: tuple[ArrayLike, ArrayLike | Bounds] | None = None,
+    weights: Weights | None = None,
+    in_years: bool = True,
+    tolerance: float | None = None,
     max_width: int | None = None,
     memory_limit: float | None = None,
 ) -> str:
@@ -74,242 +61,151 @@ def report_html(
         Headings with their sentences, to go before the system's own.
     survival
         The times and values of a curve to draw.
+    weights
+        For a network with sources, what its targets weigh.
+    in_years
+        Whether the rates in `p` are for a year.
     max_width
         Give only bounds on the result, as is done anyway if the diagram does not fit the memory.
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BddsigWarning)
-        report = _Report(system, p, Page(title), resolve_limit(memory_limit), caught)
-        report.result(max_width)
-        report.assumptions(assumptions)
-        report.weakest()
-        report.cuts()
-        report.pictures(survival)
-    page = report.page
-    page.heading("How this was made")
-    page.facts([("Command", command), ("Version", f"bddsig {VERSION}")])
+        subject = Subject(
+            system,
+            p,
+            weights or Weights(),
+            limit=resolve_limit(memory_limit),
+            tolerance=None if tolerance is None else check_tolerance(tolerance),
+            max_width=max_width,
+            in_years=in_years,
+        )
+        report = _Report(subject)
+        parts = report.findings()
+        parts.append(last := Part())
+        if survival is not None:
+            survival_picture(last, *survival)
+        report.assumptions(last, assumptions)
+        report.structure(last)
+    last.heading("How this was made")
+    last.facts([("Command", command), ("Version", f"bddsig {VERSION}")])
     others = {str(w.message): w for w in caught if w.category is not EnclosureWarning}
     for message, warning in others.items():
         if issubclass(warning.category, BddsigWarning):
-            page.text(f"Warning: {message}", "alert")
+            last.text(f"Warning: {message}", "alert")
         warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-    return page.html()
+    return page_html(title, parts, has_map=subject.scene is not None)
 
 
 class _Report:
-    """The sections, to be written in order."""
+    """Chooses what each section rests on: a network's supply, its graph, or the diagram."""
 
-    def __init__(
-        self,
-        system: System,
-        p: Probability,
-        page: Page,
-        limit: int,
-        caught: list[warnings.WarningMessage],
-    ) -> None:
-        self.system, self.p, self.page, self.limit, self.caught = system, p, page, limit, caught
-        self.structure = structure_of(system)
-        self.has_p = (
-            p is not None or bool(self.structure.parts.probabilities) or not system.components
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.network = subject, subject.wiring and subject.wiring.network
+        network, key = self.network, subject.weights.demand
+        if key and not (network and network.is_rooted):
+            raise InputError("a demand, or a number of customers, needs a network with sources")
+        self.is_about_targets = bool(
+            network and network.is_rooted and (key or network.need == len(network.targets) > 1)
         )
-        self.obstacle = ""
-        self.importance: Importance | None = None
-        self.ranges: dict[Hashable, tuple[float, float]] = {}  # of the chance of failing
-        if self.has_p:
-            least, most = self.structure.parts.chances(p, intervals=True)
-            if least.shape:
-                raise InputError("a report takes one probability or interval for each component")
-            ends = zip(most.fails[0].tolist(), least.fails[0].tolist(), strict=True)
-            self.ranges = dict(zip(system.components, ends, strict=True))
+        self.supply: Supply | None = None
+        self.demand = np.zeros(len(network.nodes) if network else 0)
+        if network and (drawing := subject.structure.drawing):
+            nodes = list(drawing.graph)
+            targets = sorted(network.targets - (set() if network.is_rooted else network.sources))
+            self.demand[targets] = read_demand(drawing.graph, [nodes[t] for t in targets], key)
 
-    @contextmanager
-    def attempt(self, what: str, excuse: type[BddsigError] = BddsigError) -> Iterator[None]:
-        """Say why a part is left out, if it cannot be made."""
-        try:
-            yield
-        except excuse as error:
-            self.page.text(f"Left out, {what}: {str(error).rstrip('.')}.", "omitted")
-
-    def need_diagram(self) -> None:
-        """Compile the diagram, unless that is known to be too much."""
-        if self.obstacle:
-            raise LimitError(f"this needs the whole diagram, and {self.obstacle}")
-        try:
-            self.structure.diagram(self.limit)
-        except LimitError:
-            self.obstacle = _TOO_LARGE
-            raise
-
-    def result(self, max_width: int | None) -> None:
-        self.page.heading("Result")
-        if max_width is not None:
-            self.obstacle = f"its width was limited to {max_width:,}"
-        if not self.has_p:
-            self.page.text("Left out, the reliability: no probabilities were given.", "omitted")
-            return
-        with self.attempt("the reliability", LimitError):
-            question = Question(self.structure, self.p, "independent", self.limit)
-            try:
-                works, fails, *_ = question.answer(check_width(max_width))
-            except LimitError:
-                self.obstacle = _TOO_LARGE
-                room = self.limit // (_BYTES_A_NODE * (len(self.system.components) + 1))
-                max_width = max(1, min(room, max_width or _FALLBACK_WIDTH))
-                works, fails, *_ = question.answer(check_width(max_width))
-            spans = [("Reliability", _span(works, fails)), ("Unreliability", _span(fails, works))]
-            self.page.facts(spans, "result")
-            if works.lower == works.upper and fails.lower == fails.upper:
-                verdict = "Exact: nothing was sampled or cut short; only rounding remains."
-            elif max_width or any(w.category is EnclosureWarning for w in self.caught):
-                verdict = (
-                    "Guaranteed bounds: they contain the truth, but may be wider than need be."
-                )
-            else:
-                verdict = "Exact lower and upper values: the gap is that of the imprecise inputs."
-            self.page.text(verdict)
-
-    def assumptions(self, given: Sequence[tuple[str, str]]) -> None:
-        system, page = self.system, self.page
-        page.heading("Assumptions")
-        count = f"{len(system.components):,}; each works or has failed, independently of the others"
-        page.facts([*given, *system.assumptions, ("Components", count)])
-        chances: dict[Hashable, list[float]] = {label: [] for label in system.types}
-        for component, ends in self.ranges.items():
-            chances[system.component_types[component]] += ends
-        rows = [
-            [
-                str(label),
-                f"{size:,}",
-                value_text(Bounds(min(ends), max(ends))) if ends else "not given",
-            ]
-            for size, (label, ends) in zip(system.sizes, chances.items(), strict=True)
-        ]
-        page.table(["Type", "Components", "Failure probability"], rows[:_ROWS])
-        self.more(len(rows) - _ROWS, "types")
-
-    def weakest(self) -> None:
-        page = self.page
-        page.heading("Weakest components")
-        with self.attempt("the importance measures"):
-            self.need_diagram()
-            p = self.p if self.has_p else 0.5
-            found = self.importance = self.system.importance(p, memory_limit=self.limit)
-            measures = MEASURES if self.has_p else {"structural": MEASURES["structural"]}
-            order = "criticality" if self.has_p else "structural importance"
-            note = f"By {order}, greatest first."
-            if measures_of(found).as_bounds:
-                note += " The ranges are guaranteed, and are ranked by their upper ends."
-                note += "" if found.is_sharp else " They may be wider than need be."
-            if np.any(measures_of(found).ends("birnbaum")[1] < 0):
-                note += " A negative value means that the component's repair harms the system."
-            page.text(note)
-            self.ranking(found, measures)
-            if 1 < len(self.system.types) <= _ROWS and max(self.system.sizes) > 1:
-                page.text(
-                    "For each type, the worths take all its components at once; the rest are sums."
-                )
-                self.ranking(found.by_type, measures)
-            page.text(_FORMULAS, "aside")
-
-    def ranking(self, found: Importance, measures: Mapping[str, str]) -> None:
-        keys = found.ranking("criticality" if self.has_p else "structural")
-        rows = [
-            [measures_of(found).name(key), *(value_text(found[name][key]) for name in measures)]
-            for key in keys[:_ROWS]
-        ]
-        noun = measures_of(found).noun
-        self.page.table([noun.capitalize(), *measures.values()], rows)
-        self.more(len(keys) - _ROWS, f"{noun}s")
-
-    def cuts(self) -> None:
-        system, page = self.system, self.page
-        page.heading("Single points of failure and smallest cuts")
-        with self.attempt("the cuts"):
-            self.need_diagram()
-            first = next(system.min_cuts(memory_limit=self.limit), None)
-            if not first:
-                page.text(f"The system can never {'fail' if first is None else 'work'}.", "alert")
-                return
-            most = len(first) + 2
-            counts = system.count_min_cuts(most, memory_limit=self.limit)
-            cuts = system.min_cuts(most, memory_limit=self.limit)
-            if singles := [key for (key,) in itertools.islice(cuts, counts.get(1, 0))]:
-                page.text(
-                    f"Single points of failure: {len(singles):,}. Each alone stops the system.",
-                    "alert",
-                )
-                page.items(sorted(map(system.name_of, singles))[:_SINGLE_POINTS])
-                self.more(len(singles) - _SINGLE_POINTS, "single points of failure")
-            else:
-                page.text(f"No single point of failure: it takes {len(first)} failures at once.")
-            page.text("A minimal cut is a set whose failure stops the system, with none to spare.")
-            sizes = range(len(first), most + 1)
-            page.table(
-                ["Size", *map(str, sizes)],
-                [["Minimal cuts", *(f"{Decimal(counts.get(size, 0)):,}" for size in sizes)]],
-            )
-            rows = [
-                [" + ".join(sorted(map(system.name_of, cut))), str(len(cut))]
-                for cut in itertools.islice(cuts, _ROWS)
-            ]
-            if rows:
-                page.table(["Smallest cuts of several components", "Size"], rows)
-                self.more(
-                    sum(counts.values()) - len(singles) - len(rows), f"cuts of size {most} or less"
-                )
-
-    def pictures(self, survival: tuple[ArrayLike, ArrayLike | Bounds] | None) -> None:
-        system, page = self.system, self.page
-        page.heading("Pictures")
-        with self.attempt("the pictures"):
-            require("matplotlib", "plot")
-            if survival is not None:
-                caption = "The chance that the system still works at each time."
-                page.picture(draw_figure(plot_survival, *survival), caption)
-            if is_network(system):
-                with self.attempt("the network"):
-                    if self.importance is None:
-                        raise LimitError("its colours need the importance measures")
-                    measure = "criticality" if self.has_p else "structural"
-                    figure = draw_figure(plot_network, system, self.importance, measure=measure)
-                    page.picture(figure, "The darker a component, the more it matters.")
-            with self.attempt("the survival signature"):
-                self.signature()
-            if len(system.components) <= _DIAGRAM_COMPONENTS:
-                with self.attempt("the decision diagram"):
-                    self.need_diagram()
-                    caption = "Follow each component's state from the top to find the system's."
-                    page.picture(draw_figure(plot_diagram, system), caption)
-
-    def signature(self) -> None:
-        system = self.system
-        if len(system.types) > _SIGNATURE_TYPES:
-            raise LimitError(f"{len(system.types):,} types of component are too many to draw")
-        self.need_diagram()
-        nodes, cells = (
-            len(self.structure.diagram().children),
-            math.prod(n + 1 for n in system.sizes),
-        )
-        if nodes * cells > _SIGNATURE_WORK:
-            raise LimitError(
-                f"{cells:,} cells over {nodes:,} diagram nodes would take long; the signature "
-                "command computes it"
-            )
-        figure = draw_figure(plot_signature, system.signature(memory_limit=self.limit))
-        caption = "The chance that the system works, given how many components of each type work."
-        self.page.picture(figure, caption)
-
-    def more(self, count: int, what: str) -> None:
-        if count > 0:
-            self.page.text(f"Further {what}, not listed: {Decimal(count):,}.", "aside")
-
-
-def _span(bounds: Bounds, complement: Bounds) -> str:
-    """Write a probability to six digits of itself, or of its complement if that is smaller."""
-    texts = []
-    for value, rest in zip(rounded(bounds, 6), rounded(complement, 6)[::-1], strict=True):
-        if value <= 0.5:
-            texts.append(f"{float(value):g}")
+    def findings(self) -> list[Part]:
+        """Return the first screen, the customers, the cuts and the weakest components."""
+        subject = self.subject
+        first, targets, cut_sets, weakest, chart, fixes = (Part() for _ in range(6))
+        if self.is_about_targets and subject.has_p and subject.max_width is None:
+            with attempt(targets, "the customers at risk", LimitError):
+                self.supply = Supply(self._study(), subject.weights.demand)
+        if self.supply:
+            risk: Risk | None = supply_result(first, subject, self.supply)
+            customers(targets, subject, self.supply)
         else:
-            texts.append(f"1 - {float(rest):g}" if 0 < rest < 1e-9 else f"{1 - rest:f}")
-    return " to ".join(dict.fromkeys(texts))
+            risk = system_result(first, subject)
+        weakness, cuts = None, Cuts([], [])
+        weakest.heading("Weakest components")
+        with attempt(weakest, "the importance measures"):
+            weakness = self._weakness(weakest, risk)
+        cut_sets.heading("Likeliest cuts" if subject.has_p else "Smallest cuts")
+        with attempt(cut_sets, "the cuts"):
+            cuts = self._cuts(cut_sets, weakness)
+        worst = things_to_fix(fixes, subject, weakness, cuts)
+        if subject.scene:
+            drawn = NetworkMap(subject, subject.scene)
+            drawn.show_components(weakness, cuts, worst)
+            if self.supply:
+                drawn.show_targets(self.supply)
+            drawn.write(chart)
+        first.side_by_side(chart, fixes)
+        return [first, targets, cut_sets, weakest]
+
+    def assumptions(self, part: Part, given: Sequence[tuple[str, str]]) -> None:
+        """Say what was read, what fails, and how likely that is."""
+        subject, system = self.subject, self.subject.system
+        part.heading("Assumptions")
+        count = f"{len(subject.p):,}; each works or has failed, independently of the others"
+        facts = [*given, *system.assumptions, ("Components", count)]
+        if self.is_about_targets:
+            key, unit, _ = subject.weights
+            total, some = amount_text(self.demand.sum(), unit), np.count_nonzero(self.demand)
+            weights = f"{key}: {total} in all, at {some:,} of the targets"
+            facts.append(
+                ("Demand", weights if key else "none given, so all targets weigh the same")
+            )
+        part.facts(facts)
+        rows = []
+        for label, own in zip(system.types, subject.structure.parts.groups[:ROWS], strict=False):
+            ends = Bounds(subject.fails[0, own].min(), subject.fails[1, own].max())
+            rows.append([str(label), f"{len(own):,}", *[value_text(ends)] * subject.has_p])
+        part.table(["Type", "Components", *["Failure probability"] * subject.has_p], rows)
+        more(part, len(system.types) - ROWS, "types")
+
+    def structure(self, part: Part) -> None:
+        """Add the pictures that need the diagram, unless the page has done without it."""
+        subject = self.subject
+        if not self.is_about_targets or (
+            len(subject.p) <= _SIGNATURE_COMPONENTS and is_quick(subject.structure, subject.limit)
+        ):
+            structure_pictures(part, subject)
+
+    def _study(self) -> Study:
+        subject = self.subject
+        gap, seconds = (
+            (TOLERANCE, _SECONDS) if subject.tolerance is None else (subject.tolerance, None)
+        )
+        return Study(subject.structure, subject.p, gap, subject.limit, seconds)
+
+    def _weakness(self, part: Part, risk: Risk | None) -> Weakness | None:
+        subject = self.subject
+        if self.supply:
+            weakness = Weakness(subject, self.supply.importance(), risk)
+            weakness.costs(part)
+            return weakness
+        if self.is_about_targets and not subject.has_p:
+            part.text("Left out, what each one costs: no probabilities were given.", "omitted")
+            if not is_quick(subject.structure, subject.limit):
+                return None
+        lone = np.flatnonzero(self.demand).tolist()
+        if subject.obstacle and len(lone) == 1 and subject.has_p and subject.max_width is None:
+            # The unserved share of a lone target is the unreliability.
+            study = self._study()
+            weights = {study.nodes[node]: float(node in lone) for node in study.targets}
+            found = Supply(study, weights).importance()
+        else:
+            subject.need_diagram()
+            found = subject.system.importance(subject.p, memory_limit=subject.limit)
+        weakness = Weakness(subject, found, risk)
+        weakness.measures(part)
+        return weakness
+
+    def _cuts(self, part: Part, weakness: Weakness | None) -> Cuts:
+        subject, wiring = self.subject, self.subject.wiring
+        needs_all = wiring and wiring.network.need == len(wiring.network.targets)
+        if wiring and (self.is_about_targets or (needs_all and subject.obstacle)):
+            birnbaum = weakness.ends("birnbaum")[1] if weakness and self.supply else None
+            return network_cuts(part, subject, wiring, self.demand, birnbaum)
+        return diagram_cuts(part, subject)

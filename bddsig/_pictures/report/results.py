@@ -1,0 +1,212 @@
+"""The report's figures: those of a whole system, or those of a network's targets."""
+
+import contextlib
+import warnings
+from typing import NamedTuple
+
+from bddsig._analyses.bounds import Answer, Question
+from bddsig._analyses.engines import is_quick
+from bddsig._analyses.limited_width import check_width
+from bddsig._analyses.refinement import refine
+from bddsig._analyses.supply.result import Supply, study_of
+from bddsig._pictures.report.page import Name, Part
+from bddsig._pictures.report.subject import (
+    ROWS,
+    Subject,
+    amount_text,
+    attempt,
+    more,
+    percent,
+    product,
+)
+from bddsig._signature.probability import Bounds
+from bddsig._signature.rounding import figure_text, hours_text, rounded
+from bddsig._support.errors import BddsigWarning, LimitError
+from bddsig._support.units import HOURS_A_YEAR, over_a_year
+
+__all__ = ["TOLERANCE", "Risk", "customers", "supply_result", "system_result"]
+
+TOLERANCE = 1e-9
+_FALLBACK_WIDTH, _BYTES_A_NODE = 10_000, 100
+_SECONDS, _SECONDS_FOR_AN_ASIDE = 30, 5
+_EXACT = "Exact: nothing was sampled or cut short."
+_INTERVALS = "Exact lower and upper values: the gap is that of the imprecise inputs."
+_BOUNDS = "Guaranteed bounds: they contain the truth, but may be wider than need be."
+_SAIFI = (
+    "SAIFI and SAIDI hold if a fault takes out only its own component, and switching is instant."
+)
+
+
+class Risk(NamedTuple):
+    """The figure of which each component has its share."""
+
+    size: Bounds
+    noun: str
+
+
+def system_result(part: Part, subject: Subject) -> Risk | None:
+    """Give the reliability, or with rates the downtime and the outages."""
+    if not subject.has_p:
+        part.text("Left out, the reliability: no probabilities were given.", "omitted")
+        return None
+    with attempt(part, "the reliability", LimitError):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BddsigWarning)
+            answer = _answer(subject, bool(subject.wiring and subject.obstacle), _SECONDS)
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=1)
+        works, fails, notes = answer.works, answer.fails, Part()
+        tiles = [("Reliability", _span(works, fails)), ("Unreliability", _span(fails, works))]
+        if subject.is_in_time:
+            down = f"{subject.risk_text(fails)} a year"
+            tiles = [("Down", down), ("Availability", tiles[0][1])]
+            with attempt(notes, "the outages"):
+                tiles += _outages(subject, answer)
+        part.tiles(tiles)
+        verdict = _INTERVALS if answer.is_exact and not caught else _BOUNDS
+        if works.lower == works.upper and fails.lower == fails.upper:
+            verdict = _EXACT
+        goal = dict(subject.system.assumptions).get("Works when")
+        part.text(
+            f"It works when {goal}. {verdict}" if goal and subject.wiring else verdict, "aside"
+        )
+        part.pieces += notes.pieces
+        return Risk(fails, "the downtime" if subject.is_in_time else "the risk")
+    return None
+
+
+def supply_result(part: Part, subject: Subject, supply: Supply) -> Risk:
+    """Give the demand that goes unserved, and with rates the time and the outages behind it."""
+    (key, unit, people), share = subject.weights, supply.unserved_bounds
+    total, notes = sum(supply.demand.values()), []
+    mean = f"mean, weighted by {key}" if key else "mean of the targets"
+    tiles: list[tuple[str, ...]] = []
+    if subject.is_in_time:
+        tiles += [("Cut off", f"{subject.risk_text(share)} a year", mean)]
+        if subject.no_rates:
+            notes += [f"Outages are not counted: {subject.no_rates}."]
+        else:
+            frequency = figure_text(supply.mean_frequency_bounds)
+            tiles += [("Outages", f"{frequency} {subject.per_time}", mean)]
+    of = f"of {amount_text(total, unit)}" if unit else f"of the {key or 'targets'}"
+    if yearly := over_a_year(unit):
+        amount = f"{figure_text(share, total * yearly[0])} {yearly[1]} a year"
+        tiles += [("Not supplied", amount, f"{percent(share)} {of}")]
+    else:
+        tiles += [("Unserved", percent(share), f"{of}, on average")]
+    if people and subject.is_in_time and subject.in_years and not subject.no_rates:
+        each = supply.weighted_by(people)
+        saidi = hours_text(each.unserved_bounds, HOURS_A_YEAR)
+        saifi = figure_text(each.mean_frequency_bounds)
+        if people == key:
+            del tiles[:2]
+        tiles += [("SAIDI", saidi, "a customer and year")]
+        tiles += [("SAIFI", saifi, "outages a customer and year")]
+        notes += [_SAIFI]
+    elif people and people != key:
+        notes += [f"{people} is not used: SAIFI and SAIDI need a rate and a repair time."]
+    served = [target for target in supply.ranking() if supply.demand[target]]
+    hopeless = [target for target in served if supply.cut_off_bounds[target].lower == 1]
+    if len(hopeless) < len(served):
+        worst = served[len(hopeless)]
+        risk = subject.risk_text(supply.cut_off_bounds[worst])
+        how = f"cut off {risk} a year" if subject.is_in_time else f"cut off with chance {risk}"
+        tiles += [("Most at risk", supply.name_of(worst), how)]
+    part.tiles(tiles)
+
+    verdict = _INTERVALS if study_of(supply).has_intervals else _EXACT
+    if supply.method != "exact":
+        verdict = f"Guaranteed bounds: no target's are widened by more than {supply.gap:.1g}."
+    with contextlib.suppress(LimitError), warnings.catch_warnings(action="ignore"):
+        is_large = not is_quick(subject.structure, subject.limit)
+        works, fails, *_ = _answer(subject, is_large, _SECONDS_FOR_AN_ASIDE)
+        network = study_of(supply).wiring.network
+        who = "all" if network.need == len(network.targets) else f"{network.need:,} of the"
+        if works.upper - works.lower < 0.5 and works.upper > TOLERANCE:
+            noun = "Availability" if subject.is_in_time else "Reliability"
+            notes.insert(0, f"{noun}, with {who} targets supplied at once: {_span(works, fails)}.")
+    part.text(" ".join([verdict, *notes]), "aside")
+    if hopeless:
+        lost = percent(sum(supply.demand[target] for target in hopeless) / total)
+        names = ", ".join(map(supply.name_of, hopeless[:3])) + ", …" * (len(hopeless) > 3)
+        part.text(
+            f"Always cut off, and counted above: {len(hopeless):,} of the targets, with {lost} of "
+            f"the demand ({names}).",
+            "alert",
+        )
+    return Risk(share, "the unserved demand")
+
+
+def customers(part: Part, subject: Subject, supply: Supply) -> None:
+    """List the targets with demand that are likeliest to be cut off, and those that lose most."""
+    risks, demand, (key, unit, _) = supply.cut_off_bounds, supply.demand, subject.weights
+    targets = [t for t in supply.ranking() if demand[t] and risks[t].upper and risks[t].lower < 1]
+    if not targets:
+        return
+    study, total = study_of(supply), sum(demand.values())
+    node = dict(zip(demand, study.targets, strict=True))
+    has_outages = subject.is_in_time and not subject.no_rates
+    header = ["Cut off a year" if subject.is_in_time else "Chance of being cut off"]
+    header += [f"Outages {subject.per_time}"] * has_outages
+    header += [f"{key} ({unit})" if unit else key, "Share of the unserved demand"] if key else []
+    whole = Bounds(*(1 / (total * end) if end else 1e300 for end in supply.unserved_bounds[::-1]))
+
+    def row(target: object) -> list[str | Name]:
+        cells = [subject.risk_text(risks[target])]
+        cells += [figure_text(supply.frequency_bounds[target])] if has_outages else []
+        if key:
+            shares = (min(demand[target] * end, 1) for end in product(risks[target], whole))
+            cells += [figure_text(demand[target]), percent(Bounds(*shares))]
+        return [Name(supply.name_of(target), [node[target]]), *cells]
+
+    part.heading("Customers at risk")
+    part.table(["Likeliest to be cut off", *header], map(row, targets[:ROWS]))
+    costliest = sorted(targets, key=lambda target: -demand[target] * risks[target].upper)[:5]
+    if key and not set(costliest) <= set(targets[:ROWS]):
+        part.table(["Most demand unserved", *header], map(row, costliest))
+    listed = {*targets[:ROWS], *(costliest if key else ())}
+    more(part, len(targets) - len(listed), "targets at risk")
+
+
+def _answer(subject: Subject, is_large: bool, seconds: float) -> Answer:
+    """Return bounds on the whole system. A large network gets only so many seconds."""
+    question = Question(subject.structure, subject.p, "independent", subject.limit)
+    width = check_width(subject.max_width)
+    try:
+        if not is_large or width:
+            return question.answer(width, subject.tolerance)
+        gap = TOLERANCE if subject.tolerance is None else subject.tolerance
+        return refine(
+            question.narrowing(None, gap),
+            is_settled=lambda answer: answer.gap <= gap * min(1, 1e3 * answer.fails.upper),
+            time_limit=seconds,
+            otherwise=question.unknown,
+        )
+    except LimitError:
+        subject.is_refused = True
+        room = subject.limit // (_BYTES_A_NODE * (len(subject.p) + 1))
+        return question.answer(max(1, min(room, width or _FALLBACK_WIDTH)))
+
+
+def _outages(subject: Subject, answer: Answer) -> list[tuple[str, str]]:
+    if subject.max_width or not subject.wiring:
+        subject.need_diagram()
+    elif answer.gap > max(subject.tolerance or 0, TOLERANCE):
+        raise LimitError("counting them would take long; a wider --tolerance is quicker")
+    gap = subject.tolerance or TOLERANCE * bool(subject.obstacle)
+    found = subject.system.availability(subject.p, tolerance=gap, memory_limit=subject.limit)
+    time = f"{figure_text(found.mean_down_time)} units of time"
+    if subject.in_years:
+        time = hours_text(found.mean_down_time, HOURS_A_YEAR)
+    return [("Outages", f"{figure_text(found.frequency)} {subject.per_time}"), ("Each lasts", time)]
+
+
+def _span(bounds: Bounds, complement: Bounds) -> str:
+    """Write a probability to six digits of itself, or of its complement if that is smaller."""
+    texts = []
+    for value, rest in zip(rounded(bounds, 6), rounded(complement, 6)[::-1], strict=True):
+        if value <= 0.5:
+            texts.append(f"{float(value):g}")
+        else:
+            texts.append(f"1 - {float(rest):g}" if 0 < rest < 1e-9 else f"{1 - rest:f}")
+    return " to ".join(dict.fromkeys(texts))
