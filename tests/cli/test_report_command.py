@@ -23,4 +23,6 @@ def test_rates_and_demand(run, ask, monkeypatch):
         "<dt>Failure rates</dt><dd>0.05/km/year</dd>",
     ):
         assert expected in page
-    assert "did you mean 'load_MW'" in run(f"report {STUDY} --demand lod_MW -o x.html", code=1).output
+    assert (
+        "did you mean 'load_MW'" in run(f"report {STUDY} --demand lod_MW -o x.html", code=1).output
+    )

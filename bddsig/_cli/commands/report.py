@@ -31,8 +31,10 @@ def run(out: Output, asked: ReportOptions) -> None:
     )
     stated = given.facts() if given or structure_of(system).parts.probabilities else []
     out.assume([*problem.assumptions, *stated])
-    customers = asked.weights.customers or contents.weights.get("customers")
-    demand = asked.weights.demand or contents.weights.get("demand") or customers
+    drawing = structure_of(system).drawing
+    own = contents.weights if drawing and drawing.network.is_rooted else {}
+    customers = asked.weights.customers or own.get("customers")
+    demand = asked.weights.demand or own.get("demand") or customers
     curve = None
     if wanted := read_knowledge(contents.document).times:
         study = Study(problem, Data(), asked.reading)

@@ -12,6 +12,7 @@ from bddsig._analyses.supply.result import Supply, study_of
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.subject import (
     ROWS,
+    TOLERANCE,
     Subject,
     amount_text,
     attempt,
@@ -24,11 +25,10 @@ from bddsig._signature.rounding import figure_text, hours_text, rounded
 from bddsig._support.errors import BddsigWarning, LimitError
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
 
-__all__ = ["TOLERANCE", "Risk", "customers", "supply_result", "system_result"]
+__all__ = ["Risk", "customers", "supply_result", "system_result"]
 
-TOLERANCE = 1e-9
 _FALLBACK_WIDTH, _BYTES_A_NODE = 10_000, 100
-_SECONDS, _SECONDS_FOR_AN_ASIDE = 30, 5
+_SECONDS_FOR_AN_ASIDE = 5
 _EXACT = "Exact: nothing was sampled or cut short."
 _INTERVALS = "Exact lower and upper values: the gap is that of the imprecise inputs."
 _BOUNDS = "Guaranteed bounds: they contain the truth, but may be wider than need be."
@@ -52,7 +52,7 @@ def system_result(part: Part, subject: Subject) -> Risk | None:
     with attempt(part, "the reliability", LimitError):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", BddsigWarning)
-            answer = _answer(subject, bool(subject.wiring and subject.obstacle), _SECONDS)
+            answer = _answer(subject, bool(subject.wiring and subject.obstacle), subject.seconds)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=1)
         works, fails, notes = answer.works, answer.fails, Part()
@@ -168,14 +168,14 @@ def customers(part: Part, subject: Subject, supply: Supply) -> None:
     more(part, len(targets) - len(listed), "targets at risk")
 
 
-def _answer(subject: Subject, is_large: bool, seconds: float) -> Answer:
+def _answer(subject: Subject, is_large: bool, seconds: float | None) -> Answer:
     """Return bounds on the whole system. A large network gets only so many seconds."""
     question = Question(subject.structure, subject.p, "independent", subject.limit)
     width = check_width(subject.max_width)
     try:
         if not is_large or width:
             return question.answer(width, subject.tolerance)
-        gap = TOLERANCE if subject.tolerance is None else subject.tolerance
+        gap = subject.gap
         return refine(
             question.narrowing(None, gap),
             is_settled=lambda answer: answer.gap <= gap * min(1, 1e3 * answer.fails.upper),

@@ -15,7 +15,6 @@ from bddsig._pictures.report.map import NetworkMap
 from bddsig._pictures.report.page import Part, page_html
 from bddsig._pictures.report.pictures import structure_pictures, survival_picture
 from bddsig._pictures.report.results import (
-    TOLERANCE,
     Risk,
     customers,
     supply_result,
@@ -33,7 +32,6 @@ from bddsig._system.system import System
 __all__ = ["report_html"]
 
 _SIGNATURE_COMPONENTS = 500  # beyond these, a signature says little about a network's targets
-_SECONDS = 60  # for elimination, unless a tolerance is given
 
 
 def report_html(
@@ -174,10 +172,7 @@ class _Report:
 
     def _study(self) -> Study:
         subject = self.subject
-        gap, seconds = (
-            (TOLERANCE, _SECONDS) if subject.tolerance is None else (subject.tolerance, None)
-        )
-        return Study(subject.structure, subject.p, gap, subject.limit, seconds)
+        return Study(subject.structure, subject.p, subject.gap, subject.limit, subject.seconds)
 
     def _weakness(self, part: Part, risk: Risk | None) -> Weakness | None:
         subject = self.subject

@@ -23,11 +23,22 @@ from bddsig._support.errors import BddsigError, InputError, LimitError
 from bddsig._support.units import HOURS_A_YEAR
 from bddsig._system.system import System
 
-__all__ = ["ROWS", "Subject", "Weights", "amount_text", "attempt", "more", "percent", "product"]
+__all__ = [
+    "ROWS",
+    "TOLERANCE",
+    "Subject",
+    "Weights",
+    "amount_text",
+    "attempt",
+    "more",
+    "percent",
+    "product",
+]
 
 ROWS = 10
+TOLERANCE = 1e-9
 _TOO_LARGE = "that does not fit the memory limit"
-_PATIENCE = 60  # seconds, by forecast
+_PATIENCE = 60  # seconds
 
 
 class Weights(NamedTuple):
@@ -54,6 +65,9 @@ class Subject:
     ) -> None:
         self.system, self.weights, self.limit = system, weights, limit
         self.tolerance, self.max_width, self.in_years = tolerance, max_width, in_years
+        self.gap = TOLERANCE if tolerance is None else tolerance
+        self.seconds = _PATIENCE if tolerance is None else None
+        """For a large network: the gap to aim at, and the time to spend on that."""
         self.structure = structure = structure_of(system)
         parts, self.wiring = structure.parts, structure.drawing and structure.wiring()
         self.has_p = p is not None or bool(parts.probabilities) or not system.components
