@@ -46,14 +46,12 @@ def read_candidates(path: str, network: NamedGraph) -> list[Candidate]:
         pair, data = (ends[tail], ends[head]), dict(data)
         km = places.distance(*pair)
         if length in data:
-            km = float(as_number(data.pop(length))) * float(METRES[units[length]]) / 1000
+            size = _amount(data.pop(length), f"{path}: the length of {tail} -- {head}")
+            km = size * float(METRES[units[length]]) / 1000
         for name in data.keys() & units.keys() & own_units.keys():
             data[name] = _converted(data[name], name, units[name], own_units[name])
-        costs = [
-            as_number(value) for name, value in data.items() if stem_of(name).startswith("cost")
-        ]
-        if costs and not isinstance(costs[0], Real):
-            raise InputError(f"{path}: the cost of {tail} -- {head} is no number: {costs[0]!r}")
+        prices = (value for name, value in data.items() if stem_of(name).startswith("cost"))
+        costs = [_amount(price, f"{path}: the cost of {tail} -- {head}") for price in prices]
         data.setdefault("two_way", not table.is_directed())
         found.append(Candidate(pair, data, km, *costs[:1]))
     if not found:
@@ -127,6 +125,12 @@ class _Places:
         if tail not in self.nodes or head not in self.nodes:
             return None
         return float(self.distances(self.points[self.nodes[tail]], self.points[self.nodes[head]]))
+
+
+def _amount(value: object, what: str) -> float:
+    if not isinstance(number := as_number(value), Real) or not 0 <= float(number) < np.inf:
+        raise InputError(f"{what} must be a number, 0 or more, not {value!r}")
+    return float(number)
 
 
 def _lengths(graph: Graph) -> dict[str, str | None]:

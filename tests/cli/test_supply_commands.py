@@ -252,6 +252,9 @@ def test_reinforce_ranks_links_by_what_they_save(run, ask):
     assert (
         "'dale' is not a node" in run(f"reinforce {ASK} -p 0.9 --candidates odd.csv", code=1).stderr
     )
+    Path("odd.csv").write_text("from,to,length_km\nwell,hill,far\n")
+    refusal = run(f"reinforce {ASK} -p 0.9 --candidates odd.csv", code=1).stderr
+    assert "length of well -- hill must be a number" in refusal
     assert "either --candidates" in run(f"reinforce {ASK} -p 0.9", code=1).stderr
 
 

@@ -68,7 +68,12 @@ def run(out: Output, asked: ReinforceOptions) -> None:
     savings = []
     for done, candidate in enumerate(candidates):
         with step_of("Trying the candidates", done, len(candidates)):
-            then = risk(problem.with_graph(with_link(graph, candidate, types)))[0]
+            try:
+                then = risk(problem.with_graph(with_link(graph, candidate, types)))[0]
+            except InputError as error:
+                ends = " -- ".join(map(str, candidate.ends))
+                lack = ", which has no length" * (candidate.km is None)
+                raise InputError(f"with the candidate {ends}{lack}: {error}") from None
         saves = Bounds(max(now.lower - then.upper, 0), max(now.upper - then.lower, 0))
         savings.append(_Saving(candidate, saves))
     savings.sort(key=lambda saving: -float(f"{saving.saves.upper:.9e}"))
