@@ -7,6 +7,7 @@ from tree_files import RATE, A, B, C, needs_scram, number, open_psa, read, scram
 
 import bddsig
 from bddsig import BddsigWarning, FileError, InputError, LimitError
+from bddsig._formats.trees import documents
 
 EXAMPLES = Path("/usr/share/scram/input")
 
@@ -170,7 +171,8 @@ def test_includes_stay_in_the_folder_of_the_model(save, tmp_path):
             bddsig.load(save(including(attributes), "in/model.xml"))
 
 
-def test_includes_cannot_multiply_without_end(save):
+def test_includes_cannot_multiply_without_end(save, monkeypatch):
+    monkeypatch.setattr(documents, "_MOST_INCLUDES", 100)
     save(A, "12.xml")
     for level in range(12):
         save(tag("or", 4 * f'<include href="{level + 1}.xml"/>'), f"{level}.xml")
