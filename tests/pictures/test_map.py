@@ -119,6 +119,22 @@ def test_fingers_on_a_narrow_screen(browser, street):
     assert_quiet(browser, street)
 
 
+def test_a_crowded_map_slides_and_is_drawn_at_a_pause(browser, tmp_path):
+    graph = nx.path_graph(2101)
+    nx.set_node_attributes(graph, {node: (node, 0) for node in graph}, "pos")
+    path = tmp_path / "report.html"
+    path.write_text(report_html(bddsig.from_graph(graph, source=0), title="", command=""), "utf-8")
+    browser.open(path)
+    picture, style = (f"document.querySelector('canvas').{x}" for x in ("toDataURL()", "style"))
+    before = browser.value(picture)
+    zoom = "document.querySelector('[data-key=\"+\"]').click()"
+    assert "scale(1.6)" in browser.value(f"({zoom}, {style}.transform)")
+    browser.value("new Promise(done => setTimeout(done, 100))")
+    assert browser.value(f"{style}.transform") == ""
+    assert browser.value(picture) != before
+    assert_quiet(browser, path)
+
+
 def test_hostile_labels_stay_text(browser, tmp_path):
     pytest.importorskip("matplotlib")
     graph = nx.cycle_graph(4)

@@ -150,12 +150,14 @@ def test_a_large_network_does_without_a_diagram(monkeypatch):
     assert "first (8, 8) -- farm Its failure cuts off 2 targets." in report(None, source=(0, 0))
     text = report(terminals=[(0, 0), "farm"])
     assert "first (8, 8) -- farm It causes 99.98% of the risk. Its failure alone stops" in text
+    text = report(1 - 1e-6, terminals=[(0, 0), (8, 0)])
+    assert re.search(r"Unreliability (2|1.9999.)(\.0000\d)?e-12", text)
     text = report(terminals=list(graph))
     assert "Its failure cuts off 2 targets, with chance 0.0001" in text
     assert "Left out, the importance measures" in text
     monkeypatch.setattr(CutSearch.several, "__defaults__", (5e4,))
     assert re.search(
-        r"every pair that includes one of \d components.*has a chance above 1e-08",
+        r"every pair that includes one of the \d most promising.*has a chance above 1e-08",
         report(source=(0, 0)),
     )
 

@@ -11,12 +11,14 @@ from bddsig._analyses.supply.cuts import Cut, CutSearch
 from bddsig._network.wiring import Wiring
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.subject import ROWS, Subject, amount_text, more, percent
-from bddsig._signature.rounding import figure_text
+from bddsig._signature.probability import Bounds
+from bddsig._signature.rounding import figure_text, rounded
 from bddsig._support.arrays import Floats
 
 __all__ = ["Cuts", "diagram_cuts", "network_cuts"]
 
 _MOST_TRIED = 100_000
+_NEGLIGIBLE = 1e-6  # of the likeliest cut
 _COUNTED, _FURTHER = 3, 5  # sizes, from the smallest
 
 
@@ -59,13 +61,13 @@ def network_cuts(
     reach = "The search covered all cuts of up to three components: none outranks those listed."
     if pairs:
         reach = (
-            "The search covered every single failure, and every pair that includes one of "
-            f"{paired:,} components: the shared risks, then the likeliest and most important."
+            "The search covered every single failure, and every pair that includes one of the "
+            f"{paired:,} most promising components."
         )
     elif triples:
         reach = "The search covered every single failure and pair, and some of the triples."
     if (missed := max(pairs, triples)) and subject.has_p:
-        reach += f" No pair or triple that it missed has a chance above {figure_text(missed)}."
+        reach += f" No pair or triple that it missed has a chance above {_at_most(missed)}."
     part.text(f"{reach} Larger cuts are not listed, but all cuts count in the result.", "aside")
     return cuts
 
@@ -107,10 +109,14 @@ def diagram_cuts(part: Part, subject: Subject) -> Cuts:
     if subject.has_p and unseen <= len(fails) and greatest[unseen] > floor * (1 + 1e-9):
         part.text(
             f"The search covered every cut of fewer than {unseen} components. None that it missed "
-            f"has a chance above {figure_text(greatest[unseen])}.",
+            f"has a chance above {_at_most(greatest[unseen])}.",
             "aside",
         )
     return cuts
+
+
+def _at_most(chance: float) -> str:
+    return f"{float(rounded(Bounds(0, chance), 4).upper):g}"
 
 
 def _tables(part: Part, subject: Subject, cuts: Cuts) -> None:
@@ -134,4 +140,6 @@ def _tables(part: Part, subject: Subject, cuts: Cuts) -> None:
     else:
         part.text("There is no single point of failure.")
     if cuts.several:
-        part.table(["Several components at once", *header], map(row, cuts.several))
+        top = max(cut.chance for cut in (*cuts.singles[:1], cuts.several[0]))
+        rest = [cut for cut in cuts.several[3:] if cut.chance >= _NEGLIGIBLE * top]
+        part.table(["Several components at once", *header], map(row, cuts.several[:3] + rest))

@@ -7,7 +7,7 @@
   const [base, overlay] = figure.querySelectorAll("canvas");
   const [tip, finder] = [part(".tip"), part("input")];
   const nodes = data.roles.length;
-  const [INK, BLUE, REACH, MOST_NAMED] = ["#222", "#005a8c", 9, 70];
+  const [INK, BLUE, REACH, MOST_NAMED, CROWD] = ["#222", "#005a8c", 9, 70, 4000];
   const SIDES = [[0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1], [1, 0], [-1, 0]];
   const [PLAIN, PERFECT, FAILED] = [-1, -2, -3];
 
@@ -26,6 +26,7 @@
 
   let [width, height, scale, least, left, top] = [0, 0, 1, 1, 0, 0];
   let [view, groups, chosen, pointed, isDue] = [null, [], [], -1, false];
+  let [drawn, pause] = [{ count: 0 }, 0];
   const toX = (x) => (x - left) * scale;
   const toY = (y) => (y - top) * scale;
   const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -197,8 +198,13 @@
     }
   }
 
+  function drawSoon() {
+    if (!isDue) requestAnimationFrame(draw);
+    isDue = true;
+  }
+
   function draw() {
-    isDue = false;
+    [isDue, base.style.transform] = [false, ""];
     const pen = cleared(base);
     if (data.gap) {
       pen.fillStyle = "#eef3f7";
@@ -212,7 +218,9 @@
     for (const isLast of [false, true]) {
       for (const i of visible) if (!!isFew[data.roles[i]] === isLast) drawNode(pen, i, view.shades[i], size);
     }
-    drawNames(pen, visible, inkOf(shown.flatMap(([, members]) => members)));
+    const all = shown.flatMap(([, members]) => members);
+    drawNames(pen, visible, inkOf(all));
+    drawn = { left, top, scale, count: all.length };
     drawHighlights();
   }
 
@@ -243,8 +251,12 @@
     // While the whole map shows, a finger that moves up or down scrolls the page.
     overlay.style.touchAction = scale > least ? "none" : "pan-y";
     showTip(-1);
-    if (!isDue) requestAnimationFrame(draw);
-    isDue = true;
+    if (drawn.count < CROWD) return drawSoon();
+    // A crowded picture only slides and stretches, and is drawn anew when the movement pauses.
+    base.style.transform = `translate(${toX(drawn.left)}px, ${toY(drawn.top)}px) scale(${scale / drawn.scale})`;
+    drawHighlights();
+    clearTimeout(pause);
+    pause = setTimeout(drawSoon, 90);
   }
 
   const centreOn = (box, wanted) => move(wanted, (box[0] + box[2]) / 2, (box[1] + box[3]) / 2);
@@ -335,7 +347,7 @@
     part(".key").hidden = !view.key.length;
     figure.querySelectorAll(".key span").forEach((span, k) => (span.textContent = view.key[k]));
     figure.querySelectorAll("[data-view]").forEach((button, k) => (button.ariaPressed = k === place));
-    if (width) pan(0, 0);
+    drawSoon();
   }
 
   // ---- Events

@@ -29,6 +29,7 @@ __all__ = ["Risk", "customers", "supply_result", "system_result"]
 
 _FALLBACK_WIDTH, _BYTES_A_NODE = 10_000, 100
 _SECONDS_FOR_AN_ASIDE = 5
+_DIGITS = 1e-4
 _EXACT = "Exact: nothing was sampled or cut short."
 _INTERVALS = "Exact lower and upper values: the gap is that of the imprecise inputs."
 _BOUNDS = "Guaranteed bounds: they contain the truth, but may be wider than need be."
@@ -175,10 +176,13 @@ def _answer(subject: Subject, is_large: bool, seconds: float | None) -> Answer:
     try:
         if not is_large or width:
             return question.answer(width, subject.tolerance)
-        gap = subject.gap
+        # By default, a small risk is followed further than the usual gap, to give it some digits.
+        gap = subject.gap * (_DIGITS if subject.tolerance is None else 1)
         return refine(
             question.narrowing(None, gap),
-            is_settled=lambda answer: answer.gap <= gap * min(1, 1e3 * answer.fails.upper),
+            is_settled=lambda answer: (
+                answer.gap <= max(gap, min(subject.gap, _DIGITS * answer.fails.upper))
+            ),
             time_limit=seconds,
             otherwise=question.unknown,
         )

@@ -184,7 +184,7 @@ class _Report:
             part.text("Left out, what each one costs: no probabilities were given.", "omitted")
             if not is_quick(subject.structure, subject.limit):
                 return None
-        lone = np.flatnonzero(self.demand).tolist()
+        lone = [] if self.is_about_targets else np.flatnonzero(self.demand).tolist()
         if subject.obstacle and len(lone) == 1 and subject.has_p and subject.max_width is None:
             # The unserved share of a lone target is the unreliability.
             study = self._study()
