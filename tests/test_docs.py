@@ -7,8 +7,8 @@ import shutil
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from oracle import ROOT
-from typer.testing import CliRunner
 
 import bddsig
 from bddsig._cli.app import app

@@ -82,5 +82,5 @@ def test_importing_the_package_loads_nothing_heavy():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    heavy = {"numba", "scipy", "dd", "pandas", "matplotlib", "dask", "openpyxl", "typer"}
+    heavy = {"numba", "scipy", "dd", "pandas", "matplotlib", "dask", "openpyxl", "click"}
     assert not heavy & set(loaded.stdout.split())

@@ -1,8 +1,8 @@
 import json
 
 import pytest
+from click.testing import CliRunner
 from oracle import ROOT
-from typer.testing import CliRunner
 
 from bddsig._cli.app import app
 

@@ -22,7 +22,7 @@ def loaded(*arguments):
 
 @pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["survival", "--help"]], ids=str)
 def test_help_loads_no_library_of_numbers(arguments):
-    assert {"typer", "numpy", "networkx"} & loaded(*arguments) == {"typer"}
+    assert {"click", "numpy", "networkx"} & loaded(*arguments) == {"click"}
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,7 @@ def test_help_loads_no_library_of_numbers(arguments):
         ["reliability", ROOT / "models/backbone_tasks.toml"],
         ["signature", ROOT / "models/cooling.toml"],
         ["cuts", ROOT / "models/judgements.toml"],
+        ["supply", ROOT / "models/town.toml"],
     ],
     ids=lambda arguments: arguments[0],
 )
@@ -55,7 +56,7 @@ def test_a_full_disk_is_one_line(arguments, unbuffered):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
-@pytest.mark.parametrize("module", ["typer", "numpy", "networkx"])
+@pytest.mark.parametrize("module", ["click", "numpy", "networkx"])
 def test_ctrl_c_during_start_up_is_one_line(module):
     command = [sys.executable, "-X", "importtime", *BDDSIG[1:], "info", "-"]
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}

@@ -4,8 +4,8 @@ import json
 import math
 
 import pytest
+from click.testing import CliRunner
 from tree_files import TIME, A, B, open_psa, tag
-from typer.testing import CliRunner
 
 import bddsig
 from bddsig._cli.app import app

@@ -7,8 +7,6 @@ import inspect
 import json
 from pathlib import Path
 
-import typer.main
-
 import bddsig
 from bddsig._cli.app import app
 
@@ -51,14 +49,13 @@ def command_line():
     def takes(option):
         return bool(getattr(option, "is_flag", False)), bool(option.multiple)
 
-    program = typer.main.get_command(app)
     return {
         f"bddsig {name}".strip(): {
             flag: [*takes(p), "required" if p.required else repr(p.default)]
             for p in command.params
             for flag in (*p.opts, *p.secondary_opts)
         }
-        for name, command in {"": program, **program.commands}.items()
+        for name, command in {"": app, **app.commands}.items()
     }
 
 

@@ -6,12 +6,15 @@ from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
+from bddsig._analyses.supply.cuts import CutSearch
 from bddsig._cli.options.warmup import WarmupOptions
 from bddsig._cli.output import Output
 from bddsig._inference.bayes import BetaPrior, bayes_survival_bounds
 from bddsig._inference.npi import npi_survival
 from bddsig._signature.repair import Repair
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import BddsigWarning
 from bddsig._support.native.jit import always_compile
 from bddsig._support.output import note
@@ -69,6 +72,8 @@ def _weak_points() -> None:
 def _supply() -> None:
     _grid(3).supply(Repair(1, 0.1))
     _grid(3).availability(Repair(1, 0.1))
+    if wiring := structure_of(_grid(3)).wiring():
+        CutSearch(wiring, np.full(12, 0.1), np.ones(9)).several(1)
 
 
 def _sampling() -> None:

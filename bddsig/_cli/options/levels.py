@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from bddsig._cli.options.shared import File, option
+from bddsig._cli.options.shared import File
+from bddsig._cli.parsing import option
 
 __all__ = ["LevelsOptions"]
 

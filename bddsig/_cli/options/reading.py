@@ -1,16 +1,14 @@
 """The options for reading the input file."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from bddsig._cli.options.shared import option
+from bddsig._cli.parsing import Argument, Option, option
 
 __all__ = ["Reading"]
 
 
-def _reading(text: str, *flags: str, metavar: str | None = None) -> Any:
+def _reading(text: str, *flags: str, metavar: str | None = None) -> Option:
     return option(text, *flags, panel="Reading the file", metavar=metavar)
 
 
@@ -18,10 +16,7 @@ def _reading(text: str, *flags: str, metavar: str | None = None) -> Any:
 class Reading:
     """How to read the file. `read_graph` and `load` describe the fields."""
 
-    more_files: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[MORE]...", help="Further files of one model.", show_default=False),
-    ] = None
+    more_files: Annotated[list[str] | None, Argument("[MORE]...")] = None
     format: Annotated[
         str | None, _reading("Graph format; else told by content.", metavar="NAME")
     ] = None

@@ -3,10 +3,9 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
+from bddsig._cli.parsing import Argument, Option, option
 from bddsig._support.errors import InputError
 
 __all__ = [
@@ -19,32 +18,24 @@ __all__ = [
     "Rates",
     "Tolerance",
     "What",
-    "option",
 ]
 
 _UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
-def option(text: str, *flags: str, panel: str | None = None, metavar: str | None = None) -> Any:
-    """Describe an option. One without a `metavar` is a switch, and shows no type in the help."""
-    return typer.Option(
-        *flags, help=text, rich_help_panel=panel, metavar=metavar or " ", show_default=False
-    )
-
-
-def _what(text: str, *flags: str, metavar: str | None = None) -> Any:
+def _what(text: str, *flags: str, metavar: str | None = None) -> Option:
     return option(text, *flags, panel="What must work", metavar=metavar)
 
 
-def _rates(text: str, metavar: str) -> Any:
+def _rates(text: str, metavar: str) -> Option:
     return option(text, panel="Failure and repair", metavar=metavar)
 
 
-def _effort(text: str, metavar: str) -> Any:
+def _effort(text: str, metavar: str) -> Option:
     return option(text, panel="Big structures", metavar=metavar)
 
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="A graph, model or fault-tree file.")]
+File = Annotated[str, Argument("FILE")]
 Plot = Annotated[Path | None, option("Draw a picture: .png, .svg or .pdf.", metavar="FILE")]
 Chances = Annotated[
     list[str] | None,

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Annotated
 
 from bddsig._cli.options.reading import Reading
-from bddsig._cli.options.shared import Effort, File, Plot, What, option
+from bddsig._cli.options.shared import Effort, File, Plot, What
+from bddsig._cli.parsing import option
 
 __all__ = ["SignatureOptions"]
 

@@ -14,8 +14,8 @@ from bddsig._cli.options.shared import (
     Rates,
     Tolerance,
     What,
-    option,
 )
+from bddsig._cli.parsing import option
 
 __all__ = ["SupplyOptions"]
 

@@ -1,10 +1,11 @@
 """The options of `bddsig survival`."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from bddsig._cli.options.reading import Reading
-from bddsig._cli.options.shared import Effort, File, Plot, What, option
+from bddsig._cli.options.shared import Effort, File, Plot, What
+from bddsig._cli.parsing import Option, option
 
 __all__ = ["METHODS", "Data", "Questions", "SurvivalOptions"]
 
@@ -68,7 +69,7 @@ class Data:
     ] = None
 
 
-def _more(text: str, metavar: str) -> Any:
+def _more(text: str, metavar: str) -> Option:
     return option(text, panel="Further questions", metavar=metavar)
 
 

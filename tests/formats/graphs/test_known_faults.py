@@ -5,8 +5,8 @@ import re
 import shlex
 
 import pytest
+from click.testing import CliRunner
 from oracle import SHARED, needs_shared, reference
-from typer.testing import CliRunner
 
 from bddsig._cli.app import app
 
