@@ -41,7 +41,7 @@ _COMMANDS: dict[str, type] = {
 
 
 @click.group(context_settings={"max_content_width": 100})
-@click.version_option(VERSION, message="bddsig %(version)s")
+@click.version_option(VERSION, message="bddsig %(version)s", default=False)
 def app() -> None:
     """Reliability and survival signatures of networks, fault trees and other systems.
 
