@@ -37,7 +37,9 @@ def command(name: str, options: type, run: Callable[[Any, bool], None]) -> click
     """Return a command that calls `run` with its options, and with whether JSON is wanted."""
     own = dataclasses.fields(options)
     groups: dict[str, Any] = {f.name: f.type for f in own if dataclasses.is_dataclass(f.type)}
-    as_json = _Option(["--json", "as_json"], is_flag=True, help="Print the result as JSON.")
+    as_json = _Option(
+        ["--json", "as_json"], is_flag=True, default=False, help="Print the result as JSON."
+    )
     parameters = [*(_parameter(field) for field in own if field.name not in groups), as_json]
     parameters += (_parameter(f) for group in groups.values() for f in dataclasses.fields(group))
 
