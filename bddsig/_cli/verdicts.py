@@ -19,7 +19,7 @@ def method_text(out: Output, method: str, is_point: bool, confidence: float | No
             return f"guaranteed bounds, at a width of {width:,}"
         gap = out.data.get("gap")
         return "guaranteed bounds" + (
-            f", with a gap of {gap:.1e} from what was skipped" if gap else ""
+            f", with a gap of {gap:.2g} from what was skipped" if gap else ""
         )
     if out.is_enclosure:
         return "guaranteed bounds, which may not be sharp"

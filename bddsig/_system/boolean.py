@@ -30,7 +30,7 @@ def component(name: Hashable, *, type: Hashable = DEFAULT_TYPE, p: Any = None) -
     type
         The label of its type.
     p
-        Its own probability of working: a number, or a (lower, upper) pair.
+        Its own probability of working: a number, a (lower, upper) pair, or a `Repair`.
 
     Examples
     --------

@@ -119,6 +119,8 @@ def test_a_repair_goes_wherever_p_does():
     several = system.availability(Repair(np.array([1, 3]), 1))
     assert several.availability == pytest.approx([1 / 4, 1 / 16])
     assert system.unreliability(Repair(1e-20, 1)) == pytest.approx(2e-20, rel=1e-12, abs=0)
+    own = bddsig.component("a", p=Repair(1, 1)) & bddsig.component("b", p=Repair(1, 1))
+    assert (own.availability().frequency, own.signature().reliability()) == (0.5, 0.25)
     tasks = bddsig.mix([(bddsig.component("a"), 0.5), (bddsig.series(["a", "b"]), 0.5)])
     assert tasks.availability(Repair(1, 1)).frequency == pytest.approx(0.5)
 

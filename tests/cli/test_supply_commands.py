@@ -62,6 +62,7 @@ def test_supply_answers_in_the_users_units(run, ask):
     assert found["cut_off"] == pytest.approx(USUAL)
     assert (found["method"], found["gap"], found["warnings"]) == ("exact", 0, [])
     assert found["unserved"] == pytest.approx(unserved)
+    assert found["hours_cut_off"]["hill"] == pytest.approx(YEAR * USUAL["hill"])
     assert found["mean_hours_cut_off"] == pytest.approx(YEAR * unserved)
     assert found["not_supplied_per_year"] == pytest.approx(8 * 3.6 * YEAR * unserved)
     by_people = [0.1, 0.1, 0.8]

@@ -1,6 +1,6 @@
 """`bddsig supply`."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import nullcontext
 from typing import Any
 
@@ -87,6 +87,8 @@ def _every_target(
     unserved = found.unserved if is_point else found.unserved_bounds
     if has_rates:
         put("outages_per_year", found.frequency_bounds, lambda: found.frequency)
+        risks: Mapping[Hashable, Any] = found.cut_off if is_point else found.cut_off_bounds
+        out.data["hours_cut_off"] = {t: scaled(risk, HOURS_A_YEAR) for t, risk in risks.items()}
         mean = found.mean_frequency if is_point else found.mean_frequency_bounds
         out.data |= {
             "mean_hours_cut_off": scaled(unserved, HOURS_A_YEAR),

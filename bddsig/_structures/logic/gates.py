@@ -4,6 +4,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
+from bddsig._signature.repair import Repair, long_run
 from bddsig._structures.components import Components
 from bddsig._structures.logic.circuit import Gate, at_least, negated, variable
 from bddsig._structures.logic.merge import (
@@ -30,7 +33,15 @@ __all__ = ["Operands", "component", "k_out_of_n", "negation", "parallel", "serie
 def component(name: Hashable, *, type: Hashable, p: Any) -> Structure:
     """Return the structure of `bddsig.component`."""
     name = read_name(name)
-    own = {} if p is None else {name: plain_weight(read_weight(p, f"the probability of {name!r}"))}
+    own: dict[Hashable, Any] = {}
+    if isinstance(p, Repair):
+        if p.per is not None or np.ndim(long_run(p, f"component {name!r}")[0]):
+            raise InputError(
+                f"the Repair of {name!r} takes numbers or pairs: no arrays, and no per"
+            )
+        own[name] = p
+    elif p is not None:
+        own[name] = plain_weight(read_weight(p, f"the probability of {name!r}"))
     facts = [("Fails", NAMED), ("Works when", f"{name} works")]
     parts = Components(read_types({name: type}), own)
     return CircuitStructure(parts, variable(name), monotone=True, assumptions=facts)
