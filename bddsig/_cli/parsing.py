@@ -82,11 +82,12 @@ def _parameter(field: dataclasses.Field[Any]) -> click.Parameter:
 
     flag = field.name.replace("_", "-")
     flags = mark.flags or [f"--{flag}/--no-{flag}" if kind is bool else f"--{flag}"]
-    takes = (
-        {"is_flag": True} if kind is bool else {"type": _TYPES.get(kind, str), "multiple": is_list}
+    takes: dict[str, Any] = {"is_flag": True}
+    if kind is not bool:
+        takes = {"type": _TYPES.get(kind, str), "multiple": is_list}
+    takes |= (
+        {"required": True} if field.default is dataclasses.MISSING else {"default": field.default}
     )
-    made = _Option(
-        [*flags, field.name], default=field.default, help=mark.help, metavar=mark.metavar, **takes
-    )
+    made = _Option([*flags, field.name], help=mark.help, metavar=mark.metavar, **takes)
     made.panel = mark.panel
     return made
