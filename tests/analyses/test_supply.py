@@ -277,3 +277,11 @@ def test_all_pairs_on_an_executor_and_as_tables():
     assert pairs.ranking() == [("a", "c"), ("a", "b"), ("b", "c")]
     assert pairs.to_pandas().loc["c", "a"] == 0.75
     assert pairs.to_csv().splitlines()[:2] == ["source,a,b,c", "a,0.0,0.5,0.75"]
+
+
+def test_tables_take_nodes_that_are_tuples():
+    system = grid(2)
+    supply = system.supply(0.9)
+    assert set(supply.to_pandas().index) == {(0, 1), (1, 0), (1, 1)}
+    assert tuple(supply.importance().to_pandas().index) == system.components
+    assert list(system.all_pairs(0.9).to_pandas().index) == [(0, 0)]

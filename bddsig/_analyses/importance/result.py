@@ -104,7 +104,7 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
         a row for each component and case, and `case` is the position in the flattened array.
         """
         pandas = require("pandas", "pandas")
-        index = pandas.Index(self._measures.keys, name=self._measures.noun, tupleize_cols=False)
+        index = pandas.Index([*self._measures.keys], name=self._measures.noun, tupleize_cols=False)
         cases = self._measures.cases
         columns: dict[str, Any] = {
             "name": [self._measures.name(k) for k in self._measures.keys for _ in range(cases)]

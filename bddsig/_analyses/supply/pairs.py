@@ -111,7 +111,7 @@ class AllPairs:
         """Return the matrix as a DataFrame. With intervals, it holds the upper bounds."""
         pandas = require("pandas", "pandas")
         index = functools.partial(pandas.Index, tupleize_cols=False)
-        rows, columns = index(self.sources, name="source"), index(self.targets, name="target")
+        rows, columns = index([*self.sources], name="source"), index([*self.targets], name="target")
         return pandas.DataFrame(self.cut_off_bounds[self._has_intervals], rows, columns)
 
     def to_csv(self) -> str:
