@@ -48,7 +48,7 @@ class Mixture:
         return total
 
     def conditionals(
-        self, works: Floats, fails: Floats, limit: int, *, all_digits: bool = True
+        self, works: Floats, fails: Floats, *, all_digits: bool = True
     ) -> Conditionals:
         """Return a precise structure's chances of failing, given each component's state."""
         total = np.zeros((3, *works.shape))
@@ -57,7 +57,7 @@ class Mixture:
             own = np.zeros_like(total)
             if len(columns) < works.shape[1]:
                 own[:2] = expectation(diagram, diagram.terminal_values(LOWER)[1], p, q)[:, None]
-            own[..., columns] = conditionals(diagram, p, q, limit, all_digits=all_digits)
+            own[..., columns] = conditionals(diagram, p, q, self._limit, all_digits=all_digits)
             total += weight * own
         return Conditionals(*total)
 

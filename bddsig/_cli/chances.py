@@ -81,10 +81,11 @@ class GivenChances:
             raise InputError(f"-p {self._attributes[0]} is no probability in [0, 1]")
         own = {**tables_of(signature).probabilities, **match(self._contents.probabilities)}
         own |= dict.fromkeys(signature.types if self._numbers else (), *self._numbers)
-        own |= match(self._named)
+        named = match(self._named)
+        own |= named
         if self._repair:
             stand_in = series([component(label, type=label) for label in signature.types])
-            members = [key for key in signature.types if key not in match(self._named)]
+            members = [key for key in signature.types if key not in named]
             own |= self._repair.repairs(stand_in, None, match, members, {})
         return own
 

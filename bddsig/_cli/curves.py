@@ -10,6 +10,7 @@ from bddsig._cli.options.reading import Reading
 from bddsig._cli.options.shared import Effort
 from bddsig._cli.options.survival import METHODS, Data
 from bddsig._cli.problem import Problem
+from bddsig._formats.assigning import by_component
 from bddsig._formats.failure_times import times_from_source
 from bddsig._formats.models.lifetimes import distribution, read_knowledge
 from bddsig._formats.names import read_probability
@@ -208,7 +209,7 @@ class Study:
         shared = self._ages.get("", 0)
         if isinstance(shared, str) and read_number(shared) is None and isinstance(model, System):
             values = self.problem.contents.attribute_values(shared, model)
-            values |= _by_component(self.problem.match(named), model)
+            values |= by_component(self.problem.match(named), model)
             for key in (key for key in model.components if key not in values):
                 raise InputError(f"{model.name_of(key)} has no attribute {shared!r} for its age")
             return ByComponent(values)
@@ -328,13 +329,7 @@ def keyed(
     matched = problem.match(given, by_type=not isinstance(model, System))
     if not isinstance(model, System) or matched.keys() <= set(model.types):
         return matched
-    return _by_component(matched, model)
-
-
-def _by_component(matched: Mapping[Any, Any], system: System) -> ByComponent:
-    own = {c: matched[c] for c in system.components if c in matched and c not in system.types}
-    shared = {c: matched[t] for c, t in system.component_types.items() if t in matched}
-    return ByComponent(shared | own)
+    return ByComponent(by_component(matched, model))
 
 
 def _overridden(known: Mapping[str, Any], texts: Sequence[str] | None) -> dict[str, Any]:

@@ -1,7 +1,9 @@
-"""What the commands about a network's targets share: their assumptions, and the unit of demand."""
+"""What the commands about a network's targets share: their assumptions, weights and tables."""
 
 from collections.abc import Hashable, Mapping
+from pathlib import Path
 
+from bddsig._cli.options.shared import Demand
 from bddsig._cli.problem import Problem
 from bddsig._signature.rounding import figure_text
 from bddsig._structures.components import find_attribute
@@ -9,9 +11,8 @@ from bddsig._structures.drawing import node_name
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 
-__all__ = ["DEFAULT_TOLERANCE", "demand_fact", "demand_unit", "supply_facts"]
+__all__ = ["check_table_name", "demand_fact", "demand_unit", "supply_facts", "weight_keys"]
 
-DEFAULT_TOLERANCE = 1e-9
 _MOST_NAMES = 6
 
 
@@ -50,3 +51,15 @@ def demand_fact(key: str | None, unit: str | None, demand: Mapping[Hashable, flo
         return "none given, so all targets weigh the same"
     total = f"{figure_text(sum(demand.values()))} {unit or ''}".strip()
     return f"{key}: {total} in all, at {sum(map(bool, demand.values())):,} of the targets"
+
+
+def weight_keys(asked: Demand, own: Mapping[str, str]) -> tuple[str | None, str | None]:
+    """Return the attributes for demand and for customers. The options outrank a model's `own`."""
+    customers = asked.customers or own.get("customers")
+    return asked.demand or own.get("demand") or customers, customers
+
+
+def check_table_name(path: Path | None) -> None:
+    """Refuse to save a table under a name that promises another format."""
+    if path and path.suffix.lower() != ".csv":
+        raise InputError(f"cannot save to {path}: end its name with .csv, or use --json")

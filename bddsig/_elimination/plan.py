@@ -82,7 +82,6 @@ class Plan:
     readings: Array
     bags: Array
     """Rows of a vertex that can fail, and its component."""
-    width: int
     pairs: float
     targets: list[int]
     """The node of each reading, in a plan for each target."""
@@ -149,7 +148,6 @@ def _plan(pieces: Pieces, *, each: bool, spared: Container[int] = ()) -> Plan:
         _rows(tree.steps, len(Step._fields)),
         _rows(readings, len(Reading._fields)),
         _rows(tree.bags, 2),
-        int(order.widths.max(initial=0)),
         tree.pairs,
         [node for node, vertex in pieces.targets.items() if vertex != NONE],
         [node for node, vertex in pieces.targets.items() if vertex == NONE],

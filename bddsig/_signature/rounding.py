@@ -1,11 +1,14 @@
-"""Numbers and bounds as text, rounded so that bounds stay true."""
+"""Rounding for display: numbers and bounds as text that stays true, and ties in rankings."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
+import numpy as np
+
 from bddsig._signature.probability import Bounds
+from bddsig._support.arrays import Floats
 from bddsig._support.units import fitting_unit
 
-__all__ = ["figure_text", "hours_text", "rounded", "value_text"]
+__all__ = ["figure_text", "greatest_first", "hours_text", "rounded", "value_text"]
 
 
 def value_text(value: float | Bounds) -> str:
@@ -40,3 +43,10 @@ def hours_text(hours: float | Bounds, factor: float = 1.0) -> str:
     """Write a time, which is `factor` times these hours, in the unit that suits it."""
     count, unit = fitting_unit(factor * (hours.upper if isinstance(hours, Bounds) else hours))
     return f"{figure_text(hours, factor * count)} {unit}"
+
+
+def greatest_first(values: Floats) -> list[int]:
+    """Return the positions by falling value. Those that agree to 12 digits keep their order."""
+    rounded_values = [float(f"{value:.11e}") for value in values.tolist()]
+    order: list[int] = np.argsort(np.negative(rounded_values), kind="stable").tolist()
+    return order

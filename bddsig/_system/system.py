@@ -18,7 +18,7 @@ from bddsig._analyses.sampling.estimate import sample_signature
 from bddsig._analyses.signature import Counting
 from bddsig._analyses.supply.pairs import AllPairs
 from bddsig._analyses.supply.result import Supply, supply
-from bddsig._analyses.supply.study import Study
+from bddsig._analyses.supply.study import DEFAULT_TOLERANCE, Study
 from bddsig._signature.probability import Bounds, Probability
 from bddsig._signature.signature import Signature
 from bddsig._structures.given import given
@@ -203,7 +203,7 @@ class System(Handle):
         p: Probability = None,
         *,
         demand: str | Mapping[Any, float] | None = None,
-        tolerance: float = 1e-9,
+        tolerance: float = DEFAULT_TOLERANCE,
         memory_limit: float | None = None,
         time_limit: float | None = None,
     ) -> Supply:
@@ -232,7 +232,7 @@ class System(Handle):
         p: Probability = None,
         *,
         perfect_ends: bool = False,
-        tolerance: float = 1e-9,
+        tolerance: float = DEFAULT_TOLERANCE,
         memory_limit: float | None = None,
         executor: Executor | None = None,
     ) -> AllPairs:

@@ -61,7 +61,7 @@ def outages(structure: Structure, rates: Rates, limit: int, tolerance: float) ->
         total += weight * frequency(diagram, *(x[:, columns] for x in (*chances[:2], flows)))
 
     def by_component() -> Floats:
-        gains = mixture.conditionals(*chances[:2], limit, all_digits=False).difference
+        gains = mixture.conditionals(*chances[:2], all_digits=False).difference
         return np.array([flows * np.maximum(gains, 0)] * 2)
 
     up, down, outages = (np.array([values, values]) for values in total)

@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from bddsig._analyses.availability.outages import Outages, outages
+from bddsig._analyses.corners import at_corners
 from bddsig._analyses.importance.formulas import ratio
 from bddsig._analyses.rates import Rates, read_rates, warn_of_enclosure
 from bddsig._signature.probability import Bounds, Probability, has_interval
-from bddsig._signature.rounding import value_text
+from bddsig._signature.rounding import greatest_first, value_text
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
@@ -78,8 +79,7 @@ class Availability:
 
     def ranking(self) -> list[Hashable]:
         """Return the components, from the greatest share of the outages to the least."""
-        values = self._shares[1].max(axis=0, initial=0).tolist()
-        order = sorted(range(len(values)), key=lambda place: -float(f"{values[place]:.11e}"))
+        order = greatest_first(self._shares[1].max(axis=0, initial=0))
         return [self._components[place] for place in order]
 
     def __repr__(self) -> str:
@@ -111,9 +111,7 @@ def _scenes(
     high, low = np.hstack(worst[:2]), np.hstack(best[:2])
     uncertain = np.flatnonzero((high != low).any(axis=0))
     if len(uncertain) <= _MOST_UNCERTAIN:
-        is_high = np.zeros((2 ** len(uncertain), 1, high.shape[1]), bool)
-        is_high[:, 0, uncertain] = np.arange(len(is_high))[:, None] >> np.arange(len(uncertain)) & 1
-        rates, times = np.split(np.concatenate(np.where(is_high, high, low)), 2, axis=1)
+        rates, times = np.split(at_corners(low, high, uncertain), 2, axis=1)
         return outages(structure, Rates(rates, times, ()), limit, tolerance)
 
     warn_of_enclosure()

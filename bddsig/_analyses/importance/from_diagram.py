@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from bddsig._analyses.corners import at_corners, with_fixed
 from bddsig._analyses.importance.formulas import formulas, ratio, sums
 from bddsig._analyses.mixture import Mixture, Term
 from bddsig._diagram.diagram import LOWER, UPPER
@@ -41,14 +42,9 @@ class Measuring:
             self._values = _Enclosure(mixture, least, most, limit, is_point=False)
             self._places = np.arange(cases)[None]
             return
-        is_most = np.zeros((corners, 1, size), bool)
-        is_most[:, 0, uncertain] = np.arange(corners)[:, None] >> np.arange(len(uncertain)) & 1
-        works, fails = (
-            np.where(is_most, high, low).reshape(corners * cases, size)
-            for low, high in zip(least, most, strict=True)
-        )
+        works, fails = (at_corners(*ends, uncertain) for ends in zip(least, most, strict=True))
         if mixture.is_precise:
-            self._values, places = _Exact(mixture, works, fails, limit), np.arange(len(works))
+            self._values, places = _Exact(mixture, works, fails), np.arange(len(works))
         else:
             distinct, places = np.unique(np.stack([works, fails], 1), axis=0, return_inverse=True)
             point = distinct[:, 0], distinct[:, 1]
@@ -67,9 +63,9 @@ class Measuring:
 
 
 class _Exact:
-    def __init__(self, mixture: Mixture, works: Floats, fails: Floats, limit: int) -> None:
+    def __init__(self, mixture: Mixture, works: Floats, fails: Floats) -> None:
         self._mixture, self._chances = mixture, (works, fails)
-        if_failed, if_working, difference = mixture.conditionals(works, fails, limit)
+        if_failed, if_working, difference = mixture.conditionals(works, fails)
         self._values = formulas(works, fails, if_failed, if_working, difference)
         self._total = (fails[:, :1] * if_failed[:, :1] + works[:, :1] * if_working[:, :1]).ravel()
         tiny = np.flatnonzero(self._total < _TINY)
@@ -84,7 +80,8 @@ class _Exact:
         for column, group in enumerate(groups or ()):
             if len(group) > 1:
                 failed, perfect = (
-                    self._mixture.risk(*_fixed(self._chances, group, state)) for state in (0, 1)
+                    self._mixture.risk(*with_fixed(*self._chances, group, state))
+                    for state in (0, 1)
                 )
                 values[2:, :, column] = (
                     ratio(failed, self._total, 1),
@@ -140,17 +137,11 @@ class _Enclosure:
 
     def _risk(self, group: Sequence[int], state: int) -> list[Floats]:
         diagram, levels = self._diagram, self._levels[list(group)].tolist()
-        extremes = [_fixed(chances, levels, state) for chances in self._box]
+        extremes = [with_fixed(*chances, levels, state) for chances in self._box]
         return [
             enclose_expectation(diagram, diagram.terminal_values(1 - end)[1], extremes, end)
             for end in (LOWER, UPPER)
         ]
-
-
-def _fixed(chances: Extreme, group: Sequence[int], state: int) -> Extreme:
-    works, fails = (side.copy() for side in chances)
-    works[:, group], fails[:, group] = state, 1 - state
-    return works, fails
 
 
 def _can_fail(term: Term, works: Floats, fails: Floats) -> bool:

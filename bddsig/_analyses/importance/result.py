@@ -10,7 +10,7 @@ import numpy as np
 from bddsig._analyses.importance.measures import Measures
 from bddsig._signature import display
 from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import value_text
+from bddsig._signature.rounding import greatest_first, value_text
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import require
 from bddsig._support.output import plain_text
@@ -94,8 +94,7 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
         to 12 digits keep the order of the components.
         """
         values = self._measures.ends(measure)[1].max(axis=0, initial=-np.inf)
-        order = np.argsort([-float(f"{value:.11e}") for value in values], kind="stable")
-        return [self._measures.keys[i] for i in order]
+        return [self._measures.keys[i] for i in greatest_first(values)]
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with a row for each component: its name and its measures.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from bddsig._analyses.corners import with_fixed
 from bddsig._analyses.importance.formulas import formulas, ratio, sums
 from bddsig._analyses.importance.measures import MEASURES, Measures
 from bddsig._analyses.supply.figures import Case, Figures, tightening, unknown_figures
@@ -51,10 +52,7 @@ def supply_measures(study: Study, shares: Floats, ends: Sequence[Figures]) -> Me
         totals = sums(table[:, :, 0], groups)[:, :, None]
         whole = _unserved(shares, ends)
         for column, group in enumerate(groups):
-            failed, perfect = (
-                _unserved(shares, study.figures([_fixed(c, group, state) for c in study.cases]))
-                for state in (0, 1)
-            )
+            failed, perfect = (_unserved_if(study, shares, group, state) for state in (0, 1))
             for row, top, bottom in ((2, failed, whole), (3, whole, perfect)):
                 totals[row, :, 0, column] = np.maximum(ratio(top, bottom[::-1], 1), 1)
         values = _Values(totals, lambda: sums(structural(), groups))
@@ -106,7 +104,6 @@ def _unserved(shares: Floats, ends: Sequence[Figures]) -> Floats:
     return np.array([shares @ ends[-1].cut_off, shares @ ends[0].upper])
 
 
-def _fixed(case: Case, group: list[int], state: int) -> Case:
-    works, fails = case.works.copy(), case.fails.copy()
-    works[group], fails[group] = state, 1 - state
-    return Case(works, fails)
+def _unserved_if(study: Study, shares: Floats, group: list[int], state: int) -> Floats:
+    cases = [Case(*with_fixed(case.works, case.fails, group, state)) for case in study.cases]
+    return _unserved(shares, study.figures(cases))

@@ -15,7 +15,7 @@ from bddsig._analyses.supply.importance import supply_measures
 from bddsig._analyses.supply.study import Study
 from bddsig._signature import display
 from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import value_text
+from bddsig._signature.rounding import greatest_first, value_text
 from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
@@ -166,8 +166,7 @@ class Supply:
 
     @functools.cached_property
     def _order(self) -> list[int]:
-        values = self._cut_offs[self._study.has_intervals].tolist()
-        return sorted(range(len(values)), key=lambda place: -float(f"{values[place]:.11e}"))
+        return greatest_first(self._cut_offs[self._study.has_intervals])
 
     def _run(self) -> list[Figures]:
         study = self._study

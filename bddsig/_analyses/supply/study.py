@@ -19,7 +19,9 @@ from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, warn
 from bddsig._support.memory import format_bytes
 
-__all__ = ["Study"]
+__all__ = ["DEFAULT_TOLERANCE", "Study"]
+
+DEFAULT_TOLERANCE = 1e-9
 
 
 class Study:

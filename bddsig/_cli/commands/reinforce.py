@@ -2,10 +2,18 @@
 
 from typing import Any, NamedTuple
 
+from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
 from bddsig._cli.options.reinforce import ReinforceOptions
+from bddsig._cli.options.shared import Demand
 from bddsig._cli.output import Output
 from bddsig._cli.problem import Problem
-from bddsig._cli.supplies import DEFAULT_TOLERANCE, demand_fact, demand_unit, supply_facts
+from bddsig._cli.supplies import (
+    check_table_name,
+    demand_fact,
+    demand_unit,
+    supply_facts,
+    weight_keys,
+)
 from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_link
 from bddsig._formats.quantities import read_length
 from bddsig._signature.display import rows_as_csv
@@ -31,17 +39,16 @@ def run(out: Output, asked: ReinforceOptions) -> None:
     """Carry out the command."""
     check_writable(asked.output, keep=asked.file)
     check_writable(asked.output, keep=asked.candidates or "")
-    if asked.output and asked.output.suffix.lower() != ".csv":
-        raise InputError(f"cannot save to {asked.output}: end its name with .csv, or use --json")
+    check_table_name(asked.output)
     if (asked.candidates is None) == (asked.within is None):
         raise InputError("say which links to try: either --candidates FILE or --within LENGTH")
     problem = Problem(asked.file, asked.what, asked.reading)
     structure, graph = structure_of(problem.system), problem.contents.graph
     if not structure.drawing or not graph:
         raise InputError("new links need a network, and the file's system is not one")
-    network, weights = structure.drawing.network, problem.contents.weights
+    network = structure.drawing.network
     is_supply = network.is_rooted and network.need == len(network.targets)
-    key = asked.demand or weights.get("demand") or weights.get("customers")
+    key, _ = weight_keys(Demand(asked.demand), problem.contents.weights)
     if asked.demand and not is_supply:
         raise InputError("--demand needs sources, and goes with no --need")
     values = structure.parts.resolve(problem.probabilities(asked.p, asked.rates)).values()

@@ -10,7 +10,7 @@ from bddsig._cli.options.shared import Effort
 from bddsig._cli.options.survival import Data
 from bddsig._cli.output import Output
 from bddsig._cli.problem import Problem
-from bddsig._cli.supplies import demand_unit
+from bddsig._cli.supplies import demand_unit, weight_keys
 from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._pictures.report.sections import report_html
 from bddsig._pictures.report.subject import Weights
@@ -33,8 +33,7 @@ def run(out: Output, asked: ReportOptions) -> None:
     out.assume([*problem.assumptions, *stated])
     drawing = structure_of(system).drawing
     own = contents.weights if drawing and drawing.network.is_rooted else {}
-    customers = asked.weights.customers or own.get("customers")
-    demand = asked.weights.demand or own.get("demand") or customers
+    demand, customers = weight_keys(asked.weights, own)
     curve = None
     if wanted := read_knowledge(contents.document).times:
         study = Study(problem, Data(), asked.reading)

@@ -6,10 +6,17 @@ from typing import Any
 
 from bddsig._analyses.rates import why_no_rates
 from bddsig._analyses.supply.result import Supply
+from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
 from bddsig._cli.options.supply import SupplyOptions
 from bddsig._cli.output import Output, scaled
 from bddsig._cli.problem import Problem
-from bddsig._cli.supplies import DEFAULT_TOLERANCE, demand_fact, demand_unit, supply_facts
+from bddsig._cli.supplies import (
+    check_table_name,
+    demand_fact,
+    demand_unit,
+    supply_facts,
+    weight_keys,
+)
 from bddsig._cli.verdicts import method_text
 from bddsig._pictures.canvas import picture_format, save_picture
 from bddsig._pictures.network import plot_supply
@@ -43,8 +50,7 @@ def run(out: Output, asked: SupplyOptions) -> None:
 
 def _check(asked: SupplyOptions) -> None:
     check_writable(asked.output, asked.plot, keep=asked.file)
-    if asked.output and asked.output.suffix.lower() != ".csv":
-        raise InputError(f"cannot save to {asked.output}: end its name with .csv, or use --json")
+    check_table_name(asked.output)
     if asked.plot:
         picture_format(asked.plot)
     if asked.what.need is not None:
@@ -59,9 +65,7 @@ def _check(asked: SupplyOptions) -> None:
 def _every_target(
     out: Output, asked: SupplyOptions, problem: Problem, p: ByComponent, tolerance: float
 ) -> None:
-    weights = problem.contents.weights
-    customers = asked.weights.customers or weights.get("customers")
-    key = asked.weights.demand or weights.get("demand") or customers
+    key, customers = weight_keys(asked.weights, problem.contents.weights)
     found = problem.system.supply(
         p,
         demand=key,

@@ -9,10 +9,10 @@ from bddsig._analyses.engines import is_quick
 from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.refinement import refine
 from bddsig._analyses.supply.result import Supply, study_of
+from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.subject import (
     ROWS,
-    TOLERANCE,
     Subject,
     amount_text,
     attempt,
@@ -123,7 +123,7 @@ def supply_result(part: Part, subject: Subject, supply: Supply) -> Risk:
         works, fails, *_ = _answer(subject, is_large, _SECONDS_FOR_AN_ASIDE)
         network = study_of(supply).wiring.network
         who = "all" if network.need == len(network.targets) else f"{network.need:,} of the"
-        if works.upper - works.lower < 0.5 and works.upper > TOLERANCE:
+        if works.upper - works.lower < 0.5 and works.upper > DEFAULT_TOLERANCE:
             noun = "Availability" if subject.is_in_time else "Reliability"
             notes.insert(0, f"{noun}, with {who} targets supplied at once: {_span(works, fails)}.")
     part.text(" ".join([verdict, *notes]), "aside")
@@ -195,9 +195,9 @@ def _answer(subject: Subject, is_large: bool, seconds: float | None) -> Answer:
 def _outages(subject: Subject, answer: Answer) -> list[tuple[str, str]]:
     if subject.max_width or not subject.wiring:
         subject.need_diagram()
-    elif answer.gap > max(subject.tolerance or 0, TOLERANCE):
+    elif answer.gap > max(subject.tolerance or 0, DEFAULT_TOLERANCE):
         raise LimitError("counting them would take long; a wider --tolerance is quicker")
-    gap = subject.tolerance or TOLERANCE * bool(subject.obstacle)
+    gap = subject.tolerance or DEFAULT_TOLERANCE * bool(subject.obstacle)
     found = subject.system.availability(subject.p, tolerance=gap, memory_limit=subject.limit)
     time = f"{figure_text(found.mean_down_time)} units of time"
     if subject.in_years:

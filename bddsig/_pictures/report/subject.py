@@ -12,6 +12,7 @@ import numpy as np
 from bddsig._analyses.engines import is_quick
 from bddsig._analyses.outlook import diagram_seconds
 from bddsig._analyses.rates import why_no_rates
+from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.scene import Scene
 from bddsig._signature.probability import Bounds, Probability
@@ -25,7 +26,6 @@ from bddsig._system.system import System
 
 __all__ = [
     "ROWS",
-    "TOLERANCE",
     "Subject",
     "Weights",
     "amount_text",
@@ -36,7 +36,6 @@ __all__ = [
 ]
 
 ROWS = 10
-TOLERANCE = 1e-9
 _TOO_LARGE = "that does not fit the memory limit"
 _PATIENCE = 60  # seconds
 
@@ -65,7 +64,7 @@ class Subject:
     ) -> None:
         self.system, self.weights, self.limit = system, weights, limit
         self.tolerance, self.max_width, self.in_years = tolerance, max_width, in_years
-        self.gap = TOLERANCE if tolerance is None else tolerance
+        self.gap = DEFAULT_TOLERANCE if tolerance is None else tolerance
         self.seconds = _PATIENCE if tolerance is None else None
         """For a large network: the gap to aim at, and the time to spend on that."""
         self.structure = structure = structure_of(system)
