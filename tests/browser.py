@@ -33,8 +33,12 @@ class Browser:
             self.send(f"{domain}.enable")
 
     def close(self):
-        with self.process:  # Chromium ends when its pipe is closed
-            self.process.stdin.close()
+        self.process.stdin.close()  # Chromium ends when its pipe is closed
+        with self.process:
+            try:
+                self.process.wait(30)
+            finally:
+                self.process.kill()
 
     def send(self, method, **params):
         self.count += 1

@@ -1,9 +1,9 @@
 """Small fault-tree files for the tests, and SCRAM's answers for them."""
 
 import shutil
-import subprocess
 from xml.etree import ElementTree
 
+import processes
 import pytest
 
 from bddsig._formats.source import Source
@@ -15,7 +15,7 @@ needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="needs the pr
 def scram(*paths, time=8760):
     """Return the probability of each top gate, to six digits."""
     options = f"--bdd --probability true --ccf true --limit-order 1 --mission-time {time}"
-    report = subprocess.run(["scram", *options.split(), *paths], capture_output=True, check=True)
+    report = processes.run(["scram", *options.split(), *paths], capture_output=True, check=True)
     results = ElementTree.fromstring(report.stdout).iter("sum-of-products")
     return {result.get("name"): float(result.get("probability")) for result in results}
 

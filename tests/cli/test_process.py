@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 
+import processes
 import pytest
 from oracle import ROOT, grid_links
 
@@ -16,7 +17,7 @@ BACKBONE = [str(ROOT / "models" / "backbone.graphml"), "--all-terminal"]
 
 def loaded(*arguments):
     command = [sys.executable, "-X", "importtime", *BDDSIG[1:], *map(str, arguments)]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imports = processes.run(command, capture_output=True, text=True, check=True).stderr
     return {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
 
 
@@ -50,7 +51,7 @@ def test_small_jobs_load_neither_numba_nor_scipy(arguments):
 def test_a_full_disk_is_one_line(arguments, unbuffered):
     options = {"stderr": subprocess.PIPE, "env": os.environ | {"PYTHONUNBUFFERED": unbuffered}}
     with open("/dev/full", "w") as full:
-        run = subprocess.run([*BDDSIG, *arguments], stdout=full, text=True, **options)
+        run = processes.run([*BDDSIG, *arguments], stdout=full, text=True, **options)
     assert run.returncode == 1
     assert run.stderr == "error: cannot write the output: No space left on device\n"
 
@@ -60,11 +61,11 @@ def test_a_full_disk_is_one_line(arguments, unbuffered):
 def test_ctrl_c_during_start_up_is_one_line(module):
     command = [sys.executable, "-X", "importtime", *BDDSIG[1:], "info", "-"]
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, text=True, **pipes) as process:
+    with processes.started(command, text=True, **pipes) as process:
         next(line for line in process.stderr if f" {module}." in line)
         process.send_signal(signal.SIGINT)
         rest = [line for line in process.stderr if not line.startswith("import time")]
-    assert (process.returncode, rest) == (130, ["interrupted\n"])
+        assert (process.wait(processes.PATIENCE), rest) == (130, ["interrupted\n"])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's cache folder")
@@ -78,7 +79,7 @@ def test_kernels_compile_once_even_if_the_package_folder_cannot_be_written(tmp_p
     (tmp_path / "grid.txt").write_text("".join(f"n{u} n{v}\n" for u, v in grid_links(7, 7)))
     command = [*BDDSIG, "reliability", "grid.txt", "--all-terminal", "-p", "1"]
     runs = [
-        subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True)
+        processes.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True)
         for _ in range(2)
     ]
     assert [run.stderr.count("Compiling kernels") for run in runs] == [1, 0]
@@ -91,7 +92,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_work(tmp_path):
     screen, terminal = os.openpty()
     command = [*BDDSIG, "signature", "grid.txt", "--all-terminal", "--exact", "-o", "out.csv"]
     options = {"cwd": tmp_path, "env": os.environ | {"TERM": "xterm"}, "stdout": subprocess.DEVNULL}
-    with subprocess.Popen(command, stderr=terminal, **options) as process:
+    with processes.started(command, stderr=terminal, **options) as process:
         os.close(terminal)
         shown = b""
         while b"Counting" not in shown:
@@ -99,21 +100,22 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_work(tmp_path):
         process.send_signal(signal.SIGINT)
         while b"interrupted" not in shown:
             shown += os.read(screen, 4096)
-        assert process.wait() == 130
+        assert process.wait(processes.PATIENCE) == 130
     os.close(screen)
     assert b"Traceback" not in shown
     assert [path.name for path in tmp_path.iterdir()] == ["grid.txt"]
 
 
-def test_a_scheduler_gives_the_same_counts():
-    distributed = pytest.importorskip("distributed")
-    command = [*BDDSIG, "signature", *BACKBONE, "--exact", "--json"]
-    pairs = [*BDDSIG, "supply", *BACKBONE, "--all-pairs", "-p", "0.9", "--json"]
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
-        spread, matrix = (
-            subprocess.check_output([*line, "--scheduler", cluster.scheduler_address])
-            for line in (command, pairs)
-        )
-    assert json.loads(matrix)["cut_off"] == json.loads(subprocess.check_output(pairs))["cut_off"]
-    assert json.loads(spread)["counts"] == json.loads(subprocess.check_output(command))["counts"]
+def test_a_scheduler_gives_the_same_counts(tmp_path):
+    def result(*line):
+        return json.loads(processes.run([*BDDSIG, *line], capture_output=True, check=True).stdout)
+
+    pytest.importorskip("distributed")
+    lines = {
+        "counts": ["signature", *BACKBONE, "--exact", "--json"],
+        "cut_off": ["supply", *BACKBONE, "--all-pairs", "-p", "0.9", "--json"],
+    }
+    with processes.dask_cluster(tmp_path) as cluster:
+        for key, line in lines.items():
+            spread = result(*line, "--scheduler", cluster.scheduler_address)
+            assert spread[key] == result(*line)[key]

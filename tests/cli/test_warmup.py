@@ -1,7 +1,8 @@
 """After `bddsig warmup` nothing compiles."""
 
-import subprocess
 import sys
+
+import processes
 
 # Prints each kernel that no job has reached, and any that a later job needs in a new form.
 SCRIPT = """
@@ -41,6 +42,6 @@ print("new", [name for name, count in forms().items() if count > before[name]])
 
 
 def test_warmup_reaches_every_kernel_in_every_form():
-    run = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
+    run = processes.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert run.stdout.splitlines()[1:] == ["missed []", "new []"], run.stderr
     assert "[1/" in run.stderr

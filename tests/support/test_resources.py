@@ -1,9 +1,9 @@
 """The default memory limit and number of threads, under control groups and `ulimit`."""
 
 import math
-import subprocess
 import sys
 
+import processes
 import pytest
 
 from bddsig._support import memory, threads
@@ -62,5 +62,5 @@ def test_the_default_limit_can_be_allocated_under_ulimit():
 from bddsig._support.memory import resolve_limit
 resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 10**9, -1))
 print(len(mmap.mmap(-1, resolve_limit(None))))"""
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+    done = processes.run([sys.executable, "-c", code], capture_output=True, check=True)
     assert 2e8 < int(done.stdout) < 8e8

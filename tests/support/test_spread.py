@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
+import processes
 import psutil
 import pytest
 from oracle import link_grid
@@ -25,19 +26,17 @@ def system():
     return bddsig.from_graph(graph, **options)
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    distributed = pytest.importorskip("distributed")
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        "local_directory": tmp_path_factory.mktemp("dask"),
-    }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        connect(cluster.scheduler_address) as client,
-    ):
+@pytest.fixture
+def cluster(tmp_path):
+    """Each test has its own, since some kill workers, and a killed one may not come back."""
+    pytest.importorskip("distributed")
+    with processes.dask_cluster(tmp_path) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(cluster):
+    with connect(cluster.scheduler_address) as client:
         yield client
 
 
@@ -71,7 +70,7 @@ def test_an_error_stops_the_work_and_leaves_the_executor_open():
     with ThreadPoolExecutor(2) as pool:
         with pytest.raises(ZeroDivisionError):
             list(spread(work, 1, range(1000), stage="Test", executor=pool))
-        assert pool.submit(len, started).result() <= 8
+        assert pool.submit(len, started).result(processes.PATIENCE) <= 8
     with pytest.raises(InputError, match="takes no tasks"):
         list(spread(work, 1, [1], stage="Test", executor=pool))
 
@@ -81,7 +80,7 @@ def test_a_pool_of_processes(system):
         assert_same_results(system, pool)
         with pytest.raises(InputError, match="cannot be sent to another process"):
             list(spread(max, threading.Lock(), [1], stage="Test", executor=pool))
-        psutil.Process(pool.submit(os.getpid).result()).kill()
+        psutil.Process(pool.submit(os.getpid).result(processes.PATIENCE)).kill()
         with pytest.raises(BddsigError, match="worker of the executor died"):
             system.sample_signature(10, executor=pool)
 
@@ -97,8 +96,7 @@ def test_dask_gives_identical_results(client, system):
 
 
 @pytest.mark.filterwarnings("error:Sending large graph")
-@pytest.mark.parametrize("as_executor", [False, True])
-def test_dask_gets_the_shared_input_once_for_each_worker(client, as_executor):
+def test_dask_gets_the_shared_input_once_for_each_worker(client):
     large = np.random.default_rng(0).random(1_500_000)
 
     class Stamped:
@@ -109,18 +107,20 @@ def test_dask_gets_the_shared_input_once_for_each_worker(client, as_executor):
         time.sleep(0.01)
         return os.getpid(), shared[0], shared[1][task]
 
-    client.wait_for_workers(2)
-    executor = client.get_executor() if as_executor else client
-    results = list(spread(work, (Stamped(), large), range(80), stage="Test", executor=executor))
-    assert [value for *_, value in results] == large[:80].tolist()
-    assert len({pid for pid, *_ in results}) == len({stamp for _, stamp, _ in results}) == 2
-    left = client.run(lambda dask_worker: [n for n in dask_worker.plugins if "bddsig" in n])
-    assert list(left.values()) == [[], []]
+    for executor in (client, client.get_executor()):
+        results = list(spread(work, (Stamped(), large), range(80), stage="", executor=executor))
+        assert [value for *_, value in results] == large[:80].tolist()
+        assert len({pid for pid, *_ in results}) == len({stamp for _, stamp, _ in results}) == 2
+        left = client.run(lambda dask_worker: [n for n in dask_worker.plugins if "bddsig" in n])
+        assert list(left.values()) == [[], []]
 
 
-def test_dask_passes_on_errors(client):
+def test_errors_on_dask_are_passed_on_or_named(client, system):
     with pytest.raises(ZeroDivisionError):
         list(spread(divmod, 1, [1, 0], stage="Test", executor=client))
+    client.close()
+    with pytest.raises(InputError, match="must be open"):
+        system.sample_signature(10, executor=client)
 
 
 @pytest.mark.parametrize("method", ["sample_signature", "signature"])
@@ -135,14 +135,12 @@ def test_killing_a_worker_changes_nothing(client, method):
             killed.append(min(client.run(os.getpid).values()))
             psutil.Process(killed[0]).kill()
 
-    client.wait_for_workers(2)
     with bddsig.progress(kill_once):
         assert compute(**options, executor=client) == expected
     assert killed
 
 
-def test_killing_every_worker_that_held_the_input_changes_nothing(client):
-    client.wait_for_workers(2)
+def test_killing_every_worker_that_held_the_input_changes_nothing(cluster, client):
     pids = set(client.run(os.getpid).values())
     results = spread(
         lambda n, task: (n * task, os.getpid()), 3, range(100), stage="", executor=client
@@ -150,6 +148,7 @@ def test_killing_every_worker_that_held_the_input_changes_nothing(client):
     seen = [next(results)]
     for pid in pids:
         psutil.Process(pid).kill()
+    cluster.scale(3)  # the killed ones may not come back
     seen += results
     assert [value for value, _ in seen] == list(range(0, 300, 3))
     assert seen[0][1] in pids
@@ -157,7 +156,6 @@ def test_killing_every_worker_that_held_the_input_changes_nothing(client):
 
 
 def test_a_worker_may_die_while_the_input_is_sent(client):
-    client.wait_for_workers(2)
     worker = psutil.Process(min(client.run(os.getpid).values()))
     worker.suspend()
     threading.Timer(0.3, worker.kill).start()
@@ -176,10 +174,9 @@ def test_a_killed_client_leaves_nothing_behind(client):
 with connect({client.scheduler.address!r}) as client:
     for result in spread(pow, 2, range(9), stage="", executor=client):
         input("started\\n")"""
-    client.wait_for_workers(2)
     assert not left()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", code], **pipes) as other:
+    with processes.started([sys.executable, "-c", code], **pipes) as other:
         other.stdout.readline()
         held = left()
         other.kill()
@@ -188,13 +185,6 @@ with connect({client.scheduler.address!r}) as client:
     while left() and time.monotonic() < deadline:
         time.sleep(0.05)
     assert not left()
-
-
-def test_a_closed_client_is_named(client, system):
-    with connect(client.scheduler.address) as other:
-        pass
-    with pytest.raises(InputError, match="must be open"):
-        system.sample_signature(10, executor=other)
 
 
 def test_a_scheduler_that_does_not_answer():
