@@ -9,28 +9,26 @@ from bddsig._formats.graphs.read import read_graph
 from bddsig._formats.load import load
 from bddsig._formats.load_stages import load_mission, load_multistate
 from bddsig._formats.signatures import load_signature, save_signature
-from bddsig._inference.bayes import BetaPrior, bayes_survival, bayes_survival_bounds
-from bddsig._inference.comparison import npi_comparison, npi_comparison_limits
+from bddsig._inference.bayes.survival import BetaPrior, bayes_survival, bayes_survival_bounds
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.fitting import fit_lifetimes
-from bddsig._inference.extension import NaturalExtension
-from bddsig._inference.lifetime import Lifetime
-from bddsig._inference.npi import npi_reliability, npi_survival, npi_survival_limits
+from bddsig._inference.distributions.lifetime import Lifetime
+from bddsig._inference.judgements.extension import NaturalExtension
+from bddsig._inference.judgements.staged import StagedExtension
+from bddsig._inference.npi.comparison import npi_comparison, npi_comparison_limits
+from bddsig._inference.npi.survival import npi_reliability, npi_survival, npi_survival_limits
+from bddsig._inference.npi.windows import npi_failure_between
 from bddsig._inference.requirement import check_requirement
 from bddsig._inference.samaniego import SamaniegoBounds
-from bddsig._inference.staged import StagedExtension
 from bddsig._inference.states.mission import Mission
 from bddsig._inference.states.multistate import MultiState
 from bddsig._inference.states.signature import StateSignature
 from bddsig._inference.states.variables import in_state
 from bddsig._inference.verdict import Verdict, npi_verdict
-from bddsig._inference.windows import npi_failure_between
 from bddsig._pictures.diagram import plot_diagram
 from bddsig._pictures.network import plot_network, plot_supply
 from bddsig._pictures.signature import plot_signature
 from bddsig._pictures.survival import plot_survival
-from bddsig._signature.probability import Bounds
-from bddsig._signature.repair import Repair
 from bddsig._signature.signature import Signature
 from bddsig._structures.common_causes import CommonCause
 from bddsig._support.errors import (
@@ -57,6 +55,8 @@ from bddsig._system.networks import from_graph
 from bddsig._system.system import System
 from bddsig._system.tasks import Mix, mix, mix_from_counts, unknown_task
 from bddsig._system.weighted import from_assessments, from_counts, from_function, from_rules
+from bddsig._values.probability import Bounds
+from bddsig._values.repair import Repair
 
 __all__ = [
     "AllPairs",

@@ -3,13 +3,13 @@
 import ast
 import graphlib
 import re
-import subprocess
 import sys
 
+import processes
 from oracle import ROOT
 
-LAYERS = ["_support", "_network", "_elimination", "_diagram", "_signature", "_structures"]
-LAYERS += ["_analyses", "_system", "_inference", "_pictures", "_formats", "_cli"]
+LAYERS = ["_support", "_values", "_network", "_elimination", "_diagram", "_signature"]
+LAYERS += ["_structures", "_analyses", "_system", "_inference", "_pictures", "_formats", "_cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text(encoding="utf-8")
@@ -79,8 +79,6 @@ def test_machine_level_code_is_in_one_place():
 
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys; from bddsig import *; print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    )
+    loaded = processes.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     heavy = {"numba", "scipy", "dd", "pandas", "matplotlib", "dask", "openpyxl", "click"}
     assert not heavy & set(loaded.stdout.split())

@@ -23,10 +23,10 @@ from bddsig._analyses.refinement import refine, widening
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._elimination.rounds import rounds, together
 from bddsig._elimination.run import Job, Outcome, TooBig
-from bddsig._signature.probability import Bounds, Probability
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, LimitError, warn
+from bddsig._values.probability import Bounds, Probability
 
 __all__ = ["Answer", "Question", "attaining_distributions"]
 

@@ -10,11 +10,11 @@ from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.cheapest_paths import distances
 from bddsig._diagram.passes.unknown_dependence import FlowProgramme
 from bddsig._network.network import PERFECT, Network
-from bddsig._signature.probability import Bounds, Chances
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, warn
 from bddsig._support.progress import report
+from bddsig._values.probability import Bounds, Chances
 
 __all__ = ["MOST_NODES", "dependent_bounds"]
 

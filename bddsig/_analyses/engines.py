@@ -7,9 +7,9 @@ from numbers import Real
 from bddsig._analyses.outlook import diagram_seconds
 from bddsig._elimination.rounds import CHEAP, rounds
 from bddsig._elimination.run import Job, Outcome, TooBig, TooLong, run
-from bddsig._signature.probability import Chances
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, LimitError
+from bddsig._values.probability import Chances
 
 __all__ = [
     "TRY_A_TOLERANCE",

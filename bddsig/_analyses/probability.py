@@ -7,11 +7,11 @@ import numpy as np
 from bddsig._analyses.engines import TRY_A_TOLERANCE, advising, eliminate_exactly, jobs_for
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.probability import enclose_expectation, expectation
-from bddsig._signature.probability import Bounds, Chances, Probability
 from bddsig._structures.components import ByComponent, Components
 from bddsig._structures.structure import Structure, Tasks
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
+from bddsig._values.probability import Bounds, Chances, Probability
 
 __all__ = ["diagram_mean", "independent_bounds", "plain", "probability", "task_shares"]
 

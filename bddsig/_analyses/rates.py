@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddsig._signature.probability import Chances, stacked
-from bddsig._signature.repair import Repair, read_amount
 from bddsig._structures.components import Components
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
+from bddsig._values.probability import Chances, stacked
+from bddsig._values.repair import Repair, read_amount
 
-__all__ = ["Rates", "read_rates", "warn_of_enclosure", "why_no_rates"]
+__all__ = ["RateArrays", "read_rates", "warn_of_enclosure", "why_no_rates"]
 
 
-class Rates(NamedTuple):
+class RateArrays(NamedTuple):
     """Arrays with a row for each case, and a column for each component."""
 
     rates: Floats
@@ -55,7 +55,7 @@ class Rates(NamedTuple):
         entropy = np.where(skipped > 0, -least * np.log(least), 0)
         return skipped * rates.sum(), ((entropy + skipped * growth) / t).min(axis=0) + instant
 
-    def between(self, best: "Rates", low: Any, high: Any) -> tuple[Any, Any]:
+    def between(self, best: "RateArrays", low: Any, high: Any) -> tuple[Any, Any]:
         """Bound a frequency anywhere from the `best` rates to these, given its values at the two.
 
         Divided by the chance that every component is up, it grows with each rate and each time.
@@ -78,7 +78,7 @@ def why_no_rates(parts: Components, values: Mapping[Hashable, Any]) -> str | Non
     return None
 
 
-def read_rates(parts: Components, values: Mapping[Hashable, Any]) -> tuple[Rates, Rates]:
+def read_rates(parts: Components, values: Mapping[Hashable, Any]) -> tuple[RateArrays, RateArrays]:
     """Return the greatest rates and times, and the least. A probability of 1 is a rate of 0."""
     if problem := why_no_rates(parts, values):
         raise InputError(problem)
@@ -89,9 +89,9 @@ def read_rates(parts: Components, values: Mapping[Hashable, Any]) -> tuple[Rates
         rates = read_amount(own.rate, f"the failure rate {subject}")
         columns.append(rates + read_amount(own.time, f"the repair time {subject}"))
     (low_rates, rates, low_times, times), shape = stacked(columns, "rates and repair times")
-    return Rates(rates, times, shape), Rates(low_rates, low_times, shape)
+    return RateArrays(rates, times, shape), RateArrays(low_rates, low_times, shape)
 
 
 def warn_of_enclosure() -> None:
-    """Say that bounds from `Rates.between` are not sharp."""
+    """Say that bounds from `RateArrays.between` are not sharp."""
     warn("the bounds on frequency are an enclosure, and may not be sharp", EnclosureWarning)

@@ -16,17 +16,16 @@ from bddsig._formats.models.lifetimes import distribution, read_knowledge
 from bddsig._formats.names import read_probability
 from bddsig._formats.source import read_source
 from bddsig._formats.values import read_number
-from bddsig._inference.bayes import BetaPrior, bayes_survival_bounds
+from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.fitting import fit_lifetimes
 from bddsig._inference.data.given import read_data
 from bddsig._inference.data.table import TimeTable
-from bddsig._inference.lifetime import Lifetime
-from bddsig._inference.npi import npi_reliability, npi_survival
-from bddsig._inference.staged import StagedExtension
+from bddsig._inference.distributions.lifetime import Lifetime
+from bddsig._inference.judgements.staged import StagedExtension
+from bddsig._inference.npi.survival import npi_reliability, npi_survival
+from bddsig._inference.npi.windows import npi_failure_between
 from bddsig._inference.verdict import Verdict, judge, npi_verdict
-from bddsig._inference.windows import npi_failure_between
-from bddsig._signature.probability import Bounds
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import ByComponent
 from bddsig._structures.shares import stated
@@ -34,6 +33,7 @@ from bddsig._structures.structure import structure_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._system.system import System
+from bddsig._values.probability import Bounds
 
 __all__ = ["Study", "keyed"]
 

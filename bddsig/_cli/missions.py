@@ -8,8 +8,8 @@ from bddsig._cli.output import Output, span
 from bddsig._cli.verdicts import method_text, show_verdict
 from bddsig._formats.models.stages import Phased
 from bddsig._inference.verdict import judge
-from bddsig._signature.probability import Bounds
 from bddsig._support.errors import InputError
+from bddsig._values.probability import Bounds
 
 __all__ = ["show_mission"]
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from bddsig._cli.progress_bar import ProgressBar
 from bddsig._signature.display import number_text
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import rounded
 from bddsig._support.errors import BddsigWarning, EnclosureWarning
 from bddsig._support.output import note, plain_text
 from bddsig._support.progress import progress
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import rounded
 
 __all__ = ["Output", "scaled", "span"]
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from bddsig._cli.options.shared import Demand
 from bddsig._cli.problem import Problem
-from bddsig._signature.rounding import figure_text
 from bddsig._structures.components import find_attribute
 from bddsig._structures.drawing import node_name
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
+from bddsig._values.rounding import figure_text
 
 __all__ = ["check_table_name", "demand_fact", "demand_unit", "supply_facts", "weight_keys"]
 

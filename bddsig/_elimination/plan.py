@@ -20,7 +20,7 @@ from bddsig._support.arrays import Array
 from bddsig._support.errors import LimitError
 from bddsig._support.progress import report
 
-__all__ = ["Leaf", "Plan", "Reading", "Step", "plan_for_each", "plan_for_system"]
+__all__ = ["Join", "LeafTable", "Output", "Plan", "plan_for_each", "plan_for_system"]
 
 _PARTNERS = 8  # tables among which the smallest picks its partner
 _STATES_A_VERTEX = 2.6  # by which each vertex on its boundary multiplies the size of a table
@@ -28,7 +28,7 @@ _BETWEEN_REPORTS = 2000
 _SECONDS_A_JOIN, _SECONDS_A_PAIR = 4e-6, 8e-8
 
 
-class Leaf(NamedTuple):
+class LeafTable(NamedTuple):
     """A link, or a vertex's own table. Vertices and sets of them are bit masks, by their slots.
 
     A vertex's probability is in its own leaf alone. The other leaves have a state for each guess at
@@ -43,7 +43,7 @@ class Leaf(NamedTuple):
     own: int = 0
 
 
-class Step(NamedTuple):
+class Join(NamedTuple):
     """A join of two tables. Its result has the next number, after those of the leaves."""
 
     first: int
@@ -63,7 +63,7 @@ class Step(NamedTuple):
     """Where `Plan.bags` starts to list these."""
 
 
-class Reading(NamedTuple):
+class Output(NamedTuple):
     """A table whose states have either reached a target's vertex, or not."""
 
     table: int
@@ -75,7 +75,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Rows of `Leaf`, `Step` and `Reading`, with a rough number of pairs for an exact run."""
+    """Rows of `LeafTable`, `Join` and `Output`, with a rough number of pairs for an exact run."""
 
     leaves: Array
     steps: Array
@@ -141,12 +141,12 @@ def _plan(pieces: Pieces, *, each: bool, spared: Container[int] = ()) -> Plan:
     targets = [vertex for vertex in pieces.targets.values() if vertex != NONE]
     tree = _Tree(pieces, order)
     root = tree.go_up(set(targets), each)
-    readings = tree.go_down(root, targets, spared) if each else [Reading(root, 0, PERFECT)]
+    readings = tree.go_down(root, targets, spared) if each else [Output(root, 0, PERFECT)]
 
     return Plan(
-        _rows(tree.leaves, len(Leaf._fields)),
-        _rows(tree.steps, len(Step._fields)),
-        _rows(readings, len(Reading._fields)),
+        _rows(tree.leaves, len(LeafTable._fields)),
+        _rows(tree.steps, len(Join._fields)),
+        _rows(readings, len(Output._fields)),
         _rows(tree.bags, 2),
         tree.pairs,
         [node for node, vertex in pieces.targets.items() if vertex != NONE],
@@ -175,7 +175,7 @@ class _Tree:
 
         self.leaves: list[int] = []
         for bit, component in zip(bits, [*pieces.components, PERFECT], strict=True):
-            self.leaves += Leaf(component=component, own=bit)
+            self.leaves += LeafTable(component=component, own=bit)
         self._boundaries = list(bits)
         self._sizes = [2.0 if bit else 1.0 for bit in failing]
         self._waiting: list[list[int]] = [[] for _ in pieces.components]
@@ -183,7 +183,7 @@ class _Tree:
         for tail, head, two_way, component, risk in pieces.links:
             guessed = failing[tail] | failing[head] | failing[risk]
             self._hand_on(len(self._sizes), {tail, head, risk} - {NONE})
-            self.leaves += Leaf(bits[tail], bits[head], two_way, guessed, component)
+            self.leaves += LeafTable(bits[tail], bits[head], two_way, guessed, component)
             self._boundaries.append(bits[tail] | bits[head] | bits[risk])
             self._sizes.append(2 << guessed.bit_count())
         self.steps: list[int] = []
@@ -217,10 +217,10 @@ class _Tree:
                 roots.append(table)
         return self._join_all(roots, 0, 0, 0, 0)
 
-    def go_down(self, root: int, targets: list[int], spared: Container[int]) -> list[Reading]:
+    def go_down(self, root: int, targets: list[int], spared: Container[int]) -> list[Output]:
         """Join what is outside each table that has a target's leaf within it."""
         firsts, seconds, bags = (
-            self.steps[Step._fields.index(name) :: len(Step._fields)]
+            self.steps[Join._fields.index(name) :: len(Join._fields)]
             for name in ("first", "second", "bag")
         )
         start, wanted = len(self._sizes) - len(bags), set(targets)
@@ -241,7 +241,7 @@ class _Tree:
                     own = self._components[child]
                     if own != PERFECT and own not in spared:
                         last, own = self._join(last, child, keep, 0, bag), PERFECT
-                    readings[child] = Reading(last, keep, own)
+                    readings[child] = Output(last, keep, own)
         return [readings[target] for target in targets]
 
     def _hand_on(self, table: int, vertices: set[int]) -> None:
@@ -279,7 +279,7 @@ class _Tree:
         a, b = self._boundaries[first], self._boundaries[second]
         keep &= a | b
         due, shared = terminals & ~keep, a & b
-        self.steps += Step(
+        self.steps += Join(
             first, second, shared, keep, due, terminals & keep, unpaid & a, unpaid & b & ~a, bag
         )
         pairs = sizes[first] * sizes[second]

@@ -26,7 +26,7 @@ _DEBT = -(1 << 63)
 
 @kernel
 def leaf_states(leaf: Array) -> tuple[Array, Array]:
-    """Return the states of a `Leaf`, and for each the place of its weight.
+    """Return the states of a `LeafTable`, and for each the place of its weight.
 
     That is 2c for component c working, 2c + 1 for it failed, and -1 for a weight of one.
     """
@@ -52,7 +52,7 @@ def unite(
 ) -> int:
     """Write the state of two pieces together to `out`, and return its length.
 
-    `keep`, `due` and `terminals` are as in `Step`, and `groups` is room for all the pairs.
+    `keep`, `due` and `terminals` are as in `Join`, and `groups` is room for all the pairs.
     """
     count = _gather(b, groups, _gather(a, groups, 0))
     if due:

@@ -13,7 +13,6 @@ from bddsig._formats.names import NamedGraph, match_keys
 from bddsig._formats.repairs import RepairTexts
 from bddsig._formats.source import Source
 from bddsig._formats.trees.laws import Law
-from bddsig._signature.repair import Repair
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import find_attribute
 from bddsig._structures.shares import restated, stated
@@ -21,6 +20,7 @@ from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, listing
 from bddsig._support.text import as_number
 from bddsig._system.system import System
+from bddsig._values.repair import Repair
 
 __all__ = ["Contents", "by_cell"]
 

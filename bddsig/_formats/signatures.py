@@ -16,7 +16,6 @@ from bddsig._formats.source import MAX_BYTES, Source, read_source
 from bddsig._signature.cells import read_labels
 from bddsig._signature.compute import check_table
 from bddsig._signature.display import number_text
-from bddsig._signature.probability import read_chances
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._signature.table import Table
 from bddsig._signature.tables import Tables
@@ -25,6 +24,7 @@ from bddsig._support.errors import FileError, InputError, LimitError, listing
 from bddsig._support.memory import format_bytes, resolve_limit
 from bddsig._support.output import replacing
 from bddsig._system.system import System
+from bddsig._values.probability import read_chances
 
 __all__ = ["is_signature", "load_signature", "save_signature", "signature_from_source"]
 

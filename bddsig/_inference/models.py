@@ -9,10 +9,9 @@ import numpy as np
 
 from bddsig._analyses.probability import diagram_mean, independent_bounds
 from bddsig._diagram.diagram import Diagram
+from bddsig._inference.distributions.laws import HazardShare
 from bddsig._inference.inputs import read_number, read_signature
-from bddsig._inference.laws import Part
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
-from bddsig._signature.probability import Bounds, Chances, by_type
 from bddsig._signature.signature import tables_of
 from bddsig._signature.table import Table
 from bddsig._structures.components import ByComponent, Components, find_attribute
@@ -22,6 +21,7 @@ from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, warn
 from bddsig._support.text import as_number
 from bddsig._system.system import System
+from bddsig._values.probability import Bounds, Chances, by_type
 
 __all__ = ["Model", "as_p", "assign", "assign_ages", "assign_laws", "fractions", "model_of"]
 
@@ -69,7 +69,7 @@ def assign_laws(parts: Components, given: Any) -> list[tuple[Any, str]]:
         wholes = {key: entry[0] for key, entry in entries.items()}
         for key, share in parts.shares.items():
             whole = _common(wholes, share, "distribution")
-            entries[key] = Part(whole, share.fraction), f"component {parts.name(key)}"
+            entries[key] = HazardShare(whole, share.fraction), f"component {parts.name(key)}"
     return [entries[key] for key in parts.types]
 
 

@@ -7,12 +7,12 @@ from bddsig._analyses.bounds import Question
 from bddsig._analyses.refinement import refine
 from bddsig._analyses.signature import Counting
 from bddsig._inference.verdict import Verdict, judge, npi_verdict
-from bddsig._signature.probability import Probability
 from bddsig._signature.signature import Signature
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
 from bddsig._system.system import System
+from bddsig._values.probability import Probability
 
 __all__ = ["check_requirement"]
 

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from bddsig._signature.algebra import compose
 from bddsig._signature.cells import read_cells, read_labels
-from bddsig._signature.probability import exact_fraction
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._signature.table import Table
 from bddsig._signature.tables import Method, Tables
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError, listing
 from bddsig._system.system import System
+from bddsig._values.probability import exact_fraction
 
 __all__ = ["SamaniegoBounds"]
 

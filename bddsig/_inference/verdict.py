@@ -8,10 +8,10 @@ import numpy as np
 
 from bddsig._inference.data.given import read_data
 from bddsig._inference.inputs import Design, read_number, read_signature
-from bddsig._inference.npi import Forecast
+from bddsig._inference.npi.survival import Forecast
 from bddsig._inference.predictive import monotone_ends
-from bddsig._signature.probability import Bounds, exact_fraction
 from bddsig._support.errors import InputError
+from bddsig._values.probability import Bounds, exact_fraction
 
 __all__ = ["Verdict", "judge", "npi_verdict"]
 

@@ -7,11 +7,11 @@ import networkx as nx
 
 from bddsig._network.network import PERFECT, Link, Network
 
-__all__ = ["Part", "connectivity_parts", "merge_twins", "reachability_part", "reached_targets"]
+__all__ = ["Block", "connectivity_parts", "merge_twins", "reachability_part", "reached_targets"]
 
 
 @dataclass(frozen=True)
-class Part:
+class Block:
     """A piece of a network that is ordered and swept on its own."""
 
     nodes: dict[int, int]  # node -> component
@@ -59,7 +59,7 @@ def merge_twins(network: Network) -> tuple[Network, dict[int, list[int]]]:
     return replace(network, links=links), spares
 
 
-def connectivity_parts(network: Network) -> list[Part]:
+def connectivity_parts(network: Network) -> list[Block]:
     """Return parts that must each connect all their terminals.
 
     For two-way networks that can work, and need one target or all of them.
@@ -91,17 +91,17 @@ def connectivity_parts(network: Network) -> list[Part]:
     terminals |= joints
     # Each of these nodes is in series with the rest, and may then be taken as perfect.
     parts = [
-        Part({node: nodes[node]}, [], frozenset([node]))
+        Block({node: nodes[node]}, [], frozenset([node]))
         for node in sorted(terminals)
         if nodes[node] != PERFECT
     ]
     for block in blocks:
         members = {v: PERFECT if v in terminals else nodes[v] for v in _ends(block)}
-        parts.append(Part(members, block, frozenset(terminals.intersection(members))))
+        parts.append(Block(members, block, frozenset(terminals.intersection(members))))
     return parts
 
 
-def reachability_part(network: Network) -> Part:
+def reachability_part(network: Network) -> Block:
     """Return the nodes and links that lie on some route from a source to a target."""
     links = []
     for link in network.links:
@@ -116,7 +116,7 @@ def reachability_part(network: Network) -> Part:
     links = [link for link in links if link.tail in useful and link.head in useful]
     links = [link for block in _needed_blocks(links, terminals)[0] for link in block]
     members = sorted({*_ends(links), *terminals})
-    return Part({node: network.nodes[node] for node in members}, links, terminals)
+    return Block({node: network.nodes[node] for node in members}, links, terminals)
 
 
 def _ends(links: list[Link]) -> list[int]:

@@ -6,15 +6,15 @@ import numpy as np
 
 from bddsig._analyses.importance.measures import MEASURES
 from bddsig._analyses.importance.result import Importance, measures_of
-from bddsig._analyses.supply.result import Supply, study_of
+from bddsig._analyses.supply.result import Supply, question_of
 from bddsig._pictures.canvas import axes
 from bddsig._pictures.network_drawing import NetworkDrawing
 from bddsig._pictures.scene import Scene, scale_for
-from bddsig._signature.probability import Probability
 from bddsig._structures.structure import structure_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
 from bddsig._system.system import System
+from bddsig._values.probability import Probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +89,7 @@ def plot_supply(supply: Supply, *, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(supply, Supply):
         raise InputError(f"expected a Supply, from System.supply, not {type(supply).__name__}")
-    study = study_of(supply)
+    study = question_of(supply)
     ax = axes(ax)
     scene = Scene(study.drawing.graph, study.wiring)
     values, demand = np.full(len(scene.needs), np.nan), np.zeros(scene.nodes)

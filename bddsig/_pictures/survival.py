@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.inputs import refuse_units
 from bddsig._pictures.canvas import COLOURS, axes, chart_style, label_text
-from bddsig._signature.probability import Bounds
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
+from bddsig._values.probability import Bounds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

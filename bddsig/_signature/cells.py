@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._signature.probability import exact_fraction, is_pair
 from bddsig._signature.table import Table
 from bddsig._support.arrays import Array
 from bddsig._support.errors import InputError, listing
 from bddsig._support.memory import check_memory, resolve_limit
+from bddsig._values.probability import exact_fraction, is_pair
 
 __all__ = ["joint_mean", "monotone_completion", "read_cells", "read_labels"]
 

@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike
 
 from bddsig._signature import algebra, display
 from bddsig._signature.cells import joint_mean, monotone_completion, read_cells, read_labels
-from bddsig._signature.probability import (
+from bddsig._signature.table import Table, sorted_labels
+from bddsig._signature.tables import Method, Tables
+from bddsig._support.arrays import Array, Floats
+from bddsig._support.errors import EnclosureWarning, InputError, listing, require, warn
+from bddsig._support.output import write_text
+from bddsig._values.probability import (
     Bounds,
     Chances,
     Probability,
     by_type,
     read_chances,
 )
-from bddsig._signature.table import Table, sorted_labels
-from bddsig._signature.tables import Method, Tables
-from bddsig._support.arrays import Array, Floats
-from bddsig._support.errors import EnclosureWarning, InputError, listing, require, warn
-from bddsig._support.output import write_text
 
 __all__ = ["Signature", "tables_of"]
 

@@ -4,10 +4,10 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from bddsig._signature.probability import Chances, Probability
 from bddsig._signature.table import Table, binomial_distribution, expect
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
+from bddsig._values.probability import Chances, Probability
 
 __all__ = ["Method", "Tables"]
 

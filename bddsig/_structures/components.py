@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bddsig._signature.probability import Chances, Probability, has_interval, is_pair, read_chances
-from bddsig._signature.repair import Repair, long_run, read_amount
 from bddsig._signature.table import sorted_labels
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.text import as_number
+from bddsig._values.probability import Chances, Probability, has_interval, is_pair, read_chances
+from bddsig._values.repair import Repair, long_run, read_amount
 
 __all__ = ["ByComponent", "Components", "Deferred", "by_member", "find_attribute"]
 

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddsig._signature.probability import (
+from bddsig._structures.components import ByComponent, Components
+from bddsig._support.errors import InputError
+from bddsig._values.probability import (
     Chances,
     Probability,
     exact_fraction,
     is_pair,
     read_chances,
 )
-from bddsig._signature.repair import Repair, read_amount
-from bddsig._structures.components import ByComponent, Components
-from bddsig._support.errors import InputError
+from bddsig._values.repair import Repair, read_amount
 
 __all__ = ["Share", "SplitComponents", "keeping_shares", "restated", "split", "stated"]
 

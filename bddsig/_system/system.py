@@ -17,9 +17,8 @@ from bddsig._analyses.probability import probability
 from bddsig._analyses.sampling.estimate import sample_signature
 from bddsig._analyses.signature import Counting
 from bddsig._analyses.supply.pairs import AllPairs
+from bddsig._analyses.supply.question import DEFAULT_TOLERANCE, SupplyQuestion
 from bddsig._analyses.supply.result import Supply, supply
-from bddsig._analyses.supply.study import DEFAULT_TOLERANCE, Study
-from bddsig._signature.probability import Bounds, Probability
 from bddsig._signature.signature import Signature
 from bddsig._structures.given import given
 from bddsig._structures.logic.gates import negation, parallel, series
@@ -28,6 +27,7 @@ from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
 from bddsig._support.native.dd_manager import Function, Manager
 from bddsig._support.output import plain_text
+from bddsig._values.probability import Bounds, Probability
 
 __all__ = ["System"]
 
@@ -225,7 +225,7 @@ class System(Handle):
             Bytes and seconds. At either, the bounds reached are returned, with a warning.
         """
         limit = resolve_limit(memory_limit)
-        return supply(Study(self._structure, p, tolerance, limit, time_limit), demand)
+        return supply(SupplyQuestion(self._structure, p, tolerance, limit, time_limit), demand)
 
     def all_pairs(
         self,
@@ -247,7 +247,7 @@ class System(Handle):
         executor
             Run the sources on this executor or Dask client.
         """
-        study = Study(self._structure, p, tolerance, resolve_limit(memory_limit))
+        study = SupplyQuestion(self._structure, p, tolerance, resolve_limit(memory_limit))
         return AllPairs(study, perfect_ends, executor)
 
     def importance(self, p: Probability = None, *, memory_limit: float | None = None) -> Importance:

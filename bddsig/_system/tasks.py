@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 from bddsig._analyses.bounds import Question, attaining_distributions
 from bddsig._analyses.limited_width import check_width
-from bddsig._signature.probability import Bounds, Probability, exact_fraction
 from bddsig._structures.logic.mix import MixStructure, unknown_structure
 from bddsig._structures.logic.reading import read_list, read_name, read_pairs, read_weight
 from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
 from bddsig._system.system import System
+from bddsig._values.probability import Bounds, Probability, exact_fraction
 
 __all__ = ["Mix", "mix", "mix_from_counts", "read_names", "unknown_task"]
 

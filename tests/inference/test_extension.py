@@ -296,6 +296,6 @@ def test_bounds_contain_a_distribution_at_any_scale(seed):
 def test_an_optimum_whose_two_sides_do_not_meet_is_named(monkeypatch):
     known = NaturalExtension({"mean": 10, "moments": {2: 101}})
     known.survival_bounds(8)
-    monkeypatch.setattr("bddsig._inference.programme._MOST_PIVOTS", 4)
+    monkeypatch.setattr("bddsig._inference.judgements.programme._MOST_PIVOTS", 4)
     with pytest.warns(bddsig.EnclosureWarning, match="only known to lie between"):
         assert known.survival_bounds(13).upper >= 0.1

@@ -1,11 +1,11 @@
 """What the pictures hold, read back from their artists."""
 
-import subprocess
 import sys
 from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
+import processes
 import pytest
 
 import bddsig
@@ -223,7 +223,7 @@ def test_files_are_written_whole_and_without_pyplot(tmp_path):
         "save_picture(sys.argv[1], bddsig.plot_survival, [0, 1], [1, 0])\n"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
-    subprocess.run([sys.executable, "-c", script, path], check=True)
+    processes.run([sys.executable, "-c", script, path], check=True)
     before = path.read_bytes()
     assert before.startswith(b"\x89PNG")
     with pytest.raises(bddsig.InputError, match="must be in"):

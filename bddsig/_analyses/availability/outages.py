@@ -14,7 +14,7 @@ from bddsig._analyses.engines import (
     jobs_for,
 )
 from bddsig._analyses.mixture import Mixture
-from bddsig._analyses.rates import Rates
+from bddsig._analyses.rates import RateArrays
 from bddsig._diagram.passes.frequency import frequency
 from bddsig._elimination.rounds import rounds
 from bddsig._elimination.run import Job, Outcome, TooBig
@@ -38,7 +38,7 @@ class Outages(NamedTuple):
     is_exact: bool
 
 
-def outages(structure: Structure, rates: Rates, limit: int, tolerance: float) -> Outages:
+def outages(structure: Structure, rates: RateArrays, limit: int, tolerance: float) -> Outages:
     """Return the figures of a monotone structure: exact, or for a network within a tolerance."""
     chances, flows = rates.chances, rates.flows
     jobs = [
@@ -83,7 +83,7 @@ def _within(jobs: list[Job], tolerance: float) -> list[Outcome] | None:
     return found
 
 
-def _from_outcomes(rates: Rates, outcomes: list[Outcome]) -> Outages:
+def _from_outcomes(rates: RateArrays, outcomes: list[Outcome]) -> Outages:
     up, down, outages, parts, is_exact = [], [], [], [], True
     for case, outcome in enumerate(outcomes):
         gap, flows = outcome.gap, rates.flows[case]

@@ -10,12 +10,12 @@ import numpy as np
 from bddsig._analyses.availability.outages import Outages, outages
 from bddsig._analyses.corners import at_corners
 from bddsig._analyses.importance.formulas import ratio
-from bddsig._analyses.rates import Rates, read_rates, warn_of_enclosure
-from bddsig._signature.probability import Bounds, Probability, has_interval
-from bddsig._signature.rounding import greatest_first, value_text
+from bddsig._analyses.rates import RateArrays, read_rates, warn_of_enclosure
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
+from bddsig._values.probability import Bounds, Probability, has_interval
+from bddsig._values.rounding import greatest_first, value_text
 
 __all__ = ["Availability"]
 
@@ -101,7 +101,7 @@ class Availability:
 
 
 def _scenes(
-    structure: Structure, worst: Rates, best: Rates, limit: int, tolerance: float
+    structure: Structure, worst: RateArrays, best: RateArrays, limit: int, tolerance: float
 ) -> Outages:
     """Return the figures at every corner of the intervals, or else one enclosure of them all.
 
@@ -112,7 +112,7 @@ def _scenes(
     uncertain = np.flatnonzero((high != low).any(axis=0))
     if len(uncertain) <= _MOST_UNCERTAIN:
         rates, times = np.split(at_corners(low, high, uncertain), 2, axis=1)
-        return outages(structure, Rates(rates, times, ()), limit, tolerance)
+        return outages(structure, RateArrays(rates, times, ()), limit, tolerance)
 
     warn_of_enclosure()
     bad, good = (outages(structure, rates, limit, tolerance) for rates in (worst, best))

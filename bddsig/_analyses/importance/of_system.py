@@ -9,10 +9,10 @@ from bddsig._analyses.importance.from_diagram import Measuring
 from bddsig._analyses.importance.measures import MEASURES, Measures
 from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.mixture import Mixture
-from bddsig._signature.probability import Probability
 from bddsig._structures.components import Components
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import EnclosureWarning, warn
+from bddsig._values.probability import Probability
 
 __all__ = ["importance"]
 

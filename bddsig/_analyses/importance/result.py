@@ -9,11 +9,11 @@ import numpy as np
 
 from bddsig._analyses.importance.measures import Measures
 from bddsig._signature import display
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import greatest_first, value_text
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import require
 from bddsig._support.output import plain_text
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import greatest_first, value_text
 
 __all__ = ["Importance", "measures_of"]
 

@@ -54,7 +54,7 @@ class Sampler(Protocol):
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Batches:
     sampler: Sampler
     members: list[Array]
     samples: int
@@ -99,7 +99,9 @@ def sample_signature(
     members: dict[Hashable, list[int]] = {label: [] for label in system.parts.labels}
     for component, label in enumerate(system.parts.types.values()):
         members[label].append(component)
-    job = _Job(sampler, [np.array(m, np.int32) for m in members.values()], samples, batch, entropy)
+    job = _Batches(
+        sampler, [np.array(m, np.int32) for m in members.values()], samples, batch, entropy
+    )
     starts = range(0, samples, batch)
     means = sampler.total(
         spread(_run, job, starts, stage="Sampling", executor=executor, threads=threads)
@@ -129,7 +131,7 @@ def _sampler(system: Structure, limit: int) -> Sampler:
     return DiagramSampler(system.diagram(limit), system.components, system.parts.sizes, is_monotone)
 
 
-def _run(job: _Job, start: int) -> Array:
+def _run(job: _Batches, start: int) -> Array:
     """Run the batch that begins with sample `start`, on a random stream of its own."""
     rng = np.random.default_rng(np.random.SeedSequence(job.entropy, spawn_key=(start,)))
     count = min(job.batch, job.samples - start)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
-from bddsig._signature.probability import read_chances
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, listing
 from bddsig._support.native.jit import kernel
+from bddsig._values.probability import read_chances
 
 __all__ = ["DiagramSampler", "FunctionSampler"]
 

@@ -10,7 +10,7 @@ from bddsig._analyses.corners import with_fixed
 from bddsig._analyses.importance.formulas import formulas, ratio, sums
 from bddsig._analyses.importance.measures import MEASURES, Measures
 from bddsig._analyses.supply.figures import Case, Figures, tightening, unknown_figures
-from bddsig._analyses.supply.study import Study
+from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._elimination.rounds import CHEAP
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, LimitError, warn
@@ -20,26 +20,26 @@ __all__ = ["supply_measures"]
 _NOISE = 4e-15
 
 
-def supply_measures(study: Study, shares: Floats, ends: Sequence[Figures]) -> Measures:
-    """Return the measures from the figures for `study.cases`, which had these shares."""
-    if study.has_intervals:
+def supply_measures(question: SupplyQuestion, shares: Floats, ends: Sequence[Figures]) -> Measures:
+    """Return the measures from the figures for `question.cases`, which had these shares."""
+    if question.has_intervals:
         warn("the bounds on importance are an enclosure, and may not be sharp", EnclosureWarning)
     is_exact = all(figures.is_exact for figures in ends)
-    is_sharp = is_exact and not study.has_intervals
-    table = _table(study.cases, ends)
+    is_sharp = is_exact and not question.has_intervals
+    table = _table(question.cases, ends)
 
     @functools.cache
     def structural() -> Floats:
         """Birnbaum's measure at one half, where pruning hardly helps, so bounds are often wide."""
-        half = np.full(len(study.parts.types), 0.5)
+        half = np.full(len(question.parts.types), 0.5)
         case = Case(half, half, shares=shares)
         figures = [unknown_figures(len(shares), len(half))]
         with contextlib.suppress(LimitError):
             runs = tightening(
-                study.plan,
-                study.targets,
+                question.plan,
+                question.targets,
                 [case],
-                study.limit,
+                question.limit,
                 0.0,
                 is_hurried=not is_exact,
                 most_pairs=np.inf if is_exact else CHEAP,
@@ -48,18 +48,18 @@ def supply_measures(study: Study, shares: Floats, ends: Sequence[Figures]) -> Me
         return np.array(_table([case], figures)[0])
 
     def by_type() -> Measures:
-        groups = study.parts.groups
+        groups = question.parts.groups
         totals = sums(table[:, :, 0], groups)[:, :, None]
         whole = _unserved(shares, ends)
         for column, group in enumerate(groups):
-            failed, perfect = (_unserved_if(study, shares, group, state) for state in (0, 1))
+            failed, perfect = (_unserved_if(question, shares, group, state) for state in (0, 1))
             for row, top, bottom in ((2, failed, whole), (3, whole, perfect)):
                 totals[row, :, 0, column] = np.maximum(ratio(top, bottom[::-1], 1), 1)
         values = _Values(totals, lambda: sums(structural(), groups))
-        return Measures(study.parts, True, values, (), not is_sharp, is_sharp, by_type)
+        return Measures(question.parts, True, values, (), not is_sharp, is_sharp, by_type)
 
     values = _Values(table, structural)
-    return Measures(study.parts, False, values, (), not is_sharp, is_sharp, by_type)
+    return Measures(question.parts, False, values, (), not is_sharp, is_sharp, by_type)
 
 
 class _Values(Mapping[str, Floats]):
@@ -104,6 +104,6 @@ def _unserved(shares: Floats, ends: Sequence[Figures]) -> Floats:
     return np.array([shares @ ends[-1].cut_off, shares @ ends[0].upper])
 
 
-def _unserved_if(study: Study, shares: Floats, group: list[int], state: int) -> Floats:
-    cases = [Case(*with_fixed(case.works, case.fails, group, state)) for case in study.cases]
-    return _unserved(shares, study.figures(cases))
+def _unserved_if(question: SupplyQuestion, shares: Floats, group: list[int], state: int) -> Floats:
+    cases = [Case(*with_fixed(case.works, case.fails, group, state)) for case in question.cases]
+    return _unserved(shares, question.figures(cases))

@@ -9,17 +9,17 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from bddsig._analyses.supply.figures import Case, tightening
-from bddsig._analyses.supply.study import Study
+from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._elimination.plan import plan_for_each
 from bddsig._network.network import PERFECT
 from bddsig._network.wiring import Wiring
 from bddsig._signature import display
-from bddsig._signature.probability import Bounds
 from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
 from bddsig._support.progress import step_of
 from bddsig._support.spread import spread
+from bddsig._values.probability import Bounds
 
 __all__ = ["AllPairs"]
 
@@ -59,29 +59,37 @@ class AllPairs:
     ((0, 2), [0.0, 0.1, 0.19])
     """
 
-    def __init__(self, study: Study, perfect_ends: bool, executor: Executor | None) -> None:
-        network = study.wiring.network
-        sources = sorted(network.sources) if network.is_rooted else study.targets
-        cases = [Case(case.works, case.fails) for case in study.cases]
-        keys = {study.drawing.components[own] for own in network.nodes if own != PERFECT}
-        keys = keys - study.drawing.fixed.keys() if perfect_ends else set()
-        spared = frozenset(i for i, key in enumerate(study.parts.types) if key in keys)
+    def __init__(
+        self, question: SupplyQuestion, perfect_ends: bool, executor: Executor | None
+    ) -> None:
+        network = question.wiring.network
+        sources = sorted(network.sources) if network.is_rooted else question.targets
+        cases = [Case(case.works, case.fails) for case in question.cases]
+        keys = {question.drawing.components[own] for own in network.nodes if own != PERFECT}
+        keys = keys - question.drawing.fixed.keys() if perfect_ends else set()
+        spared = frozenset(i for i, key in enumerate(question.parts.types) if key in keys)
         shared = _Input(
-            study.wiring, sources, study.targets, cases, study.limit, study.tolerance, spared
+            question.wiring,
+            sources,
+            question.targets,
+            cases,
+            question.limit,
+            question.tolerance,
+            spared,
         )
         # Most of a small run is planning, in Python, so threads would only get in each other's way.
         rows = list(
             spread(_row, shared, range(len(sources)), stage=_STAGE, executor=executor, threads=1)
         )
 
-        self._graph, self._has_intervals = study.drawing.graph, study.has_intervals
-        self.sources = tuple(study.nodes[node] for node in sources)
-        self.targets = tuple(study.nodes[node] for node in study.targets)
+        self._graph, self._has_intervals = question.drawing.graph, question.has_intervals
+        self.sources = tuple(question.nodes[node] for node in sources)
+        self.targets = tuple(question.nodes[node] for node in question.targets)
         self.cut_off_bounds = Bounds(*(np.array([row[end] for row in rows]) for end in (0, 1)))
         self.method: Literal["exact", "bounds"] = "exact" if all(r[3] for r in rows) else "bounds"
         self.gap: float = max(row[2] for row in rows)
         self._is_two_way = all(link.two_way for link in network.links)
-        study.check_gap(self.gap)
+        question.check_gap(self.gap)
 
     @property
     def cut_off(self) -> Floats:

@@ -12,16 +12,16 @@ from bddsig._analyses.rates import warn_of_enclosure
 from bddsig._analyses.supply.demand import read_demand
 from bddsig._analyses.supply.figures import Figures
 from bddsig._analyses.supply.importance import supply_measures
-from bddsig._analyses.supply.study import Study
+from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._signature import display
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import greatest_first, value_text
 from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
 from bddsig._support.output import plain_text
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import greatest_first, value_text
 
-__all__ = ["Supply", "study_of", "supply"]
+__all__ = ["Supply", "question_of", "supply"]
 
 _MOST_ROWS = 10
 
@@ -51,10 +51,12 @@ class Supply:
     ('b', 'c')
     """
 
-    def __init__(self, study: Study, demand: object, ends: Sequence[Figures] = ()) -> None:
-        self._study = study
-        self._targets = [study.nodes[node] for node in study.targets]
-        self._demand = read_demand(study.drawing.graph, self._targets, demand)
+    def __init__(
+        self, question: SupplyQuestion, demand: object, ends: Sequence[Figures] = ()
+    ) -> None:
+        self._question = question
+        self._targets = [question.nodes[node] for node in question.targets]
+        self._demand = read_demand(question.drawing.graph, self._targets, demand)
         self._shares = self._demand / (self._demand.sum() or 1)
         self._ends = ends or self._run()
         self._has_effects = not ends
@@ -113,11 +115,11 @@ class Supply:
         The values are floats if the result is exact and has no intervals, and else `Bounds`.
         """
         ends = self._ends if self._has_effects else self._run()
-        return Importance(supply_measures(self._study, self._shares, ends))
+        return Importance(supply_measures(self._question, self._shares, ends))
 
     def weighted_by(self, demand: str | Mapping[Any, float] | None) -> "Supply":
         """Return the same result with other weights, such as numbers of customers."""
-        return Supply(self._study, demand, self._ends)
+        return Supply(self._question, demand, self._ends)
 
     def ranking(self) -> list[Hashable]:
         """Return the targets, from the likeliest to be cut off; bounds count by their upper end."""
@@ -125,7 +127,7 @@ class Supply:
 
     def name_of(self, target: Hashable) -> str:
         """Return a target's name as the user's file has it."""
-        return node_name(self._study.drawing.graph, target)
+        return node_name(self._question.drawing.graph, target)
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with a row for each target, in the order of `ranking`.
@@ -159,21 +161,21 @@ class Supply:
 
     @functools.cached_property
     def _frequencies(self) -> tuple[Floats, Floats]:
-        ends = self._study.frequencies(self._ends)
-        if self._study.has_intervals:
+        ends = self._question.frequencies(self._ends)
+        if self._question.has_intervals:
             warn_of_enclosure()
         return ends
 
     @functools.cached_property
     def _order(self) -> list[int]:
-        return greatest_first(self._cut_offs[self._study.has_intervals])
+        return greatest_first(self._cut_offs[self._question.has_intervals])
 
     def _run(self) -> list[Figures]:
-        study = self._study
-        return study.figures([case._replace(shares=self._shares) for case in study.cases])
+        question = self._question
+        return question.figures([case._replace(shares=self._shares) for case in question.cases])
 
     def _point(self, name: str) -> Floats:
-        if self._study.has_intervals:
+        if self._question.has_intervals:
             raise InputError(f"with intervals there is no one value: use {name}_bounds")
         if "frequency" in name:
             return np.clip(self._ends[0].frequency, *self._frequencies)
@@ -189,10 +191,10 @@ class Supply:
 
     def _columns(self) -> dict[str, Any]:
         columns = {"demand": self._demand}
-        for name in ("cut_off", "frequency")[: 1 if self._study.no_rates else 2]:
-            if not self._study.has_intervals:
+        for name in ("cut_off", "frequency")[: 1 if self._question.no_rates else 2]:
+            if not self._question.has_intervals:
                 columns[name] = self._point(name)
-            if self._study.has_intervals or self.method != "exact":
+            if self._question.has_intervals or self.method != "exact":
                 ends = self._cut_offs if name == "cut_off" else self._frequencies
                 columns[f"{name}_lower"], columns[f"{name}_upper"] = ends
         return columns
@@ -207,16 +209,16 @@ class Supply:
         return f"Supply of {len(self._targets):,} targets ({kind})", table
 
 
-def supply(study: Study, demand: object) -> Supply:
-    """Answer a study of a network with sources."""
-    if not study.wiring.network.is_rooted:
+def supply(question: SupplyQuestion, demand: object) -> Supply:
+    """Answer a question of a network with sources."""
+    if not question.wiring.network.is_rooted:
         raise InputError(
             "supply needs a network with sources: give a source (--source) in place of terminals, "
             "or ask for all_pairs (--all-pairs)"
         )
-    return Supply(study, demand)
+    return Supply(question, demand)
 
 
-def study_of(result: Supply) -> Study:
+def question_of(result: Supply) -> SupplyQuestion:
     """Return the question behind an answer."""
-    return result._study
+    return result._question

@@ -4,12 +4,12 @@ from bddsig._cli.options.availability import AvailabilityOptions
 from bddsig._cli.output import Output, scaled, span
 from bddsig._cli.problem import Problem
 from bddsig._cli.verdicts import method_text
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import figure_text, hours_text
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 from bddsig._support.output import note
 from bddsig._support.units import HOURS_A_YEAR
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = ["run"]
 

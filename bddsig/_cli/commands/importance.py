@@ -9,10 +9,10 @@ from bddsig._cli.output import Output
 from bddsig._cli.problem import Problem
 from bddsig._pictures.canvas import picture_format, save_picture
 from bddsig._pictures.network import is_network, plot_network
-from bddsig._signature.rounding import value_text
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, suggestion
 from bddsig._support.output import check_writable
+from bddsig._values.rounding import value_text
 
 __all__ = ["run"]
 

@@ -12,8 +12,8 @@ from bddsig._cli.verdicts import method_text
 from bddsig._formats.models.stages import Levelled, Phased
 from bddsig._formats.names import read_probability
 from bddsig._inference.states.signature import StateSignature
-from bddsig._signature.probability import Bounds
 from bddsig._support.errors import InputError
+from bddsig._values.probability import Bounds
 
 __all__ = ["run"]
 

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
+from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._cli.options.reinforce import ReinforceOptions
 from bddsig._cli.options.shared import Demand
 from bddsig._cli.output import Output
@@ -17,15 +17,15 @@ from bddsig._cli.supplies import (
 from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_link
 from bddsig._formats.quantities import read_length
 from bddsig._signature.display import rows_as_csv
-from bddsig._signature.probability import Bounds, has_interval
-from bddsig._signature.repair import Repair
-from bddsig._signature.rounding import figure_text
 from bddsig._structures.drawing import node_name
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 from bddsig._support.output import check_writable, write_text
 from bddsig._support.progress import step_of
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
+from bddsig._values.probability import Bounds, has_interval
+from bddsig._values.repair import Repair
+from bddsig._values.rounding import figure_text
 
 __all__ = ["run"]
 

@@ -14,11 +14,11 @@ from bddsig._cli.problem import Problem
 from bddsig._cli.verdicts import method_text, read_required, show_verdict
 from bddsig._formats.contents import by_cell
 from bddsig._inference.verdict import judge
-from bddsig._signature.probability import Bounds, Probability
 from bddsig._signature.signature import tables_of
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
+from bddsig._values.probability import Bounds, Probability
 
 __all__ = ["run"]
 

@@ -5,8 +5,8 @@ from contextlib import nullcontext
 from typing import Any
 
 from bddsig._analyses.rates import why_no_rates
+from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._analyses.supply.result import Supply
-from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
 from bddsig._cli.options.supply import SupplyOptions
 from bddsig._cli.output import Output, scaled
 from bddsig._cli.problem import Problem
@@ -20,15 +20,15 @@ from bddsig._cli.supplies import (
 from bddsig._cli.verdicts import method_text
 from bddsig._pictures.canvas import picture_format, save_picture
 from bddsig._pictures.network import plot_supply
-from bddsig._signature.probability import Bounds, has_interval
-from bddsig._signature.repair import Repair
-from bddsig._signature.rounding import figure_text, hours_text
 from bddsig._structures.components import ByComponent
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, warn
 from bddsig._support.output import check_writable, write_text
 from bddsig._support.spread import connect
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
+from bddsig._values.probability import Bounds, has_interval
+from bddsig._values.repair import Repair
+from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = ["run"]
 

@@ -15,13 +15,13 @@ from bddsig._cli.problem import Problem
 from bddsig._cli.verdicts import method_text, read_required, show_verdict
 from bddsig._formats.models.stages import Phased
 from bddsig._formats.values import read_number
-from bddsig._inference.comparison import npi_comparison_limits
-from bddsig._inference.npi import npi_survival_limits
+from bddsig._inference.npi.comparison import npi_comparison_limits
+from bddsig._inference.npi.survival import npi_survival_limits
 from bddsig._pictures.canvas import picture_format, save_picture
 from bddsig._pictures.survival import plot_survival
-from bddsig._signature.probability import Bounds
 from bddsig._support.errors import InputError, warn
 from bddsig._support.output import check_writable
+from bddsig._values.probability import Bounds
 
 __all__ = ["run"]
 

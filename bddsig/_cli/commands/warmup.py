@@ -11,9 +11,8 @@ import numpy as np
 from bddsig._analyses.supply.cuts import CutSearch
 from bddsig._cli.options.warmup import WarmupOptions
 from bddsig._cli.output import Output
-from bddsig._inference.bayes import BetaPrior, bayes_survival_bounds
-from bddsig._inference.npi import npi_survival
-from bddsig._signature.repair import Repair
+from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
+from bddsig._inference.npi.survival import npi_survival
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import BddsigWarning
 from bddsig._support.native.jit import always_compile
@@ -21,6 +20,7 @@ from bddsig._support.output import note
 from bddsig._system.boolean import from_paths, k_out_of_n
 from bddsig._system.networks import from_graph
 from bddsig._system.system import System
+from bddsig._values.repair import Repair
 
 __all__ = ["run"]
 

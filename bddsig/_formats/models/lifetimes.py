@@ -7,12 +7,12 @@ from typing import Any
 from bddsig._formats.failure_times import times_from_source
 from bddsig._formats.models.section import Section
 from bddsig._formats.source import read_source
-from bddsig._inference.bayes import BetaPrior
+from bddsig._inference.bayes.survival import BetaPrior
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.fitting import family_of, shape_names
 from bddsig._inference.data.given import read_sample
-from bddsig._inference.extension import NaturalExtension
 from bddsig._inference.inputs import read_number, read_numbers, read_windows
+from bddsig._inference.judgements.extension import NaturalExtension
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._support.errors import InputError, suggestion
 

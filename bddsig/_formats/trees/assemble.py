@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 from bddsig._formats.trees.laws import Law, short
 from bddsig._formats.trees.model import Chance, TreeModel, Unnamed
-from bddsig._signature.probability import Probability
-from bddsig._signature.repair import Repair
 from bddsig._structures.common_causes import with_common_causes
 from bddsig._structures.components import Components
 from bddsig._structures.logic.gates import Operands
@@ -18,6 +16,8 @@ from bddsig._structures.shares import SplitComponents
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import FileError, InputError, listing, suggestion
 from bddsig._system.system import System
+from bddsig._values.probability import Probability
+from bddsig._values.repair import Repair
 
 __all__ = ["TreeFile", "assemble"]
 

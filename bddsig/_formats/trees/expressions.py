@@ -11,8 +11,8 @@ from bddsig._formats.trees.laws import FAMILIES, Law, chance, check_parameters, 
 from bddsig._formats.trees.model import Place
 from bddsig._formats.values import read_flag
 from bddsig._formats.xml import Element
-from bddsig._signature.probability import exact_fraction
 from bddsig._support.errors import InputError, suggestion
+from bddsig._values.probability import exact_fraction
 
 __all__ = ["Expressions"]
 

@@ -10,10 +10,10 @@ from bddsig._inference.data.cells import frame_cells, is_frame
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_sample
 from bddsig._inference.data.table import read_time_table
-from bddsig._signature.probability import by_type
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, suggestion
 from bddsig._support.progress import report
+from bddsig._values.probability import by_type
 
 __all__ = ["family_of", "fit_lifetimes", "shape_names"]
 

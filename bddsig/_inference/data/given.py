@@ -10,8 +10,8 @@ from bddsig._inference.data.cells import frame_cells, is_frame
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.table import TimeTable, read_time, read_time_table
 from bddsig._inference.inputs import read_number, read_numbers
-from bddsig._signature.probability import by_type
 from bddsig._support.errors import InputError, listing, suggestion
+from bddsig._values.probability import by_type
 
 __all__ = ["read_data", "read_sample"]
 

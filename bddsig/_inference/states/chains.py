@@ -22,7 +22,7 @@ from bddsig._diagram.diagram import FAILS, WORKS, Diagram, Weight
 from bddsig._diagram.passes.probability import expectation
 from bddsig._inference.states.variables import InState, Reached, reached, renamed
 from bddsig._signature.compute import check_table, diagram_table
-from bddsig._structures.logic.compile import compile_circuits
+from bddsig._structures.compiler.compile import compile_circuits
 from bddsig._structures.logic.structure import gate_of
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array, Floats

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from bddsig._diagram.diagram import LOWER, UPPER
+from bddsig._inference.distributions.laws import Bands
 from bddsig._inference.inputs import read_number
-from bddsig._inference.laws import Bands
 from bddsig._inference.models import assign_ages, assign_laws
 from bddsig._inference.states.multistate import Stages, read_stage
 from bddsig._inference.states.variables import InState, Reached
-from bddsig._signature.probability import Bounds, exact_fraction
 from bddsig._structures.logic.reading import read_pairs
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._system.system import System
 from bddsig._system.tasks import read_names
+from bddsig._values.probability import Bounds, exact_fraction
 
 __all__ = ["Mission"]
 

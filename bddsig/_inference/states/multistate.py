@@ -12,7 +12,6 @@ from bddsig._inference.models import assign
 from bddsig._inference.states.chains import Chains
 from bddsig._inference.states.signature import StateSignature, read_state_chances, state_signature
 from bddsig._inference.states.variables import reached, whole_components
-from bddsig._signature.probability import Bounds
 from bddsig._structures.components import Components
 from bddsig._structures.logic.merge import merge_components
 from bddsig._structures.logic.reading import read_list
@@ -21,6 +20,7 @@ from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, suggestion
 from bddsig._support.memory import resolve_limit
 from bddsig._system.system import System
+from bddsig._values.probability import Bounds
 
 __all__ = ["MultiState", "Stages", "read_stage"]
 

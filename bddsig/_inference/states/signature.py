@@ -10,10 +10,10 @@ import numpy as np
 
 from bddsig._inference.inputs import read_numbers
 from bddsig._inference.states.chains import Chains
-from bddsig._signature.probability import by_type
 from bddsig._structures.components import Components
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing
+from bddsig._values.probability import by_type
 
 __all__ = ["StateSignature", "read_state_chances", "state_signature"]
 

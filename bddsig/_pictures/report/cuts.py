@@ -11,9 +11,9 @@ from bddsig._analyses.supply.cuts import Cut, CutSearch
 from bddsig._network.wiring import Wiring
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.subject import ROWS, Subject, amount_text, more, percent
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import figure_text, rounded
 from bddsig._support.arrays import Floats
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import figure_text, rounded
 
 __all__ = ["Cuts", "diagram_cuts", "network_cuts"]
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._analyses.supply.result import Supply, study_of
+from bddsig._analyses.supply.result import Supply, question_of
 from bddsig._pictures.layout import usual_length
 from bddsig._pictures.report.cuts import Cuts
 from bddsig._pictures.report.page import Part
 from bddsig._pictures.report.subject import Subject, amount_text, percent
 from bddsig._pictures.report.weakest import Weakness
 from bddsig._pictures.scene import RAMP, Scale, Scene, scale_for
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import figure_text
 from bddsig._support.arrays import Floats
 from bddsig._support.output import plain_text
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import figure_text
 
 __all__ = ["NetworkMap"]
 
@@ -64,7 +64,7 @@ class NetworkMap:
 
     def show_targets(self, supply: Supply) -> None:
         """Colour the targets by their risk, and size them by their demand."""
-        subject, scene, nodes = self._subject, self._scene, study_of(supply).targets
+        subject, scene, nodes = self._subject, self._scene, question_of(supply).targets
         risks = dict(zip(nodes, supply.cut_off_bounds.values(), strict=True))
         values, demand = np.full(len(scene.needs), np.nan), np.zeros(scene.nodes)
         values[nodes], demand[nodes] = [r.upper for r in risks.values()], [*supply.demand.values()]

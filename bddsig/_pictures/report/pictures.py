@@ -10,8 +10,8 @@ from bddsig._pictures.report.page import Part
 from bddsig._pictures.report.subject import Subject, attempt
 from bddsig._pictures.signature import plot_signature
 from bddsig._pictures.survival import plot_survival
-from bddsig._signature.probability import Bounds
 from bddsig._support.errors import LimitError, require
+from bddsig._values.probability import Bounds
 
 __all__ = ["structure_pictures", "survival_picture"]
 

@@ -8,8 +8,8 @@ from bddsig._analyses.bounds import Answer, Question
 from bddsig._analyses.engines import is_quick
 from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.refinement import refine
-from bddsig._analyses.supply.result import Supply, study_of
-from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
+from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
+from bddsig._analyses.supply.result import Supply, question_of
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.subject import (
     ROWS,
@@ -20,10 +20,10 @@ from bddsig._pictures.report.subject import (
     percent,
     product,
 )
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import figure_text, hours_text, rounded
 from bddsig._support.errors import BddsigWarning, LimitError
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import figure_text, hours_text, rounded
 
 __all__ = ["Risk", "customers", "supply_result", "system_result"]
 
@@ -115,13 +115,13 @@ def supply_result(part: Part, subject: Subject, supply: Supply) -> Risk:
         tiles += [("Most at risk", supply.name_of(worst), how)]
     part.tiles(tiles)
 
-    verdict = _INTERVALS if study_of(supply).has_intervals else _EXACT
+    verdict = _INTERVALS if question_of(supply).has_intervals else _EXACT
     if supply.method != "exact":
         verdict = f"Guaranteed bounds: no target's are widened by more than {supply.gap:.1g}."
     with contextlib.suppress(LimitError), warnings.catch_warnings(action="ignore"):
         is_large = not is_quick(subject.structure, subject.limit)
         works, fails, *_ = _answer(subject, is_large, _SECONDS_FOR_AN_ASIDE)
-        network = study_of(supply).wiring.network
+        network = question_of(supply).wiring.network
         who = "all" if network.need == len(network.targets) else f"{network.need:,} of the"
         if works.upper - works.lower < 0.5 and works.upper > DEFAULT_TOLERANCE:
             noun = "Availability" if subject.is_in_time else "Reliability"
@@ -144,7 +144,7 @@ def customers(part: Part, subject: Subject, supply: Supply) -> None:
     targets = [t for t in supply.ranking() if demand[t] and risks[t].upper and risks[t].lower < 1]
     if not targets:
         return
-    study, total = study_of(supply), sum(demand.values())
+    study, total = question_of(supply), sum(demand.values())
     node = dict(zip(demand, study.targets, strict=True))
     has_outages = subject.is_in_time and not subject.no_rates
     header = ["Cut off a year" if subject.is_in_time else "Chance of being cut off"]

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from bddsig._analyses.engines import check_tolerance, is_quick
 from bddsig._analyses.supply.demand import read_demand
+from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._analyses.supply.result import Supply
-from bddsig._analyses.supply.study import Study
 from bddsig._pictures.report.cuts import Cuts, diagram_cuts, network_cuts
 from bddsig._pictures.report.map import NetworkMap
 from bddsig._pictures.report.page import Part, page_html
@@ -22,12 +22,12 @@ from bddsig._pictures.report.results import (
 )
 from bddsig._pictures.report.subject import ROWS, Subject, Weights, amount_text, attempt, more
 from bddsig._pictures.report.weakest import Weakness, things_to_fix
-from bddsig._signature.probability import Bounds, Probability
-from bddsig._signature.rounding import value_text
 from bddsig._support.errors import BddsigWarning, EnclosureWarning, InputError, LimitError
 from bddsig._support.memory import resolve_limit
 from bddsig._support.version import VERSION
 from bddsig._system.system import System
+from bddsig._values.probability import Bounds, Probability
+from bddsig._values.rounding import value_text
 
 __all__ = ["report_html"]
 
@@ -170,9 +170,11 @@ class _Report:
         ):
             structure_pictures(part, subject)
 
-    def _study(self) -> Study:
+    def _study(self) -> SupplyQuestion:
         subject = self.subject
-        return Study(subject.structure, subject.p, subject.gap, subject.limit, subject.seconds)
+        return SupplyQuestion(
+            subject.structure, subject.p, subject.gap, subject.limit, subject.seconds
+        )
 
     def _weakness(self, part: Part, risk: Risk | None) -> Weakness | None:
         subject = self.subject

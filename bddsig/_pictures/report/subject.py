@@ -12,17 +12,17 @@ import numpy as np
 from bddsig._analyses.engines import is_quick
 from bddsig._analyses.outlook import diagram_seconds
 from bddsig._analyses.rates import why_no_rates
-from bddsig._analyses.supply.study import DEFAULT_TOLERANCE
+from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.scene import Scene
-from bddsig._signature.probability import Bounds, Probability
-from bddsig._signature.repair import Repair
-from bddsig._signature.rounding import figure_text, hours_text
 from bddsig._structures.components import ByComponent
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import BddsigError, InputError, LimitError
 from bddsig._support.units import HOURS_A_YEAR
 from bddsig._system.system import System
+from bddsig._values.probability import Bounds, Probability
+from bddsig._values.repair import Repair
+from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = [
     "ROWS",

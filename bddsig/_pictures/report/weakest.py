@@ -11,9 +11,9 @@ from bddsig._pictures.report.cuts import Cuts
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.results import Risk
 from bddsig._pictures.report.subject import ROWS, Subject, more, percent, product
-from bddsig._signature.probability import Bounds
-from bddsig._signature.rounding import value_text
 from bddsig._support.arrays import Floats
+from bddsig._values.probability import Bounds
+from bddsig._values.rounding import value_text
 
 __all__ = ["Weakness", "things_to_fix"]
 

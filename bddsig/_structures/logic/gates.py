@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._signature.repair import Repair, long_run
 from bddsig._structures.components import Components
 from bddsig._structures.logic.circuit import Gate, at_least, negated, variable
 from bddsig._structures.logic.merge import (
@@ -26,6 +25,7 @@ from bddsig._structures.logic.reading import (
 from bddsig._structures.logic.structure import CircuitStructure, gate_of
 from bddsig._structures.structure import Handle, Structure, structure_of
 from bddsig._support.errors import InputError
+from bddsig._values.repair import Repair, long_run
 
 __all__ = ["Operands", "component", "k_out_of_n", "negation", "parallel", "series"]
 

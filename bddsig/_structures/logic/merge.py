@@ -4,12 +4,12 @@ import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from bddsig._signature.repair import Repair
 from bddsig._structures.components import Components, Deferred
 from bddsig._structures.logic.reading import read_weight, weight_text
 from bddsig._structures.shares import keeping_shares
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, listing
+from bddsig._values.repair import Repair
 
 __all__ = ["NAMED", "assumptions", "condition", "merge_components", "shortened"]
 

@@ -11,9 +11,9 @@ from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.building.product import Product
 from bddsig._diagram.diagram import LOWER, UNKNOWN, UPPER, Diagram, Weight
 from bddsig._diagram.passes.monotonicity import is_monotone
+from bddsig._structures.compiler.compile import compile_circuits
 from bddsig._structures.components import Components
 from bddsig._structures.logic.circuit import Gate, Subsystem, state_function, weight_in
-from bddsig._structures.logic.compile import compile_circuits
 from bddsig._structures.logic.merge import assumptions, condition, merge_components, shortened
 from bddsig._structures.logic.reading import plain_weight, weight_text
 from bddsig._structures.logic.structure import CircuitStructure, gate_of

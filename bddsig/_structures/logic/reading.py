@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from bddsig._diagram.diagram import Weight
-from bddsig._signature.probability import exact_fraction, is_pair
 from bddsig._signature.table import sorted_labels
 from bddsig._structures.structure import Handle
 from bddsig._support.errors import InputError, suggestion
+from bddsig._values.probability import exact_fraction, is_pair
 
 __all__ = [
     "DEFAULT_TYPE",

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from bddsig._diagram.building.build import build
 from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.diagram import Diagram
+from bddsig._structures.compiler.compile import Compilation
 from bddsig._structures.components import Components
 from bddsig._structures.logic.circuit import CircuitFunction, Gate, flatten, state_function
-from bddsig._structures.logic.compile import Compilation
 from bddsig._structures.structure import Assumptions, StateFunction, Structure
 
 __all__ = ["CircuitStructure", "gate_of"]

@@ -11,9 +11,9 @@ from oracle import SHARED, needs_shared
 
 import bddsig
 from bddsig._diagram.gates import modules, program, store
-from bddsig._structures.logic import compile as compiling
+from bddsig._structures.compiler import compile as compiling
+from bddsig._structures.compiler.netlist import Netlist
 from bddsig._structures.logic.circuit import flatten
-from bddsig._structures.logic.netlist import Netlist
 from bddsig._structures.structure import structure_of
 from bddsig._support.native import jit
 

@@ -15,13 +15,13 @@ from bddsig._support.arrays import Array
 from bddsig._support.native.jit import kernel
 from bddsig._support.progress import report
 
-__all__ = ["Program", "program_bytes", "schedule"]
+__all__ = ["Schedule", "program_bytes", "schedule"]
 
 _BAND = 6
 
 
 @dataclass(frozen=True)
-class Program:
+class Schedule:
     """Row i says: register `rows[i, 0]` gets the node with children `rows[i, 1:]` on `axes[i]`.
 
     The terminals start in the first registers, and the root ends in register `result`.
@@ -38,7 +38,7 @@ def program_bytes(diagram: Diagram) -> int:
     return 13 * len(diagram.children) + 12 * (_BAND + 2) * int(diagram.widths.max())
 
 
-def schedule(diagram: Diagram, axes: Sequence[int]) -> Program:
+def schedule(diagram: Diagram, axes: Sequence[int]) -> Schedule:
     """Return the program of a diagram whose level i counts along `axes[i]`."""
     starts = np.append(diagram.offsets, diagram.offsets[-1] + len(diagram.weights))
     rows = np.empty((len(diagram.children), 3), np.uint32)
@@ -54,7 +54,7 @@ def schedule(diagram: Diagram, axes: Sequence[int]) -> Program:
         out = slice(len(rows) - nodes.stop, len(rows) - nodes.start)
         band = starts[top : bottom + 2] - starts[top], diagram.children[nodes], level_axes[top:]
         held = _schedule_band(*band, held, free, pool, rows[out], row_axes[out])
-    return Program(rows, row_axes, int(pool[1]), int(held[0]))
+    return Schedule(rows, row_axes, int(pool[1]), int(held[0]))
 
 
 @kernel(steps=lambda starts, children, *_: 10 * len(children))

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddsig._diagram.counting.exact.modular import interpolate, run_program
-from bddsig._diagram.counting.exact.schedule import Program, program_bytes, schedule
+from bddsig._diagram.counting.exact.schedule import Schedule, program_bytes, schedule
 from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.passes.cheapest_paths import distances
 from bddsig._support.arrays import Array, Floats, aligned_zeros
@@ -40,7 +40,7 @@ _ADVICE = (
 
 @dataclass(frozen=True)
 class _Job:
-    program: Program
+    program: Schedule
     grid: tuple[int, ...]
     lanes: int
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from bddsig._network.network import PERFECT
-from bddsig._network.simplify import Part
+from bddsig._network.simplify import Block
 from bddsig._support.arrays import Array, Floats
 
 __all__ = ["CostModel"]
@@ -23,7 +23,7 @@ _CHOICE = math.log(2)
 class CostModel:
     """A part as arrays, with its linked nodes numbered from 0."""
 
-    def __init__(self, part: Part, *, directed: bool) -> None:
+    def __init__(self, part: Block, *, directed: bool) -> None:
         linked = sorted({node for link in part.links for node in link[:2]})
         number = {node: i for i, node in enumerate(linked)}
         self.size = len(number)

@@ -15,7 +15,7 @@ import numpy as np
 
 from bddsig._diagram.building.machine import CompiledStep
 from bddsig._network.network import PERFECT
-from bddsig._network.simplify import Part
+from bddsig._network.simplify import Block
 from bddsig._structures.network.frontier.sweep import (
     DONE,
     FAILED,
@@ -39,7 +39,7 @@ class PartitionMachine(SweepMachine):
     most_slots = 127
 
     def __init__(
-        self, parts: list[Part] | None, spares: Spares, components: Sequence[Hashable]
+        self, parts: list[Block] | None, spares: Spares, components: Sequence[Hashable]
     ) -> None:
         super().__init__(spares)
         for part in parts or ():

@@ -18,7 +18,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from bddsig._network.network import Network
-from bddsig._network.simplify import Part
+from bddsig._network.simplify import Block
 from bddsig._structures.network.frontier.sweep import (
     DONE,
     FAILED,
@@ -44,7 +44,7 @@ class ReachMachine(SweepMachine):
     most_slots = 63
 
     def __init__(
-        self, network: Network, part: Part, spares: Spares, components: Sequence[Hashable]
+        self, network: Network, part: Block, spares: Spares, components: Sequence[Hashable]
     ) -> None:
         super().__init__(spares)
         sources, targets = network.sources & part.terminals, network.targets & part.terminals

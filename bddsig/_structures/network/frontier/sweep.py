@@ -15,13 +15,13 @@ import numpy as np
 from bddsig._diagram.building.machine import Machine
 from bddsig._diagram.diagram import FAILS, WORKS, Weight
 from bddsig._network.network import PERFECT, Link
-from bddsig._network.simplify import Part
+from bddsig._network.simplify import Block
 from bddsig._structures.network.frontier.cost import CostModel
 from bddsig._structures.network.frontier.order import order_links
 from bddsig._support.arrays import Array
 from bddsig._support.errors import LimitError
 
-__all__ = ["DONE", "FAILED", "RUNNING", "Spares", "Step", "SweepMachine", "sweep"]
+__all__ = ["DONE", "FAILED", "RUNNING", "Spares", "SweepMachine", "SweepStep", "sweep"]
 
 RUNNING, DONE, FAILED = 0, 1, 2
 """The status, in the two lowest bits of a state. A state that is not running is otherwise zero."""
@@ -30,7 +30,7 @@ Spares: TypeAlias = Mapping[int, Sequence[int]]
 """For a node, the further components that are in parallel with its own."""
 
 
-class Step(NamedTuple):
+class SweepStep(NamedTuple):
     """Nodes enter, a link (if any) is decided, and nodes leave. Nodes come with their slots."""
 
     entering: list[tuple[int, int]]
@@ -40,7 +40,7 @@ class Step(NamedTuple):
     forecast: float
 
 
-def sweep(part: Part, *, directed: bool) -> Iterator[Step]:
+def sweep(part: Block, *, directed: bool) -> Iterator[SweepStep]:
     """Order a part, and yield its steps."""
     links, forecast = part.links, [0.0] * len(part.links)
     if part.place:
@@ -54,7 +54,7 @@ def sweep(part: Part, *, directed: bool) -> Iterator[Step]:
     undecided = Counter(node for link in links for node in link[:2])
     for node in part.nodes:
         if node not in undecided:
-            yield Step([(node, 0)], None, (0, 0), [(node, 0)], 0.0)
+            yield SweepStep([(node, 0)], None, (0, 0), [(node, 0)], 0.0)
     slot: dict[int, int] = {}
     free: list[int] = []
     for link, states in zip(links, forecast, strict=True):
@@ -69,7 +69,7 @@ def sweep(part: Part, *, directed: bool) -> Iterator[Step]:
             if not undecided[node]:
                 leaving.append((node, slot[node]))
                 heapq.heappush(free, slot.pop(node))
-        yield Step(entering, link, slots, leaving, states)
+        yield SweepStep(entering, link, slots, leaving, states)
 
 
 class SweepMachine(Machine):
@@ -90,7 +90,9 @@ class SweepMachine(Machine):
             self._levels.append((len(self._rows), component, forecast))
         self._rows.append(row)
 
-    def _enter(self, row: tuple[int, ...], part: Part, node: int, slot: int, step: Step) -> None:
+    def _enter(
+        self, row: tuple[int, ...], part: Block, node: int, slot: int, step: SweepStep
+    ) -> None:
         """Add a node's entry, once more for each spare: the node is up if any of them works."""
         own = part.nodes[node]
         for component in [own] if own == PERFECT else [own, *self._spares.get(node, ())]:

@@ -8,8 +8,8 @@ from bddsig._diagram.building.build import build
 from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.building.reorder import essential, reorder
 from bddsig._network.network import PERFECT, Link
-from bddsig._network.simplify import Part
-from bddsig._structures.logic.order import weave
+from bddsig._network.simplify import Block
+from bddsig._structures.compiler.variable_order import weave
 from bddsig._structures.network.frontier.sweep import sweep
 from bddsig._structures.network.structure import NetworkStructure
 from bddsig._structures.structure import Structure
@@ -97,7 +97,7 @@ class _JointSweep:
         labels = list(places)
         self.nodes: dict[Hashable, int] = {}
         self.components: dict[Hashable, int] = {}
-        whole = Part(nodes, list(links), frozenset(nodes))
+        whole = Block(nodes, list(links), frozenset(nodes))
         for count, step in enumerate(sweep(whole, directed=False)):
             self.nodes.update({labels[node]: count for node, _ in step.entering})
             decided = [nodes[node] for node, _ in step.entering]

@@ -21,10 +21,10 @@ from bddsig._inference.data.given import read_data
 from bddsig._inference.inputs import Design, read_numbers, read_signature, read_times, shaped
 from bddsig._inference.predictive import Counts, beta_counts, monotone_ends, predict
 from bddsig._inference.thinning import after_failures, fail_in_turn
-from bddsig._signature.probability import Bounds, by_type
 from bddsig._signature.signature import Signature
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing
+from bddsig._values.probability import Bounds, by_type
 
 __all__ = ["Forecast", "npi_counts", "npi_reliability", "npi_survival", "npi_survival_limits"]
 

@@ -23,8 +23,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._inference.judgements import Gamble, Knowledge
-from bddsig._inference.polynomials import falls_by, turning_points, value
+from bddsig._inference.judgements.polynomials import falls_by, turning_points, value
+from bddsig._inference.judgements.reading import Gamble, Knowledge
 from bddsig._support.arrays import Array
 from bddsig._support.progress import report
 

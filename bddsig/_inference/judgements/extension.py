@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bddsig._inference.inputs import read_number, read_times, read_windows, shaped
-from bddsig._inference.judgements import Gamble, Knowledge, moment, read_judgements
-from bddsig._inference.programme import Programme, long_decimals
-from bddsig._signature.probability import Bounds
+from bddsig._inference.judgements.programme import Programme, long_decimals
+from bddsig._inference.judgements.reading import Gamble, Knowledge, moment, read_judgements
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
+from bddsig._values.probability import Bounds
 
 __all__ = ["CredalSet", "NaturalExtension", "read_horizon", "within_floats"]
 

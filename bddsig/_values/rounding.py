@@ -4,9 +4,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 
 import numpy as np
 
-from bddsig._signature.probability import Bounds
 from bddsig._support.arrays import Floats
 from bddsig._support.units import fitting_unit
+from bddsig._values.probability import Bounds
 
 __all__ = ["figure_text", "greatest_first", "hours_text", "rounded", "value_text"]
 

@@ -3,81 +3,81 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from bddsig._structures.logic.attempt import Attempt
+from bddsig._structures.compiler.ordered_build import OrderedBuild
 from bddsig._support.progress import report
 
-__all__ = ["Entry", "Race"]
+__all__ = ["Contender", "Portfolio"]
 
 _FEWEST_STEPS, _MOST_STEPS = 2**9, 2**17  # in one turn; the latter take a twentieth of a second
-_HANDICAP = 5  # an attempt that is not the most promising gets this many times fewer steps
+_HANDICAP = 5  # a build that is not the most promising gets this many times fewer steps
 
 
-class Entry(NamedTuple):
-    """An attempt that is yet to be made, and the steps that are charged for making it."""
+class Contender(NamedTuple):
+    """A build that is yet to be made, and the steps that are charged for making it."""
 
-    make: Callable[[], Attempt]
+    make: Callable[[], OrderedBuild]
     cost: int
 
 
 class _Runner:
-    def __init__(self, entry: Entry) -> None:
+    def __init__(self, entry: Contender) -> None:
         self.entry = entry
-        self.attempt: Attempt | None = None
+        self.build: OrderedBuild | None = None
         self.marks: list[tuple[int, int]] = [(0, 0)]  # the gates done after some numbers of steps
 
     @property
     def bytes(self) -> int:
-        return self.attempt.work.store.bytes if self.attempt else 0
+        return self.build.work.store.bytes if self.build else 0
 
     def gates_after(self, steps: int) -> int:
         return next(gates for spent, gates in reversed(self.marks) if spent <= steps)
 
 
-class Race:
-    """Most steps go to the attempt that came furthest with the steps that all of them have had.
+class Portfolio:
+    """Most steps go to the build that came furthest with the steps that all of them have had.
 
     Attributes
     ----------
     winner
-        The attempt that is done.
+        The build that is done.
     levels
-        Those of the attempt that has come furthest.
+        Those of the build that has come furthest.
     """
 
-    def __init__(self, entries: Sequence[Entry], gates: int) -> None:
+    def __init__(self, entries: Sequence[Contender], gates: int) -> None:
         self._runners, self._gates = [_Runner(entry) for entry in entries], gates
-        first = self._runners[0].attempt = entries[0].make()
+        first = self._runners[0].build = entries[0].make()
         self.levels, self._furthest = first.levels, 0
-        self.winner: Attempt | None = None
+        self.winner: OrderedBuild | None = None
         self.spent = 0
 
     @property
     def is_lost(self) -> bool:
-        """Whether every attempt has run out of memory."""
+        """Whether every build has run out of memory."""
         return not (self._runners or self.winner)
 
     def advance(self, until: float, limit: int) -> None:
-        """Go on until the race is decided, or has taken that many steps in all."""
+        """Go on until the portfolio is decided, or has taken that many steps in all."""
         while self._runners and self.spent < until:
             report("Combining gates", self._furthest, self._gates)
             runner = self._next()
-            attempt = runner.attempt = runner.attempt or runner.entry.make()
-            work, others = attempt.work, [other for other in self._runners if other is not runner]
+            build = runner.build = runner.build or runner.entry.make()
+            work, others = build.work, [other for other in self._runners if other is not runner]
             steps, before = min(max(work.spent // 4, _FEWEST_STEPS), _MOST_STEPS), work.spent
             if not work.advance(steps, limit - sum(other.bytes for other in others)):
-                holders = [each for each in self._runners if each.attempt]
+                holders = [each for each in self._runners if each.build]
                 self._runners.remove(min(holders, key=lambda each: each.marks[-1][1]))
                 continue
             self.spent += work.spent - before
-            if attempt.gates_done > runner.marks[-1][1]:
-                runner.marks.append((work.spent, attempt.gates_done))
-            if attempt.gates_done > self._furthest:
-                self.levels, self._furthest = attempt.levels, attempt.gates_done
+            if build.gates_done > runner.marks[-1][1]:
+                runner.marks.append((work.spent, build.gates_done))
+            if build.gates_done > self._furthest:
+                self.levels, self._furthest = build.levels, build.gates_done
             if work.is_finished:
-                self.winner, self._runners = attempt, []
+                self.winner, self._runners = build, []
 
     def _next(self) -> _Runner:
-        spent = {r: r.attempt.work.spent if r.attempt else 0 for r in self._runners}
+        spent = {r: r.build.work.spent if r.build else 0 for r in self._runners}
         common = min(steps for steps in spent.values() if steps) if any(spent.values()) else 0
         best = max(self._runners, key=lambda runner: runner.gates_after(common))
         return min(spent, key=lambda r: r.entry.cost + spent[r] * (1 if r is best else _HANDICAP))

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddsig._inference.curves import first_times
-from bddsig._inference.tails import Function, Tail
-from bddsig._signature.probability import Chances, read_chances
+from bddsig._inference.distributions.curves import first_times
+from bddsig._inference.distributions.tails import Function, Tail
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import BddsigError, InputError, warn
+from bddsig._values.probability import Chances, read_chances
 
-__all__ = ["Band", "Bands", "Part"]
+__all__ = ["Band", "Bands", "HazardShare"]
 
 _EARLY = 1e-6  # the chance of a negative lifetime that is worth a warning
 _FAR = 1e-3  # the chance of working at which a tail starts
@@ -31,7 +31,7 @@ class _Law(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Part:
+class HazardShare:
     """A share of an entry's hazard, as a common cause or a member of its group has."""
 
     whole: Any
@@ -47,7 +47,7 @@ class Band:
     def __init__(self, given: Any, subject: str, age: float = 0) -> None:
         self._subject = subject
         given, share = (
-            (given.whole, given.share) if isinstance(given, Part) else (given, Fraction(1))
+            (given.whole, given.share) if isinstance(given, HazardShare) else (given, Fraction(1))
         )
         members = list(given) if isinstance(given, list | tuple | set | frozenset) else [given]
         if not members:

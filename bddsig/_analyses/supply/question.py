@@ -6,25 +6,25 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 
 from bddsig._analyses.engines import check_tolerance
-from bddsig._analyses.rates import Rates, read_rates, why_no_rates
+from bddsig._analyses.rates import RateArrays, read_rates, why_no_rates
 from bddsig._analyses.refinement import check_time_limit, refine
 from bddsig._analyses.supply.figures import Case, Figures, tightening, unknown_figures
 from bddsig._elimination.plan import Plan, plan_for_each
 from bddsig._network.wiring import Wiring
-from bddsig._signature.probability import Probability, has_interval
 from bddsig._structures.components import ByComponent
 from bddsig._structures.drawing import Drawing
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, warn
 from bddsig._support.memory import format_bytes
+from bddsig._values.probability import Probability, has_interval
 
-__all__ = ["DEFAULT_TOLERANCE", "Study"]
+__all__ = ["DEFAULT_TOLERANCE", "SupplyQuestion"]
 
 DEFAULT_TOLERANCE = 1e-9
 
 
-class Study:
+class SupplyQuestion:
     """`cases` are the components at their worst and then, if there are intervals, at their best."""
 
     def __init__(
@@ -52,7 +52,7 @@ class Study:
         self.has_intervals = any(map(has_interval, values.values()))
         self.no_rates = why_no_rates(self.parts, values)
         """Why there are no frequencies, if there are none."""
-        self.rates: Sequence[Rates] = () if self.no_rates else read_rates(self.parts, values)
+        self.rates: Sequence[RateArrays] = () if self.no_rates else read_rates(self.parts, values)
         flows = [rates.flows[0] for rates in self.rates] or [None, None]
         self.cases = [
             Case(ends[end].works[0], ends[end].fails[0], flows[end])

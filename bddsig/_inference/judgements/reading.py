@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from bddsig._inference.inputs import read_number
-from bddsig._signature.probability import Bounds, is_pair
 from bddsig._support.errors import InputError, suggestion
+from bddsig._values.probability import Bounds, is_pair
 
 __all__ = ["Gamble", "Knowledge", "as_judgements", "moment", "read_judgements"]
 

@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from bddsig._inference.data.given import read_data
 from bddsig._inference.inputs import Design, read_signature, read_windows, shaped
-from bddsig._inference.npi import Forecast
+from bddsig._inference.npi.survival import Forecast
 from bddsig._inference.predictive import Counts, lifetime_ends
 from bddsig._inference.samaniego import SamaniegoBounds
-from bddsig._signature.probability import Bounds
 from bddsig._signature.table import Table
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, warn
 from bddsig._support.progress import report
+from bddsig._values.probability import Bounds
 
 __all__ = ["npi_failure_between"]
 

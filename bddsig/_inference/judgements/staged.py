@@ -13,13 +13,18 @@ from bddsig._diagram.building.reduce import reduce_levels
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.cheapest_paths import distances
 from bddsig._diagram.passes.probability import expectation
-from bddsig._inference.extension import CredalSet, read_horizon, within_floats
 from bddsig._inference.inputs import read_signature, read_times, read_windows, shaped
-from bddsig._inference.judgements import Gamble, Knowledge, as_judgements, moment, read_judgements
+from bddsig._inference.judgements.extension import CredalSet, read_horizon, within_floats
+from bddsig._inference.judgements.reading import (
+    Gamble,
+    Knowledge,
+    as_judgements,
+    moment,
+    read_judgements,
+)
 from bddsig._inference.models import as_p, assign, fractions
 from bddsig._inference.predictive import lifetime_ends
 from bddsig._inference.samaniego import SamaniegoBounds
-from bddsig._signature.probability import Bounds
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import Components
 from bddsig._structures.structure import CompiledStructure, structure_of
@@ -27,6 +32,7 @@ from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.memory import check_memory, resolve_limit
 from bddsig._system.system import System
+from bddsig._values.probability import Bounds
 
 __all__ = ["StagedExtension"]
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from bddsig._signature.repair import Repair, long_run
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._values.repair import Repair, long_run
 
 __all__ = [
     "Bounds",

@@ -14,19 +14,24 @@ from bddsig._diagram.building.from_dd import NodeMachine, Nodes
 from bddsig._diagram.building.machine import Machine
 from bddsig._diagram.building.product import Substitution
 from bddsig._diagram.gates.trimming import enclosure
-from bddsig._structures.logic.attempt import Attempt, Written, write_program
+from bddsig._structures.compiler.netlist import Netlist
+from bddsig._structures.compiler.ordered_build import OrderedBuild, Written, write_program
+from bddsig._structures.compiler.portfolio import Contender, Portfolio
+from bddsig._structures.compiler.subsystems import Subsystems
+from bddsig._structures.compiler.variable_order import (
+    by_influence,
+    depth_first,
+    drawn_together,
+    influence_cost,
+)
 from bddsig._structures.logic.circuit import Gate, Leaf, flatten
-from bddsig._structures.logic.netlist import Netlist
-from bddsig._structures.logic.order import by_influence, depth_first, drawn_together, influence_cost
-from bddsig._structures.logic.race import Entry, Race
-from bddsig._structures.logic.subsystems import Subsystems
 from bddsig._support.errors import LimitError
 from bddsig._support.memory import format_bytes
 
 __all__ = ["Compilation", "compile_circuits"]
 
 _HEAD_START = 20_000  # steps of the first order
-_STEPS_AN_INPUT = 40  # that an attempt costs to make
+_STEPS_AN_INPUT = 40  # that a build costs to set up
 _INFLUENCE_A_STEP = 30
 _STEPS_BEFORE_BOUNDS = 2_000_000
 _FAVOUR = 4  # the steps towards the exact diagram, for each that bounds take
@@ -55,7 +60,7 @@ class Compilation:
         systems = [row.leaf.system for row in rows if row.leaf and row.kind == "system"]
         self._subsystems = Subsystems(systems, limit, lazy=lazy)
         netlist = Netlist(rows, tops, self._subsystems.chains)
-        self._race: Race | None = Race(
+        self._race: Portfolio | None = Portfolio(
             _entries(netlist, components, self._subsystems), len(netlist.gates)
         )
         self._machines: list[Machine] = []
@@ -144,7 +149,7 @@ class Compilation:
 
 def _entries(
     netlist: Netlist, components: Sequence[Hashable], subsystems: Subsystems
-) -> list[Entry]:
+) -> list[Contender]:
     gates = {number: [x >> 1 for x in gate.inputs] for number, gate in netlist.gates.items()}
     tops = [top >> 1 for top in netlist.tops]
     placed = {
@@ -153,8 +158,8 @@ def _entries(
         if leaf.kind == "component" and leaf.detail in subsystems.chains
     }
 
-    def entry(order: Callable[[], list[int]], cost: int) -> Entry:
-        return Entry(lambda: Attempt(netlist, order(), components, subsystems), cost)
+    def entry(order: Callable[[], list[int]], cost: int) -> Contender:
+        return Contender(lambda: OrderedBuild(netlist, order(), components, subsystems), cost)
 
     entries = [entry(lambda: depth_first(gates, tops, placed), 0)]
     if not subsystems.chains:  # or else they settle most of the order

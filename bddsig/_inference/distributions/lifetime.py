@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bddsig._diagram.diagram import LOWER, UPPER
-from bddsig._inference.curves import area, first_times
+from bddsig._inference.distributions.curves import area, first_times
+from bddsig._inference.distributions.laws import Bands
 from bddsig._inference.inputs import Design, read_numbers, read_times, read_windows, shaped
-from bddsig._inference.laws import Bands
 from bddsig._inference.models import Model, model_of
-from bddsig._signature.probability import Bounds
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.memory import check_memory, resolve_limit
 from bddsig._support.progress import report
+from bddsig._values.probability import Bounds
 
 __all__ = ["Lifetime"]
 

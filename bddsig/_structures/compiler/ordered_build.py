@@ -10,14 +10,14 @@ from bddsig._diagram.building.from_dd import Nodes
 from bddsig._diagram.gates.modules import TO_HIGH, TO_LOW, expand
 from bddsig._diagram.gates.program import Evaluation, Program
 from bddsig._diagram.gates.store import TRUE
+from bddsig._structures.compiler.netlist import Netlist
+from bddsig._structures.compiler.subsystems import Subsystems
+from bddsig._structures.compiler.variable_order import weave
 from bddsig._structures.logic.circuit import Leaf
-from bddsig._structures.logic.netlist import Netlist
-from bddsig._structures.logic.order import weave
-from bddsig._structures.logic.subsystems import Subsystems
 from bddsig._support.arrays import Array
 from bddsig._support.progress import report
 
-__all__ = ["Attempt", "Written", "write_program"]
+__all__ = ["OrderedBuild", "Written", "write_program"]
 
 
 class Written(NamedTuple):
@@ -28,7 +28,7 @@ class Written(NamedTuple):
     ends: list[int]
 
 
-class Attempt:
+class OrderedBuild:
     """The `levels` that follow from a list of visits to the variables, and the `work` done in them.
 
     A module's levels are neighbours, and in the work the first of them stands for it.

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_data
 from bddsig._inference.inputs import Design, read_numbers, read_signature, shaped
-from bddsig._inference.npi import npi_counts
+from bddsig._inference.npi.survival import npi_counts
 from bddsig._inference.predictive import lifetime_ends, predict
-from bddsig._signature.probability import Bounds
 from bddsig._signature.table import Table
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, warn
 from bddsig._support.progress import report
+from bddsig._values.probability import Bounds
 
 __all__ = ["npi_comparison", "npi_comparison_limits"]
 

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bddsig._inference.bayes.prior_search import least_between
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_data
 from bddsig._inference.inputs import Design, read_numbers, read_signature, read_times, shaped
 from bddsig._inference.predictive import Counts, beta_binomial, beta_counts, monotone_ends, predict
-from bddsig._inference.prior_search import least_between
 from bddsig._inference.thinning import after_failures, thin
-from bddsig._signature.probability import Bounds, by_type, is_pair
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
+from bddsig._values.probability import Bounds, by_type, is_pair
 
 __all__ = ["BetaPrior", "bayes_survival", "bayes_survival_bounds"]
 

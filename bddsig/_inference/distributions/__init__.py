@@ -1,0 +1,1 @@
+"""A system's lifetime from the lifetime distributions of its components."""

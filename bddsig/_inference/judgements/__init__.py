@@ -1,0 +1,1 @@
+"""The natural extension of interval judgements."""

@@ -1,0 +1,1 @@
+"""Compile the gates of `logic` into diagrams."""

@@ -1,0 +1,1 @@
+"""Probabilities, rates and bounds: how they are given, checked and rounded."""
