@@ -5,7 +5,7 @@ from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.supply.pairs import AllPairs
 from bddsig._analyses.supply.result import Supply
 from bddsig._formats.failure_times import read_failure_times
-from bddsig._formats.graphs.read import read_graph
+from bddsig._formats.graph_reader.read import read_graph
 from bddsig._formats.load import load
 from bddsig._formats.load_stages import load_mission, load_multistate
 from bddsig._formats.signatures import load_signature, save_signature

@@ -16,7 +16,7 @@ from bddsig._cli.options.shared import Effort, Rates, What
 from bddsig._formats.any_file import read_contents
 from bddsig._formats.assigning import match_names
 from bddsig._formats.contents import Contents
-from bddsig._formats.graphs.registry import TABLE_FORMATS
+from bddsig._formats.graph_reader.registry import TABLE_FORMATS
 from bddsig._formats.models.read import read_model
 from bddsig._formats.names import NamedGraph, match_keys
 from bddsig._formats.source import read_source

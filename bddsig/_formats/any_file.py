@@ -3,8 +3,8 @@
 from typing import Any
 
 from bddsig._formats.contents import Contents
-from bddsig._formats.graphs.read import graph_from_source
-from bddsig._formats.graphs.registry import other_content
+from bddsig._formats.graph_reader.read import graph_from_source
+from bddsig._formats.graph_reader.registry import other_content
 from bddsig._formats.models.read import read_model
 from bddsig._formats.names import NamedGraph
 from bddsig._formats.signatures import is_signature, signature_from_source

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddsig._formats.graphs.read import read_graph
+from bddsig._formats.graph_reader.read import read_graph
 from bddsig._formats.lengths import great_circle, position
 from bddsig._formats.names import NamedGraph
 from bddsig._formats.unit_names import METRES, stem_of

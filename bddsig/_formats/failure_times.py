@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from bddsig._formats.source import Source, read_source
-from bddsig._formats.tables import DataTable, read_table
+from bddsig._formats.tables.rows import DataTable, read_table
 from bddsig._formats.values import identifier
 from bddsig._inference.data.cells import Cells, frame_cells, is_frame
 from bddsig._inference.data.failure_times import FailureTimes

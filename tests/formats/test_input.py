@@ -12,7 +12,7 @@ from formats.graphs.writers import workbook
 import bddsig
 from bddsig import BddsigWarning, FileError, InputError, LimitError
 from bddsig._formats.source import Source, read_source
-from bddsig._formats.tables import read_table
+from bddsig._formats.tables.rows import read_table
 from bddsig._formats.xml import parse_xml, root_name
 
 
@@ -74,7 +74,7 @@ def test_unreadable_files(save, tmp_path):
 
 def test_size_limits(read, monkeypatch):
     monkeypatch.setattr("bddsig._formats.source.MAX_BYTES", 2**20)
-    monkeypatch.setattr("bddsig._formats.workbook.MAX_BYTES", 2**20)
+    monkeypatch.setattr("bddsig._formats.tables.workbook.MAX_BYTES", 2**20)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(2**21))
@@ -84,7 +84,7 @@ def test_size_limits(read, monkeypatch):
 
 
 def test_too_many_rows_are_refused_before_they_are_split(read, monkeypatch):
-    monkeypatch.setattr("bddsig._formats.graphs.grid.find_delimiter", None)
+    monkeypatch.setattr("bddsig._formats.tables.grid.find_delimiter", None)
     with pytest.raises(LimitError, match="2,100,000 rows pass the limit of 2,000,000"):
         read(b"a,b\n" * 2_100_000)
     monkeypatch.setattr("bddsig._formats.source.resolve_limit", lambda limit: 10**8)

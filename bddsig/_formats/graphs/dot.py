@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
-from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Link, Way, arrow_way, typed
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link, Way, arrow_way, typed
 from bddsig._formats.source import MAX_DEPTH, Source
 
 __all__ = ["read"]

@@ -4,8 +4,8 @@ import ast
 import re
 import warnings
 
+from bddsig._formats.graph_reader.draft import Draft, typed
 from bddsig._formats.graphs import link_table
-from bddsig._formats.graphs.draft import Draft, typed
 from bddsig._formats.values import Attributes
 
 __all__ = ["read", "recognises"]

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from bddsig._formats.graphs.columns import names_ends
-from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Link
-from bddsig._formats.tables import DataTable, Row
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link
+from bddsig._formats.tables.columns import names_ends
+from bddsig._formats.tables.rows import DataTable, Row
 from bddsig._formats.values import identifier
 
 __all__ = ["read", "recognises"]

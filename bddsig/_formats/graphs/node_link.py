@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from bddsig._formats.graphs.columns import find_ends
-from bddsig._formats.graphs.draft import Draft, Link, Way, arrow_way, position, present
-from bddsig._formats.graphs.json_text import line_of, parse_json
+from bddsig._formats.graph_reader.draft import Draft, Link, Way, arrow_way, position, present
+from bddsig._formats.json_text import line_of, parse_json
 from bddsig._formats.source import Source
+from bddsig._formats.tables.columns import find_ends
 from bddsig._formats.values import Attributes, identifier, read_flag
 from bddsig._support.errors import listing
 

@@ -1,6 +1,6 @@
 """Cytoscape's simple interaction format: a node, a relation, and the nodes that it leads to."""
 
-from bddsig._formats.graphs.draft import Draft, Link, typed
+from bddsig._formats.graph_reader.draft import Draft, Link, typed
 
 __all__ = ["read"]
 

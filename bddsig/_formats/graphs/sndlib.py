@@ -2,7 +2,7 @@
 
 import re
 
-from bddsig._formats.graphs.draft import Draft, Link, position, typed
+from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
 
 __all__ = ["read"]
 

@@ -1,6 +1,6 @@
 """SNDlib networks in XML. Demands are not links, and are skipped."""
 
-from bddsig._formats.graphs.draft import Draft, Link, position, typed
+from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
 from bddsig._formats.xml import Element, parse_xml
 
 __all__ = ["read"]

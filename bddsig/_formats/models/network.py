@@ -5,8 +5,8 @@ from typing import Any
 
 import networkx as nx
 
-from bddsig._formats.graphs.options import ReadOptions
-from bddsig._formats.graphs.read import read_graph
+from bddsig._formats.graph_reader.options import ReadOptions
+from bddsig._formats.graph_reader.read import read_graph
 from bddsig._formats.models.section import Section
 from bddsig._formats.names import NamedGraph
 from bddsig._support.errors import suggestion

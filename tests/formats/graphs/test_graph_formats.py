@@ -9,7 +9,7 @@ from formats.graphs.writers import sketch
 
 import bddsig
 from bddsig import FileError, InputError
-from bddsig._formats.graphs.options import ReadOptions
+from bddsig._formats.graph_reader.options import ReadOptions
 
 YED = """<graphml><key id="g" for="node" yfiles.type="nodegraphics"/>
 <key id="k" for="edge" attr.name="p" attr.type="string"><default>90%</default></key>

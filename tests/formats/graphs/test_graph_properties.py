@@ -9,8 +9,8 @@ import pytest
 from formats.graphs.writers import WRITERS, census, links_of, random_net
 
 import bddsig
-from bddsig._formats.graphs.read import graph_from_source
-from bddsig._formats.graphs.registry import FORMATS
+from bddsig._formats.graph_reader.read import graph_from_source
+from bddsig._formats.graph_reader.registry import FORMATS
 from bddsig._formats.source import Source
 
 pytestmark = pytest.mark.filterwarnings("ignore::bddsig.BddsigWarning")

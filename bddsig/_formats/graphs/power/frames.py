@@ -5,10 +5,10 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from bddsig._formats.graphs.columns import attribute_reader
-from bddsig._formats.graphs.draft import Draft, Link
+from bddsig._formats.graph_reader.draft import Draft, Link
 from bddsig._formats.source import Source
-from bddsig._formats.tables import DataTable
+from bddsig._formats.tables.columns import attribute_reader
+from bddsig._formats.tables.rows import DataTable
 from bddsig._formats.values import Attributes, identifier, name_key, read_flag
 from bddsig._support.errors import FileError, suggestion
 from bddsig._support.text import as_number

@@ -3,8 +3,8 @@
 import math
 import re
 
-from bddsig._formats.graphs.draft import Draft, Link, typed
-from bddsig._formats.tables import Row
+from bddsig._formats.graph_reader.draft import Draft, Link, typed
+from bddsig._formats.tables.rows import Row
 from bddsig._formats.values import Attributes, read_number
 
 __all__ = ["read"]

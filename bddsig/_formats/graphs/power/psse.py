@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bddsig._formats.graphs.draft import Draft, Link, present
+from bddsig._formats.graph_reader.draft import Draft, Link, present
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings
 from bddsig._formats.source import Source
 from bddsig._formats.values import Attributes, read_number

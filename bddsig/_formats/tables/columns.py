@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
-from bddsig._formats.tables import DataTable, Row
+from bddsig._formats.tables.rows import DataTable, Row
 from bddsig._formats.unit_names import unit_in_name
 from bddsig._formats.values import Attributes, identifier, name_key, name_words
 

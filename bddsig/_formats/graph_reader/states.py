@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from bddsig._formats.graphs.draft import Draft, Link, Way
+from bddsig._formats.graph_reader.draft import Draft, Link, Way
 from bddsig._formats.values import Attributes, name_key, name_words, read_flag
 from bddsig._support.errors import listing
 

@@ -6,10 +6,10 @@ from unicodedata import normalize
 
 import networkx as nx
 
-from bddsig._formats.graphs.draft import MAX_LINKS, Draft, Link, position
-from bddsig._formats.graphs.node_table import read_node_tables
-from bddsig._formats.graphs.states import read_node_states
-from bddsig._formats.graphs.switches import apply_switches
+from bddsig._formats.graph_reader.doubtful_links import settle_doubts
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link, position
+from bddsig._formats.graph_reader.node_table import read_node_tables
+from bddsig._formats.graph_reader.states import read_node_states
 from bddsig._formats.unit_names import unit_in_name, unit_text
 from bddsig._formats.values import Attributes
 from bddsig._structures.components import find_attribute
@@ -27,7 +27,7 @@ def assemble(draft: Draft) -> Any:
     if len(draft.links) > MAX_LINKS:
         raise draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}")
     if "geojson" in draft.format:
-        from bddsig._formats.graphs.map_joins import join_paths  # slow to load, and seldom needed
+        from bddsig._formats.maps.joins import join_paths  # slow to load, and seldom needed
 
         join_paths(draft)
     _check_ends(draft)
@@ -41,7 +41,7 @@ def assemble(draft: Draft) -> Any:
         draft.source.warn(f"read as {draft.format}, it holds no links, so nothing is connected")
     _check_case(draft)
     read_node_states(draft)
-    apply_switches(draft)
+    settle_doubts(draft)
 
     directed = not all(link.two_way for link in draft.links)
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()

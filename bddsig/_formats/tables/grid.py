@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from bddsig._formats.graphs.options import ReadOptions
+from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.source import Source
-from bddsig._formats.tables import DataTable, Row, check_rows, find_delimiter, text_rows
+from bddsig._formats.tables.rows import DataTable, Row, check_rows, find_delimiter, text_rows
 
 __all__ = ["Grid"]
 

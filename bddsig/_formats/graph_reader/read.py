@@ -5,12 +5,12 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from bddsig._formats.graphs.assemble import assemble
-from bddsig._formats.graphs.draft import Draft
-from bddsig._formats.graphs.options import Direction, ReadOptions
-from bddsig._formats.graphs.registry import check_options, fill
-from bddsig._formats.graphs.sheets import names_nodes
-from bddsig._formats.graphs.signs import PYPSA_BRANCHES
+from bddsig._formats.graph_reader.assemble import assemble
+from bddsig._formats.graph_reader.detection import PYPSA_BRANCHES
+from bddsig._formats.graph_reader.draft import Draft
+from bddsig._formats.graph_reader.options import Direction, ReadOptions
+from bddsig._formats.graph_reader.registry import check_options, fill
+from bddsig._formats.graph_reader.sheets import names_nodes
 from bddsig._formats.source import Source, read_source
 from bddsig._support.errors import listing
 

@@ -1,12 +1,12 @@
 """Node tables: attributes, such as types and probabilities, for the nodes of any graph file."""
 
-from bddsig._formats.graphs.book import Book, is_book
-from bddsig._formats.graphs.columns import attribute_reader
-from bddsig._formats.graphs.draft import Draft
-from bddsig._formats.graphs.grid import Grid
-from bddsig._formats.graphs.sheets import names_nodes
+from bddsig._formats.graph_reader.draft import Draft
+from bddsig._formats.graph_reader.sheets import names_nodes
 from bddsig._formats.source import read_source
-from bddsig._formats.tables import DataTable, read_table
+from bddsig._formats.tables.book import Book, is_book
+from bddsig._formats.tables.columns import attribute_reader
+from bddsig._formats.tables.grid import Grid
+from bddsig._formats.tables.rows import DataTable, read_table
 from bddsig._formats.values import Attributes, identifier, name_key
 from bddsig._support.errors import FileError, listing, suggestion
 from bddsig._support.text import plain_name

@@ -2,9 +2,9 @@
 
 import re
 
-from bddsig._formats.graphs.draft import Draft, Link, Way, position, typed
-from bddsig._formats.graphs.epanet_demands import read_demands, read_units
-from bddsig._formats.tables import Row
+from bddsig._formats.graph_reader.draft import Draft, Link, Way, position, typed
+from bddsig._formats.graphs.water.demands import read_demands, read_units
+from bddsig._formats.tables.rows import Row
 from bddsig._formats.values import Attributes, read_number
 from bddsig._support.errors import suggestion
 

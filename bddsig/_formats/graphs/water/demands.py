@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from bddsig._formats.graphs.draft import Draft
-from bddsig._formats.tables import Row
+from bddsig._formats.graph_reader.draft import Draft
+from bddsig._formats.tables.rows import Row
 from bddsig._formats.values import read_number
 
 __all__ = ["read_demands", "read_units"]

@@ -1,16 +1,16 @@
-"""Links that may not mean what they seem to. Each kind is kept, with a warning and a switch."""
+"""Links that may not mean what they seem to. Each kind is kept, with a warning and an option."""
 
 from collections import deque
 
 from networkx.utils import UnionFind
 
-from bddsig._formats.graphs.draft import Draft, Link
+from bddsig._formats.graph_reader.draft import Draft, Link
 from bddsig._support.errors import listing
 
-__all__ = ["apply_switches"]
+__all__ = ["settle_doubts"]
 
 
-def apply_switches(draft: Draft) -> None:
+def settle_doubts(draft: Draft) -> None:
     """Change the draft's links as the options ask, and warn where they are silent."""
     _closed(draft)
     _direction(draft)

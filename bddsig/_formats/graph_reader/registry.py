@@ -6,15 +6,15 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Literal, NamedTuple
 
-from bddsig._formats.graphs import signs
-from bddsig._formats.graphs.book import is_book
-from bddsig._formats.graphs.columns import heads_links
-from bddsig._formats.graphs.draft import MAX_LINKS, Draft
-from bddsig._formats.graphs.sheets import read_tables
-from bddsig._formats.graphs.signs import has_root, matches
-from bddsig._formats.graphs.states import read_directions, read_link_states
-from bddsig._formats.graphs.unread_formats import refuse_known_format
+from bddsig._formats.graph_reader import detection
+from bddsig._formats.graph_reader.detection import has_root, matches
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft
+from bddsig._formats.graph_reader.sheets import read_tables
+from bddsig._formats.graph_reader.states import read_directions, read_link_states
+from bddsig._formats.graph_reader.unread_formats import refuse_known_format
 from bddsig._formats.source import Source
+from bddsig._formats.tables.book import is_book
+from bddsig._formats.tables.columns import heads_links
 from bddsig._formats.xml import root_name
 from bddsig._support.errors import InputError, suggestion
 
@@ -39,12 +39,12 @@ class Format(NamedTuple):
 
 def _load(module: str) -> ModuleType:
     """Import a reader. All of them together would slow the start of every command."""
-    return importlib.import_module(f"{__package__}.{module}")
+    return importlib.import_module(f"bddsig._formats.graphs.{module}")
 
 
 _JSON_NAMES = ("node-link", "node-link-json", "cyjs")
 _GRAPHML = Format("graphml", "graphml", has_root("graphml"), (), 70, ("<edge ",))
-_PANDAPOWER = Format("pandapower", "power.pandapower", signs.is_pandapower, (), 20)
+_PANDAPOWER = Format("pandapower", "power.pandapower", detection.is_pandapower, (), 20)
 _EXCEL = Format("excel", "link_table", lambda draft: is_book(draft.source), ("xlsx", "xlsm"))
 _MATRIX = Format(
     "matrix", "matrix", lambda d: _load("matrix").recognises(d), ("csv-matrix", "adjacency")
@@ -55,18 +55,18 @@ _SIGNED = (
     Format("gexf", "gexf", has_root("gexf"), (), 70, ("<edge ",)),
     Format("sndlib-xml", "sndlib_xml", has_root("network"), (), 70, ("<link ",)),
     _PANDAPOWER,
-    Format("geojson", "geojson", signs.is_geojson, (), 30, ('"LineString"',)),
-    Format("json", "node_link", matches(signs.JSON), _JSON_NAMES, 50, ('"source"', '"from"')),
-    Format("dot", "dot", matches(signs.DOT), ("gv",), 100, ("--", "->")),
-    Format("gml", "gml", matches(signs.GML), (), 80, ("source ",)),
-    Format("pajek", "pajek", matches(signs.PAJEK), ("net", "paj"), 100),
-    Format("sndlib", "sndlib", matches(signs.SNDLIB), ("sndlib-native",), 70),
-    Format("epanet", "epanet", matches(signs.EPANET), ("inp",), 70),
-    Format("matpower", "power.matpower", matches(signs.MATPOWER), ("m",), 30),
-    Format("psse", "power.psse", signs.is_psse, ("raw",), 10),
+    Format("geojson", "geojson", detection.is_geojson, (), 30, ('"LineString"',)),
+    Format("json", "node_link", matches(detection.JSON), _JSON_NAMES, 50, ('"source"', '"from"')),
+    Format("dot", "dot", matches(detection.DOT), ("gv",), 100, ("--", "->")),
+    Format("gml", "gml", matches(detection.GML), (), 80, ("source ",)),
+    Format("pajek", "pajek", matches(detection.PAJEK), ("net", "paj"), 100),
+    Format("sndlib", "sndlib", matches(detection.SNDLIB), ("sndlib-native",), 70),
+    Format("epanet", "water.epanet", matches(detection.EPANET), ("inp",), 70),
+    Format("matpower", "power.matpower", matches(detection.MATPOWER), ("m",), 30),
+    Format("psse", "power.psse", detection.is_psse, ("raw",), 10),
     Format("sif", "sif", lambda draft: draft.source.suffix == ".sif", (), 150),
 )
-_BOOKS = (_PANDAPOWER, Format("pypsa", "power.pypsa", signs.is_pypsa))
+_BOOKS = (_PANDAPOWER, Format("pypsa", "power.pypsa", detection.is_pypsa))
 _TABLES = (
     _MATRIX,
     _EXCEL,

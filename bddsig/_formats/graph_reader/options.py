@@ -1,4 +1,4 @@
-"""The switches of `read_graph`, in one place for the command line and model files to reuse."""
+"""The options of `read_graph`, in one place for the command line and model files to reuse."""
 
 import math
 import os

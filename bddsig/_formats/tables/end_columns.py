@@ -1,7 +1,7 @@
 """Choose the two columns of a link table that hold the ends, and name any rivals."""
 
-from bddsig._formats.graphs.columns import BARE, NODE_NOUN, OTHER, WEAK, Ends, end_pairs
-from bddsig._formats.tables import DataTable
+from bddsig._formats.tables.columns import BARE, NODE_NOUN, OTHER, WEAK, Ends, end_pairs
+from bddsig._formats.tables.rows import DataTable
 from bddsig._formats.values import identifier
 from bddsig._support.errors import suggestion
 

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from networkx.utils import UnionFind
 
-from bddsig._formats.graphs.draft import Draft, Link, Point
+from bddsig._formats.graph_reader.draft import Draft, Link, Point
 from bddsig._formats.graphs.node_link import json_name
 from bddsig._formats.lengths import EARTH_RADIUS
 from bddsig._formats.values import Attributes, name_key

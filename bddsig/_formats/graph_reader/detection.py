@@ -4,8 +4,8 @@ import functools
 import re
 from collections.abc import Callable
 
-from bddsig._formats.graphs.book import is_book
-from bddsig._formats.graphs.draft import Draft
+from bddsig._formats.graph_reader.draft import Draft
+from bddsig._formats.tables.book import is_book
 from bddsig._formats.values import name_key
 from bddsig._formats.xml import root_name
 

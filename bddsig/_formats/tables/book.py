@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from bddsig._formats.graphs.grid import Grid
-from bddsig._formats.graphs.options import ReadOptions
+from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.source import Source, read_source
-from bddsig._formats.tables import DataTable, Row
-from bddsig._formats.workbook import is_workbook, read_every_sheet
+from bddsig._formats.tables.grid import Grid
+from bddsig._formats.tables.rows import DataTable, Row
+from bddsig._formats.tables.workbook import is_workbook, read_every_sheet
 from bddsig._support.errors import suggestion
 
 __all__ = ["Book", "chosen_tables", "is_book"]

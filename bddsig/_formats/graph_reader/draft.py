@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from bddsig._formats.graphs.book import Book
-from bddsig._formats.graphs.grid import Grid
-from bddsig._formats.graphs.options import ReadOptions
+from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.source import Source
+from bddsig._formats.tables.book import Book
+from bddsig._formats.tables.grid import Grid
 from bddsig._formats.values import Attributes, read_number, read_value
 
 __all__ = [

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from bddsig._formats.graphs.book import Book, chosen_tables
-from bddsig._formats.graphs.columns import NODE_NOUN, heads_links
-from bddsig._formats.graphs.draft import Draft
-from bddsig._formats.graphs.grid import Grid
+from bddsig._formats.graph_reader.draft import Draft
+from bddsig._formats.tables.book import Book, chosen_tables
+from bddsig._formats.tables.columns import NODE_NOUN, heads_links
+from bddsig._formats.tables.grid import Grid
 from bddsig._formats.values import identifier, name_words, read_number
 from bddsig._support.errors import listing
 

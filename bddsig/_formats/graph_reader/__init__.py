@@ -1,0 +1,1 @@
+"""What all graph formats share: telling the format, and making a graph of its records."""

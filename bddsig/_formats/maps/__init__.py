@@ -1,0 +1,1 @@
+"""The geometry of maps: coordinate systems, and lines that meet."""
