@@ -31,6 +31,8 @@ from bddsig._pictures.signature import plot_signature
 from bddsig._pictures.survival import plot_survival
 from bddsig._signature.signature import Signature
 from bddsig._structures.common_causes import CommonCause
+from bddsig._study.result import Result
+from bddsig._study.study import Study
 from bddsig._support.errors import (
     BddsigError,
     BddsigWarning,
@@ -78,10 +80,12 @@ __all__ = [
     "MultiState",
     "NaturalExtension",
     "Repair",
+    "Result",
     "SamaniegoBounds",
     "Signature",
     "StagedExtension",
     "StateSignature",
+    "Study",
     "Supply",
     "System",
     "Verdict",

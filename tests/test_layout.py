@@ -9,7 +9,8 @@ import processes
 from oracle import ROOT
 
 LAYERS = ["_support", "_values", "_network", "_elimination", "_diagram", "_signature"]
-LAYERS += ["_structures", "_analyses", "_system", "_inference", "_pictures", "_formats", "_cli"]
+LAYERS += ["_structures", "_analyses", "_system", "_inference", "_pictures", "_formats"]
+LAYERS += ["_study", "_cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text(encoding="utf-8")

@@ -1,43 +1,21 @@
-"""The program's commands, made from their options. A command's own code is loaded when it runs."""
+"""The program's commands: one for each method of `Study`, and `warmup`."""
 
 import functools
-import importlib
+from typing import Any
 
 import click
 
-from bddsig._cli.options.availability import AvailabilityOptions
-from bddsig._cli.options.cuts import CutsOptions
-from bddsig._cli.options.importance import ImportanceOptions
-from bddsig._cli.options.info import InfoOptions
-from bddsig._cli.options.levels import LevelsOptions
-from bddsig._cli.options.reinforce import ReinforceOptions
-from bddsig._cli.options.reliability import ReliabilityOptions
-from bddsig._cli.options.report import ReportOptions
-from bddsig._cli.options.signature import SignatureOptions
-from bddsig._cli.options.supply import SupplyOptions
-from bddsig._cli.options.survival import SurvivalOptions
-from bddsig._cli.options.warmup import WarmupOptions
 from bddsig._cli.parsing import command
+from bddsig._study.options.declaring import Argument, Keyword, keywords
+from bddsig._study.options.questions import QUESTIONS, Description
 from bddsig._support.errors import BddsigError
 from bddsig._support.output import note
 from bddsig._support.version import VERSION
 
 __all__ = ["app"]
 
-_COMMANDS: dict[str, type] = {
-    "info": InfoOptions,
-    "signature": SignatureOptions,
-    "reliability": ReliabilityOptions,
-    "supply": SupplyOptions,
-    "availability": AvailabilityOptions,
-    "reinforce": ReinforceOptions,
-    "survival": SurvivalOptions,
-    "levels": LevelsOptions,
-    "importance": ImportanceOptions,
-    "cuts": CutsOptions,
-    "report": ReportOptions,
-    "warmup": WarmupOptions,
-}
+_FILE = Keyword("file", str, False, None, Argument("FILE"))
+_WARMUP = "Compile all kernels now, as for a container or a cluster, so that no later job has to."
 
 
 @click.group(context_settings={"max_content_width": 100})
@@ -50,13 +28,24 @@ def app() -> None:
     """
 
 
-def _run(name: str, options: object, as_json: bool) -> None:
-    try:
-        from bddsig._cli.output import Output
+def _answer(name: str, given: dict[str, Any]) -> Any:
+    """Carry out a command. Its code is loaded only now, so that the help appears at once."""
+    if name == "warmup":
+        from bddsig._cli.commands.warmup import warm_up
 
-        code = importlib.import_module(f"bddsig._cli.commands.{name}")
-        with Output(as_json=as_json).open() as out:
-            code.run(out, options)
+        return warm_up()
+    from bddsig._study.study import Study
+
+    file = given.pop("file")
+    study = Study(file, **{key: given[key] for key in given if key in keywords(Description)})
+    return getattr(study, name)(**given)
+
+
+def _run(name: str, given: dict[str, Any], as_json: bool) -> None:
+    try:
+        from bddsig._cli.output import print_result
+
+        print_result(functools.partial(_answer, name, given), as_json=as_json)
     except BddsigError as error:
         note(f"error: {error}")
         raise SystemExit(1) from None
@@ -68,5 +57,7 @@ def _run(name: str, options: object, as_json: bool) -> None:
         raise SystemExit(130) from None
 
 
-for _name, _options in _COMMANDS.items():
-    app.add_command(command(_name, _options, functools.partial(_run, _name)))
+for _name, _options in QUESTIONS.items():
+    _text, _declared = _options.__doc__ or "", [_FILE, *keywords(_options).values()]
+    app.add_command(command(_name, _text, _declared, functools.partial(_run, _name)))
+app.add_command(command("warmup", _WARMUP, [], functools.partial(_run, "warmup")))

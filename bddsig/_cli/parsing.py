@@ -1,67 +1,45 @@
-"""Make a Click command from a dataclass of options. Among its fields, a dataclass is a group."""
+"""Make a Click command from a dataclass of options."""
 
-import dataclasses
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, get_args, get_origin
+from typing import Any
 
 import click
 
-__all__ = ["Argument", "Option", "command", "option"]
+from bddsig._study.options.declaring import Argument, Keyword
+
+__all__ = ["command"]
 
 _TYPES: dict[type, Any] = {int: int, float: float, Path: click.Path(readable=False, path_type=Path)}
 
 
-class Argument(NamedTuple):
-    """Marks a field that is given by its position."""
-
-    metavar: str
-
-
-class Option(NamedTuple):
-    """Marks a field that is given by a flag. Without `flags`, its name is the flag."""
-
-    help: str
-    flags: tuple[str, ...]
-    panel: str
-    metavar: str | None
-
-
-def option(text: str, *flags: str, panel: str = "Options", metavar: str | None = None) -> Option:
-    """Describe an option, and under which heading the help lists it."""
-    return Option(text, flags, panel, metavar)
-
-
-def command(name: str, options: type, run: Callable[[Any, bool], None]) -> click.Command:
-    """Return a command that calls `run` with its options, and with whether JSON is wanted."""
-    own = dataclasses.fields(options)
-    groups: dict[str, Any] = {f.name: f.type for f in own if dataclasses.is_dataclass(f.type)}
-    as_json = _Option(
+def command(
+    name: str, text: str, declared: Sequence[Keyword], run: Callable[[dict[str, Any], bool], None]
+) -> click.Command:
+    """Return a command that calls `run` with the options given, and whether JSON is wanted."""
+    defaults = {keyword.name: () if keyword.is_list else keyword.default for keyword in declared}
+    as_json = _Flag(
         ["--json", "as_json"], is_flag=True, default=False, help="Print the result as JSON."
     )
-    parameters = [*(_parameter(field) for field in own if field.name not in groups), as_json]
-    parameters += (_parameter(f) for group in groups.values() for f in dataclasses.fields(group))
 
-    def call(as_json: bool, **given: Any) -> None:
-        values = {k: (list(v) or None) if isinstance(v, tuple) else v for k, v in given.items()}
-        for key, group in groups.items():
-            values[key] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
-        run(options(**values), as_json)
+    def call(as_json: bool, **values: Any) -> None:
+        run({key: value for key, value in values.items() if value != defaults[key]}, as_json)
 
-    text = inspect.getdoc(options) or ""
+    text = inspect.cleandoc(text)
+    parameters = [*map(_parameter, declared), as_json]
     return _Command(
         name, params=parameters, callback=call, help=text, short_help=text.split("\n")[0]
     )
 
 
-class _Option(click.Option):
+class _Flag(click.Option):
     panel = "Options"
 
 
 class _Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        panels: dict[str, list[tuple[str, str]]] = {}
+        panels: dict[str, list[tuple[str, str]]] = {"Options": []}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 panels.setdefault(getattr(parameter, "panel", "Options"), []).append(record)
@@ -70,24 +48,16 @@ class _Command(click.Command):
                 formatter.write_dl(records)
 
 
-def _parameter(field: dataclasses.Field[Any]) -> click.Parameter:
-    assert get_origin(field.type) is Annotated, field.name
-    kind, mark = get_args(field.type)
-    if type(None) in get_args(kind):
-        kind = get_args(kind)[0]
-    is_list = get_origin(kind) is list
-    kind = get_args(kind)[0] if is_list else kind
+def _parameter(keyword: Keyword) -> click.Parameter:
+    name, kind, is_list, default, mark = keyword
     if isinstance(mark, Argument):
-        return click.Argument([field.name], metavar=mark.metavar, nargs=-1 if is_list else 1)
-
-    flag = field.name.replace("_", "-")
+        return click.Argument([name], metavar=mark.metavar, nargs=-1 if is_list else 1)
+    flag = name.replace("_", "-")
     flags = mark.flags or [f"--{flag}/--no-{flag}" if kind is bool else f"--{flag}"]
     takes: dict[str, Any] = {"is_flag": True}
     if kind is not bool:
         takes = {"type": _TYPES.get(kind, str), "multiple": is_list}
-    takes |= (
-        {"required": True} if field.default is dataclasses.MISSING else {"default": field.default}
-    )
-    made = _Option([*flags, field.name], help=mark.help, metavar=mark.metavar, **takes)
+    takes |= {"required": True} if mark.is_required else {"default": default}
+    made = _Flag([*flags, name], help=mark.help, metavar=mark.metavar, **takes)
     made.panel = mark.panel
     return made

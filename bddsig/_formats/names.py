@@ -99,7 +99,7 @@ class NamedGraph:
 
     def node(self, name: str, role: str) -> Any:
         """Return a node by its id, or by its label where that is unique."""
-        is_id = name not in self.graph and identifier(name) in self.graph
+        is_id = isinstance(name, str) and name not in self.graph and identifier(name) in self.graph
         return find_nodes(self.graph, [identifier(name) if is_id else name], role)[0]
 
     def system(
@@ -118,7 +118,8 @@ class NamedGraph:
 
         def nodes(names: Iterable[str], conditions: Iterable[str], role: str) -> list[Any] | None:
             chosen = [e for text in conditions for e in self._where(text, self.elements.nodes)]
-            return [self._by_name[self.node(name, role)][0] for name in names] + chosen or None
+            found = (self.elements.find(self.node(name, role), role)[0] for name in names)
+            return [*found, *chosen] or None
 
         sources = nodes(source, source_where, "source")
         targets, members = nodes(target, target_where, "target"), nodes(terminals, (), "terminal")

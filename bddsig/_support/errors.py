@@ -5,17 +5,22 @@ import importlib
 import inspect
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from types import ModuleType
+from typing import TypeAlias
 
 __all__ = [
     "BddsigError",
     "BddsigWarning",
     "EnclosureWarning",
     "FileError",
+    "Heard",
     "InputError",
     "LimitError",
+    "hearing",
     "listing",
     "require",
     "suggestion",
@@ -47,8 +52,30 @@ class EnclosureWarning(BddsigWarning):
     """The bounds contain the truth, but may be wider than the sharp ones."""
 
 
+Heard: TypeAlias = dict[str, type[BddsigWarning]]
+"""Warnings, each once and in their order, with their categories."""
+
+# Each listener, and whether it keeps what it hears to itself. The innermost is first.
+_listeners: ContextVar[tuple[tuple[Heard, bool], ...]] = ContextVar("warnings", default=())
+
+
+@contextmanager
+def hearing(earlier: Heard | None = None, *, alone: bool = False) -> Iterator[Heard]:
+    """Gather this thread's warnings, whatever the filters. If `alone`, nobody else gets them."""
+    heard = dict(earlier or {})
+    token = _listeners.set(((heard, alone), *_listeners.get()))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)
+
+
 def warn(message: str, category: type[BddsigWarning] = BddsigWarning) -> None:
     """Warn at the line of the first caller outside the package."""
+    for heard, alone in _listeners.get():
+        heard.setdefault(message, category)
+        if alone:
+            return
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

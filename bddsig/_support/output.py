@@ -5,7 +5,7 @@ import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,17 +16,14 @@ __all__ = ["check_writable", "csv_text", "note", "plain_text", "replacing", "wri
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def check_writable(*paths: Path | None, keep: str) -> None:
-    """Before long work, refuse an output file that cannot be written, or is the input `keep`."""
-    for path in filter(None, paths):
-        if os.path.isfile(path) and os.path.isfile(keep) and os.path.samefile(path, keep):
-            raise FileError(f"cannot write {path}: it is the input file")
-        place = path if os.path.exists(path) and not os.path.isfile(path) else path.parent
-        if os.path.isdir(path) or not os.access(place, os.W_OK):
-            problem = (
-                "it is a folder" if os.path.isdir(path) else "its folder is absent or read-only"
-            )
-            raise FileError(f"cannot write {path}: {problem}")
+def check_writable(path: Path, *, keep: Iterable[str]) -> None:
+    """Before long work, refuse an output file that cannot be written, or is one to `keep`."""
+    if os.path.isfile(path) and any(os.path.isfile(x) and os.path.samefile(path, x) for x in keep):
+        raise FileError(f"cannot write {path}: it is the input file")
+    place = path if os.path.exists(path) and not os.path.isfile(path) else path.parent
+    if os.path.isdir(path) or not os.access(place, os.W_OK):
+        problem = "it is a folder" if os.path.isdir(path) else "its folder is absent or read-only"
+        raise FileError(f"cannot write {path}: {problem}")
 
 
 @contextmanager

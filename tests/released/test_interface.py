@@ -12,7 +12,7 @@ from bddsig._cli.app import app
 
 RECORD = Path(__file__).with_name("interface.json")
 OPERATORS = ("__and__", "__or__", "__invert__", "__getitem__", "__iter__", "__len__")
-PRIVATE_CONSTRUCTORS = ("System", "Mix", "Signature", "Importance")
+PRIVATE_CONSTRUCTORS = ("System", "Mix", "Signature", "Importance", "Result")
 
 
 def arguments(function):

@@ -9,11 +9,11 @@ import networkx as nx
 import numpy as np
 
 from bddsig._analyses.supply.cuts import CutSearch
-from bddsig._cli.options.warmup import WarmupOptions
-from bddsig._cli.output import Output
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.npi.survival import npi_survival
 from bddsig._structures.structure import structure_of
+from bddsig._study.findings import Findings
+from bddsig._study.result import Result
 from bddsig._support.errors import BddsigWarning
 from bddsig._support.native.jit import always_compile
 from bddsig._support.output import note
@@ -22,19 +22,20 @@ from bddsig._system.networks import from_graph
 from bddsig._system.system import System
 from bddsig._values.repair import Repair
 
-__all__ = ["run"]
+__all__ = ["warm_up"]
 
 
-def run(out: Output, asked: WarmupOptions) -> None:
+def warm_up() -> Result:
     """Carry out the command."""
     always_compile()
-    start = time.monotonic()
+    out, start = Findings({}), time.monotonic()
     for done, (what, job) in enumerate(_JOBS.items(), 1):
         note(f"[{done}/{len(_JOBS)}] {what}")
         with warnings.catch_warnings(action="ignore", category=BddsigWarning):
             job()
     out.data["seconds"] = seconds = time.monotonic() - start
     out.text(f"All kernels are compiled and cached, after {seconds:.0f} s.")
+    return Result("warmup", out)
 
 
 def _grid(side: int, **options: Any) -> System:

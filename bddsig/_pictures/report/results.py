@@ -1,7 +1,6 @@
 """The report's figures: those of a whole system, or those of a network's targets."""
 
 import contextlib
-import warnings
 from typing import NamedTuple
 
 from bddsig._analyses.bounds import Answer, Question
@@ -20,7 +19,7 @@ from bddsig._pictures.report.subject import (
     percent,
     product,
 )
-from bddsig._support.errors import BddsigWarning, LimitError
+from bddsig._support.errors import LimitError, hearing
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text, hours_text, rounded
@@ -51,11 +50,8 @@ def system_result(part: Part, subject: Subject) -> Risk | None:
         part.text("Left out, the reliability: no probabilities were given.", "omitted")
         return None
     with attempt(part, "the reliability", LimitError):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BddsigWarning)
+        with hearing() as caught:
             answer = _answer(subject, bool(subject.wiring and subject.obstacle), subject.seconds)
-        for warning in caught:
-            warnings.warn(warning.message, stacklevel=1)
         works, fails, notes = answer.works, answer.fails, Part()
         tiles = [("Reliability", _span(works, fails)), ("Unreliability", _span(fails, works))]
         if subject.is_in_time:
@@ -118,7 +114,7 @@ def supply_result(part: Part, subject: Subject, supply: Supply) -> Risk:
     verdict = _INTERVALS if question_of(supply).has_intervals else _EXACT
     if supply.method != "exact":
         verdict = f"Guaranteed bounds: no target's are widened by more than {supply.gap:.1g}."
-    with contextlib.suppress(LimitError), warnings.catch_warnings(action="ignore"):
+    with contextlib.suppress(LimitError), hearing(alone=True):
         is_large = not is_quick(subject.structure, subject.limit)
         works, fails, *_ = _answer(subject, is_large, _SECONDS_FOR_AN_ASIDE)
         network = question_of(supply).wiring.network

@@ -1,6 +1,5 @@
 """The report: the result, a map and what to fix, and then the evidence, on one page."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,7 +21,7 @@ from bddsig._pictures.report.results import (
 )
 from bddsig._pictures.report.subject import ROWS, Subject, Weights, amount_text, attempt, more
 from bddsig._pictures.report.weakest import Weakness, things_to_fix
-from bddsig._support.errors import BddsigWarning, EnclosureWarning, InputError, LimitError
+from bddsig._support.errors import EnclosureWarning, InputError, LimitError, hearing, warn
 from bddsig._support.memory import resolve_limit
 from bddsig._support.version import VERSION
 from bddsig._system.system import System
@@ -66,8 +65,7 @@ def report_html(
     max_width
         Give only bounds on the result, as is done anyway if the diagram does not fit the memory.
     """
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BddsigWarning)
+    with hearing(alone=True) as caught:
         subject = Subject(
             system,
             p,
@@ -86,11 +84,10 @@ def report_html(
         report.structure(last)
     last.heading("How this was made")
     last.facts([("Command", command), ("Version", f"bddsig {VERSION}")])
-    others = {str(w.message): w for w in caught if w.category is not EnclosureWarning}
-    for message, warning in others.items():
-        if issubclass(warning.category, BddsigWarning):
+    for message, category in caught.items():
+        if category is not EnclosureWarning:
             last.text(f"Warning: {message}", "alert")
-        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+            warn(message, category)
     return page_html(title, parts, has_map=subject.scene is not None)
 
 

@@ -1,0 +1,68 @@
+"""`Study.survival` for a model whose system has phases."""
+
+from typing import Any
+
+from bddsig._formats.models.stages import Phased
+from bddsig._inference.verdict import judge
+from bddsig._study.findings import Findings
+from bddsig._study.lifetimes.evidence import Evidence
+from bddsig._study.options.survival import Questions, SurvivalOptions
+from bddsig._study.words import method_text, show_verdict, span
+from bddsig._support.errors import InputError
+from bddsig._values.probability import Bounds
+
+__all__ = ["show_mission"]
+
+
+def show_mission(
+    out: Findings,
+    evidence: Evidence,
+    system: Phased,
+    asked: SurvivalOptions,
+    required: tuple[float, Any] | None,
+) -> None:
+    """Print the mission's reliability, and each phase's part in its risk."""
+    mission = system.mission
+    _check(evidence, asked, system)
+    end = max(mission.ends.values())
+    if required and required[0] != end:
+        raise InputError(f"a mission's requirement is for its end, at {end:.15g}")
+    laws, ages = evidence.distributions(system), evidence.ages(system)
+    works = mission.reliability_bounds(laws, ages=ages)
+    fails = mission.unreliability_bounds(laws, ages=ages)
+    is_point = works.lower == works.upper and fails.lower == fails.upper
+    method = method_text(out, "exact", is_point, None)  # the phases' own bounds may be looser
+    risks = mission.risk_bounds(laws, ages=ages)
+
+    phases, rows = out.data.setdefault("phases", []), []
+    for name, (_, duration) in mission.phases.items():
+        risk = risks[name].lower if is_point else risks[name]
+        phases.append({"name": name, "duration": duration, "end": mission.ends[name], "risk": risk})
+        rows.append([name, f"{duration:.12g}", f"{mission.ends[name]:.12g}", span(risks[name], 6)])
+        if is_point:
+            phases[-1]["share"] = risks[name].lower / (fails.lower or 1)
+            rows[-1].append(f"{phases[-1]['share']:.1%}")
+    out.table(["Phase", "Duration", "Ends at", "Risk", "Share"][: len(rows[0])], rows, names=1)
+    out.text()
+    results: dict[str, Bounds] = {"reliability": works, "unreliability": fails}
+    out.data |= {key: ends.lower if is_point else ends for key, ends in results.items()}
+    out.data |= {"inference": evidence.inference, "method": "exact"}
+    out.facts((key.capitalize(), span(ends, 10)) for key, ends in results.items())
+    out.say("Method", method + evidence.caveat)
+    if required:
+        show_verdict(out, judge(works, fails, required[1], is_final=True, time=end))
+
+
+def _check(evidence: Evidence, asked: SurvivalOptions, system: Phased) -> None:
+    if evidence.method != "distributions" or not evidence.has_lifetimes:
+        raise InputError("a mission needs lifetime distributions: give --lifetime, or use --fit")
+    if evidence.problem.system is not system:
+        raise InputError("in a mission, write a failed or perfect part as --lifetime NAME=0 or =1")
+    has_times = asked.time or asked.plot or evidence.known.times or evidence.known.windows
+    if has_times or asked.questions != Questions(asked.questions.require):
+        raise InputError(
+            "a mission has no curve and no times but those of its phases: choose one phase's "
+            "system with --top for other questions"
+        )
+    if not asked.effort.is_plain or asked.effort.memory is not None:
+        raise InputError("a mission is computed exactly, and takes no options for big structures")

@@ -1,0 +1,82 @@
+"""What a study is of: a file's contents, or those of an object from Python."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+
+from bddsig._formats.any_file import read_contents
+from bddsig._formats.contents import Contents
+from bddsig._formats.graph_reader.options import ReadOptions
+from bddsig._formats.graph_reader.registry import TABLE_FORMATS
+from bddsig._formats.names import NamedGraph
+from bddsig._formats.source import Source, read_source
+from bddsig._formats.unit_names import unit_in_name, unit_text
+from bddsig._signature.signature import Signature
+from bddsig._structures.components import find_attribute
+from bddsig._study.options.declaring import filled
+from bddsig._study.options.reading import Reading
+from bddsig._support.errors import InputError, hearing
+from bddsig._system.system import System
+
+__all__ = ["Opened"]
+
+_TABLES = ("data", "compare_data", "nodes", "links")
+
+
+class Opened:
+    """Contents, with the warnings that reading them gave."""
+
+    def __init__(self, subject: Any, options: Mapping[str, Any]) -> None:
+        reading = filled(Reading, options)
+        if isinstance(subject, list | tuple) and subject:
+            subject, *more = subject
+            reading = replace(reading, more_files=[*more, *(reading.more_files or ())])
+        # `sheet` is for the table of failure times if that is the only workbook.
+        self.is_sheet_for_data = _is_workbook(options.get("data")) and not _is_workbook(subject)
+        self.reading = reading = replace(reading, sheet=None) if self.is_sheet_for_data else reading
+        with hearing() as self.warnings:
+            if isinstance(subject, str | os.PathLike):
+                source = read_source(subject, encoding=reading.encoding)
+                self.contents = read_contents(source, **vars(reading))
+            else:
+                self.contents = _of_object(subject, reading)
+
+    def check_used(self, options: Mapping[str, Any]) -> None:
+        """Refuse a decimal mark where there is no table."""
+        kind = self.contents.format
+        has_table = kind in TABLE_FORMATS or any(options.get(key) is not None for key in _TABLES)
+        if options.get("decimal") and not has_table:
+            raise InputError(f"--decimal is for tables, and this is a {kind} file")
+
+
+def _is_workbook(path: object) -> bool:
+    return isinstance(path, str | os.PathLike) and str(path).lower().endswith((".xlsx", ".xlsm"))
+
+
+def _of_object(subject: Any, reading: Reading) -> Contents:
+    is_graph = isinstance(subject, nx.Graph)
+    if not (is_graph or isinstance(subject, System | Signature)):
+        kinds = "a path, a networkx graph, a System or a Signature"
+        raise InputError(f"a study is of {kinds}, not of {subject!r:.60}")
+    given = {key for key, value in vars(reading).items() if value is not None}
+    if unfit := sorted(given - {"encoding", "decimal"} - ({"units"} if is_graph else set())):
+        raise InputError(
+            f"{unfit[0]} is for reading a file, and this is a {type(subject).__name__}"
+        )
+    if isinstance(subject, System):
+        return Contents(Source("a System", b""), "Python", system=subject)
+    if isinstance(subject, Signature):
+        return Contents(Source("a Signature", b""), "Python", signature=subject)
+    graph = subject.copy()
+    records = [data for *_, data in (*graph.nodes(data=True), *graph.edges(data=True))]
+    names = dict.fromkeys(name for data in records for name in data if isinstance(name, str))
+    units = {name: unit for name in names if (unit := unit_in_name(name))}
+    units |= graph.graph.get("units", {})
+    for name, unit in (ReadOptions(units=reading.units).units or {}).items():  # type: ignore[arg-type]
+        units[find_attribute(name.strip(), records)] = unit_text(unit) or unit.strip()
+    graph.graph["units"] = units
+    source = Source(str(graph.name or "a graph"), b"")
+    return Contents(source, "networkx", graph=NamedGraph(graph))

@@ -1,0 +1,226 @@
+"""What `Study` takes, and what each of its methods and the command of the same name take."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from bddsig._study.options.declaring import option
+from bddsig._study.options.reading import Reading
+from bddsig._study.options.shared import (
+    Demand,
+    Effort,
+    Limits,
+    Plot,
+    Rows,
+    Scheduler,
+    TimeLimit,
+    Tolerance,
+    Values,
+    What,
+    saved,
+)
+from bddsig._study.options.survival import Data, SurvivalOptions
+
+__all__ = [
+    "JSON_ROWS",
+    "QUESTIONS",
+    "ROWS",
+    "AvailabilityOptions",
+    "CutsOptions",
+    "Description",
+    "ImportanceOptions",
+    "InfoOptions",
+    "LevelsOptions",
+    "ReinforceOptions",
+    "ReliabilityOptions",
+    "ReportOptions",
+    "SignatureOptions",
+    "SupplyOptions",
+]
+
+ROWS, JSON_ROWS = 40, 100_000
+_MEASURES = "birnbaum, criticality, risk_achievement_worth, risk_reduction_worth, structural"
+
+
+@dataclass(frozen=True)
+class Description:
+    """What the constructor takes: the system and its data. Each question uses what it declares."""
+
+    what: What
+    reading: Reading
+    values: Values
+    weights: Demand
+    data: Data
+    limits: Limits
+
+
+@dataclass(frozen=True)
+class InfoOptions:
+    """Show what was understood of a file; with terminals, also how big the job is."""
+
+    what: What
+    reading: Reading
+    limits: Limits
+
+
+@dataclass(frozen=True)
+class SignatureOptions:
+    """Compute the chance that the system works, given how many of each type work."""
+
+    what: What
+    reading: Reading
+    effort: Effort
+    exact: Annotated[bool, option("Give whole-number counts and fractions.", "--exact")] = False
+    samaniego: Annotated[bool, option("Give Samaniego's signature too.", "--samaniego")] = False
+    output: Annotated[Path | None, saved("Save every cell: .csv or .json.")] = None
+    plot: Plot = None
+
+
+@dataclass(frozen=True)
+class ReliabilityOptions:
+    """Compute the probability that the system works."""
+
+    what: What
+    reading: Reading
+    effort: Effort
+    values: Values
+    tolerance: Tolerance = None
+    dependence: Annotated[str, option("independent (the default) or unknown.", metavar="KIND")] = (
+        "independent"
+    )
+    require: Annotated[
+        str | None, option("Judge 'at least P', computing no more than that needs.", metavar="P")
+    ] = None
+
+
+@dataclass(frozen=True)
+class SupplyOptions:
+    """Find each target's risk of being cut off, the demand that goes unserved, and what to fix."""
+
+    what: What
+    reading: Reading
+    limits: Limits
+    values: Values
+    weights: Demand
+    tolerance: Tolerance = None
+    time_limit: TimeLimit = None
+    all_pairs: Annotated[
+        bool, option("Give the risk between every two nodes instead.", "--all-pairs")
+    ] = False
+    scheduler: Scheduler = None
+    rows: Rows = 10
+    output: Annotated[Path | None, saved("Save the whole table: .csv.")] = None
+    plot: Plot = None
+
+
+@dataclass(frozen=True)
+class AvailabilityOptions:
+    """Compute a repaired system's downtime and outages a year, and what sets the outages off."""
+
+    what: What
+    reading: Reading
+    limits: Limits
+    values: Values
+    tolerance: Tolerance = None
+    rows: Rows = 10
+
+
+@dataclass(frozen=True)
+class ReinforceOptions:
+    """Rank new links by the downtime or the unserved demand that each would save."""
+
+    what: What
+    reading: Reading
+    limits: Limits
+    values: Values
+    candidates: Annotated[
+        str | None,
+        option("A table of new links: from, to, and any length or cost.", metavar="FILE"),
+    ] = None
+    within: Annotated[
+        str | None, option("Try all unlinked nodes this close, such as 50km.", metavar="LENGTH")
+    ] = None
+    demand: Annotated[
+        str | None, option("The attribute with each target's demand.", metavar="KEY")
+    ] = None
+    tolerance: Tolerance = None
+    rows: Rows = 10
+    output: Annotated[Path | None, saved("Save the whole table: .csv.")] = None
+
+
+@dataclass(frozen=True)
+class LevelsOptions:
+    """Compute the chance of each level of a model whose components have several states."""
+
+    p: Annotated[
+        list[str] | None,
+        option(
+            "The probabilities of the states, from the worst: 0.1,0.2,0.7, with TYPE= or "
+            "COMPONENT= in front for some only. May repeat.",
+            "-p",
+            metavar="P,P,...",
+        ),
+    ] = None
+    signature: Annotated[bool, option("Show the signature too.", "--signature")] = False
+    top: Annotated[str | None, option("The subsystem to analyse.", metavar="NAME")] = None
+    encoding: Annotated[str | None, option("Code page, such as cp1250.", metavar="NAME")] = None
+
+
+@dataclass(frozen=True)
+class ImportanceOptions:
+    """Rank the components by how much they matter. Without probabilities, by structure alone."""
+
+    what: What
+    reading: Reading
+    limits: Limits
+    values: Values
+    measure: Annotated[str | None, option(f"Rank by one of: {_MEASURES}.", metavar="NAME")] = None
+    rows: Annotated[int, option("Show this many (20); JSON has all.", metavar="N")] = 20
+    plot: Plot = None
+
+
+@dataclass(frozen=True)
+class CutsOptions:
+    """List the smallest sets whose failure stops the system. --plot draws its diagram."""
+
+    what: What
+    reading: Reading
+    limits: Limits
+    paths: Annotated[bool, option("List minimal paths instead.", "--paths")] = False
+    max_size: Annotated[
+        int | None, option("Go up to this size; else two above the smallest.", metavar="N")
+    ] = None
+    rows: Annotated[
+        int | None, option(f"List this many ({ROWS}, or {JSON_ROWS:,} in JSON).", metavar="N")
+    ] = None
+    plot: Plot = None
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    """Write one HTML page: the result, a map, what to fix, who is at risk, and the cuts."""
+
+    what: What
+    reading: Reading
+    limits: Limits
+    values: Values
+    weights: Demand
+    output: Annotated[Path | None, saved("The page to write.")._replace(is_required=True)] = None
+    tolerance: Tolerance = None
+    max_width: Annotated[int | None, option("Give only bounds, at this width.", metavar="N")] = None
+
+
+QUESTIONS: dict[str, type] = {
+    "info": InfoOptions,
+    "signature": SignatureOptions,
+    "reliability": ReliabilityOptions,
+    "supply": SupplyOptions,
+    "availability": AvailabilityOptions,
+    "reinforce": ReinforceOptions,
+    "survival": SurvivalOptions,
+    "levels": LevelsOptions,
+    "importance": ImportanceOptions,
+    "cuts": CutsOptions,
+    "report": ReportOptions,
+}
+"""The options of each method of `Study`. Its module in `questions` has the same name."""

@@ -1,0 +1,47 @@
+"""The options for reading the input file."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from bddsig._study.options.declaring import Argument, Option, option
+
+__all__ = ["Reading"]
+
+
+def _reading(text: str, *flags: str, metavar: str | None = None) -> Option:
+    return option(text, *flags, panel="Reading the file", metavar=metavar)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read the file. `read_graph` and `load` describe the fields."""
+
+    more_files: Annotated[list[str] | None, Argument("[MORE]...")] = None
+    format: Annotated[
+        str | None, _reading("Graph format; else told by content.", metavar="NAME")
+    ] = None
+    encoding: Annotated[str | None, _reading("Code page, such as cp1250.", metavar="NAME")] = None
+    nodes: Annotated[str | None, _reading("A table of node attributes.", metavar="FILE")] = None
+    direction: Annotated[
+        str | None, _reading("declared, marked, two-way or one-way.", metavar="RULE")
+    ] = None
+    merge_opposite: Annotated[bool | None, _reading("Merge links listed once each way.")] = None
+    merge_repeated: Annotated[bool | None, _reading("Merge links with the same id.")] = None
+    drop_closed: Annotated[bool | None, _reading("Leave out closed links.")] = None
+    out_of_service: Annotated[
+        str | None, _reading("Leave out links with such a status.", metavar="WORD,...")
+    ] = None
+    snap: Annotated[
+        float | None, _reading("Join GeoJSON ends within this distance.", metavar="METRES")
+    ] = None
+    columns: Annotated[str | None, _reading("The columns of the ends.", metavar="FROM,TO")] = None
+    header: Annotated[bool | None, _reading("Whether the first row is a header.")] = None
+    decimal: Annotated[str | None, _reading("A table's decimal mark.", metavar="MARK")] = None
+    sheet: Annotated[str | None, _reading("The sheets that hold links.", metavar="NAME,...")] = None
+    units: Annotated[
+        str | None, _reading("Units that the file does not state.", metavar="KEY=UNIT,...")
+    ] = None
+    top: Annotated[str | None, _reading("The subsystem or gate to analyse.", metavar="NAME")] = None
+    mission_time: Annotated[
+        float | None, _reading("Turns a tree's rates into probabilities.", metavar="TIME")
+    ] = None

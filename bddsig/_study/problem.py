@@ -1,0 +1,233 @@
+"""From a file and the options to a system or signature, with its probabilities."""
+
+import copy
+import time
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+from bddsig._analyses.limited_width import check_width
+from bddsig._analyses.refinement import check_time_limit, refine
+from bddsig._analyses.signature import Counting
+from bddsig._formats.assigning import match_names
+from bddsig._formats.contents import Contents
+from bddsig._formats.models.read import read_model
+from bddsig._formats.names import NamedGraph, match_keys
+from bddsig._signature.signature import Signature
+from bddsig._structures.structure import structure_of
+from bddsig._study.chances import GivenChances
+from bddsig._study.opening import Opened
+from bddsig._study.options.shared import Effort, Values, What
+from bddsig._support.errors import InputError, hearing, warn
+from bddsig._support.memory import resolve_limit
+from bddsig._support.spread import connect
+from bddsig._system.system import System
+
+__all__ = ["Problem"]
+
+_TARGETS = {"target", "target_where"}
+_ENDS = _TARGETS | {"source", "terminals", "all_terminal", "source_where"}
+
+
+class Problem:
+    """An input file, and the question that the options ask of it."""
+
+    ends_fail = True
+    """False if the options have the sources and targets perfect."""
+
+    started = 0.0
+    named: Collection[str] = ()
+    """The keywords that the question itself was given, and not just the study."""
+
+    def __init__(self, opened: Opened, what: What, *, in_pairs: bool = False) -> None:
+        """With `in_pairs`, the ends are all nodes by default, and fail in each other's pairs."""
+        self.opened, self._what, self._in_pairs = opened, what, in_pairs
+        with hearing(opened.warnings) as self.warnings:
+            if what.terminals and len(set(what.terminals)) == 1:
+                warn("one terminal is connected to itself: repeat --terminal for the others")
+            self._pose(opened.contents)
+
+    def during(self, started: float, named: Collection[str]) -> "Problem":
+        """Return the problem for one question, whose time limit counts from `started`."""
+        other = copy.copy(self)
+        other.started, other.named = started, named
+        return other
+
+    def with_graph(self, graph: NamedGraph) -> "Problem":
+        """Return the same question about another graph."""
+        other, contents = copy.copy(self), replace(self.contents, graph=graph)
+        if contents.document:
+            contents = read_model(contents.source, top=self.opened.reading.top, graph=graph)
+        other._pose(contents)
+        return other
+
+    def _pose(self, contents: Contents) -> None:
+        self.contents, self._system = contents, contents.system
+        asked = {k: v for k, v in vars(self._what).items() if v is not None and v is not False}
+        failed, are_spared = asked.pop("failed", []), asked.pop("no_terminals_fail", False)
+        if are_spared and asked.setdefault("terminals_fail", False):
+            raise InputError("give either --terminals-fail or --no-terminals-fail")
+        if self._in_pairs and contents.graph and self._system is None and not _ENDS & asked.keys():
+            asked["source"] = asked["target"] = list(contents.graph.graph)
+        if contents.graph and (ends := _ENDS & asked.keys()):
+            options = dict(contents.options)
+            if ends <= _TARGETS:  # other targets for a model's own sources
+                dropped = _TARGETS | {"terminals", "all_terminal", "need"}
+                options |= {k: v for k, v in contents.question.items() if k not in dropped}
+            options |= asked | {"perfect": [*options.get("perfect", ()), *asked.get("perfect", ())]}
+            self.ends_fail = bool(options.get("terminals_fail"))
+            system = self._network(contents.graph, options)
+            self._system, asked = contents.with_probabilities(system), {}
+        perfect = asked.pop("perfect", [])
+        if are_spared and self._system is not None and _spares_terminals(self._system):
+            asked.pop("terminals_fail", None)
+        if asked:
+            name = next(iter(asked))
+            flag = "--terminal" if name == "terminals" else "--" + name.replace("_", "-")
+            cure = "goes with --source, --terminal or --all-terminal"
+            raise InputError(f"{flag} {cure if contents.graph else 'is only for graphs'}")
+        is_said = are_spared or _says_so(contents)
+        if self._system is not None and _spares_terminals(self._system) and not is_said:
+            warn(
+                "nodes fail, but the sources, targets and terminals do not, though they often "
+                "outweigh all else: say which is meant, by --terminals-fail or --no-terminals-fail "
+                "(terminals_fail in a model)"
+            )
+        self._whole = self._system
+        if failed or perfect:
+            self._system = self.system.given(failed=self._find(failed), perfect=self._find(perfect))
+
+    def _network(self, graph: NamedGraph, options: dict[str, Any]) -> System:
+        system = graph.system(**options)
+        if self._in_pairs and _spares_terminals(system):
+            options["terminals_fail"] = True
+            return graph.system(**options)
+        return system
+
+    @property
+    def has_system(self) -> bool:
+        """Whether there is a system, and not just a graph or a signature."""
+        return self._system is not None
+
+    @property
+    def system(self) -> System:
+        """The system."""
+        if self._system is not None:
+            return self._system
+        if self.contents.signature:
+            raise InputError("this needs a system, and the file holds only a signature")
+        raise InputError(
+            "say what must be connected: --source A --target B, --terminal A --terminal B, or "
+            "--all-terminal"
+        )
+
+    @property
+    def subject(self) -> System | Signature:
+        """The file's bare signature, or else the system."""
+        return self.contents.signature or self.system
+
+    @property
+    def assumptions(self) -> list[tuple[str, str]]:
+        """What was read, what fails, what "works" means, and the types."""
+        contents, subject = self.contents, self.subject
+        title = [("Title", contents.title)] if contents.title else []
+        own = subject.assumptions if isinstance(subject, System) else ()
+        sizes = [f"{t} ({n:,})" for t, n in zip(subject.types, subject.sizes, strict=True)]
+        more = f" and {len(sizes) - 8:,} more" if len(sizes) > 8 else ""
+        types = ", ".join(sizes[:8]) + more or "none: nothing can fail"
+        file = f"{contents.source.name} ({contents.format})"
+        read = contents.graph.reading if contents.graph else []
+        return [("File", file), *title, *own, ("Types", types), *read]
+
+    def match(self, given: Mapping[str, Any], *, by_type: bool = False) -> dict[Hashable, Any]:
+        """Key values by the types, or components too, that their names stand for."""
+        whole = self.subject if self._whole is None else self._whole
+        if by_type or self._whole is None:
+            matched = match_keys(given, whole.types, None, self.contents.graph)
+        else:
+            matched = match_names(given, self._whole, self.contents.graph)
+        gone = set(whole.types) - set(self.subject.types)
+        return {key: value for key, value in matched.items() if key not in gone}
+
+    def given(self, values: Values) -> GivenChances:
+        """Read the -p options, and those for rates."""
+        return GivenChances(values, self.contents)
+
+    def probabilities(self, values: Values, *, by_type: bool = False) -> Any:
+        """Return `p` for these options, or None for the file's own. Rates are for a year."""
+        given, subject = self.given(values), self.subject
+        if isinstance(subject, Signature):
+            return given.for_signature(subject, self.match)
+        if by_type:
+            return given.by_type(subject, self.match)
+        return given.for_system(subject, self.match) if given else None
+
+    def signature(
+        self,
+        effort: Effort,
+        *,
+        exact: bool = False,
+        is_settled: Callable[[Signature], bool] | None = None,
+    ) -> Signature:
+        """Return the signature by the method asked for, or bounds that are enough to settle."""
+        if self.contents.signature:
+            if not effort.is_plain:
+                raise InputError(
+                    "the file holds its signature already, so --max-width, --time-limit, "
+                    "--samples and --scheduler have nothing to compute"
+                )
+            return self.contents.signature
+        system = self.system
+        with nullcontext() if effort.scheduler is None else connect(effort.scheduler) as executor:
+            if effort.samples is None:
+                limit = resolve_limit(effort.memory)
+                counting = Counting(structure_of(system), limit, exact=exact, executor=executor)
+                if effort.time_limit is None and is_settled is None:
+                    return Signature(counting.tables(check_width(effort.max_width)))
+                answers = map(Signature, counting.narrowing(effort.max_width))
+                return refine(
+                    answers,
+                    is_settled=is_settled,
+                    time_limit=self.seconds_left(effort.time_limit),
+                    otherwise=lambda: Signature(counting.unknown()),
+                )
+            if exact or effort.is_limited:
+                raise InputError(
+                    "--samples goes with none of --exact, --max-width and --time-limit"
+                )
+            return system.sample_signature(
+                effort.samples, rng=effort.seed, memory_limit=effort.memory, executor=executor
+            )
+
+    def seconds_left(self, time_limit: float | None) -> float | None:
+        """Return what reading the file has left of a time limit."""
+        seconds = check_time_limit(time_limit)
+        return seconds and max(seconds - (time.monotonic() - self.started), 1e-9)
+
+    def _find(self, names: Iterable[str]) -> list[Hashable]:
+        """Return the components that the names stand for; a type stands for all of its own."""
+        graph, types = self.contents.graph, self.system.component_types
+        found: list[Hashable] = []
+        for name in names:
+            try:
+                keys = self.match({name: None})
+            except InputError:
+                if graph and not any(e.component in types for e in graph.find(name)):
+                    message = f"{name!r} is none of the parts that can fail: see --fail"
+                    raise InputError(f"{message} and --terminals-fail") from None
+                raise
+            found += [c for c in types if c in keys or (types[c] in keys and name not in types)]
+        return found
+
+
+def _spares_terminals(system: System) -> bool:
+    return "but not the terminals" in dict(system.assumptions).get("Fails", "")
+
+
+def _says_so(contents: Contents) -> bool:
+    """Return whether a model file states anywhere whether terminals fail."""
+    tables = [contents.document.table] if contents.document else []
+    for table in tables:
+        tables += [value for value in table.values() if isinstance(value, dict)]
+    return any(key.lower().replace("-", "_") == "terminals_fail" for t in tables for key in t)

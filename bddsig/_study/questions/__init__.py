@@ -1,0 +1,1 @@
+"""One module for each method of `Study`, whose `answer` fills the findings."""

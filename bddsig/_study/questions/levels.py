@@ -1,0 +1,74 @@
+"""`Study.levels`."""
+
+from typing import Any
+
+from bddsig._formats.models.stages import Levelled, Phased
+from bddsig._formats.names import read_probability
+from bddsig._inference.states.signature import StateSignature
+from bddsig._study.chances import as_texts
+from bddsig._study.findings import Findings
+from bddsig._study.lifetimes.evidence import keyed
+from bddsig._study.options.questions import LevelsOptions
+from bddsig._study.problem import Problem
+from bddsig._study.tables import Column, records
+from bddsig._study.words import method_text, span
+from bddsig._support.errors import InputError
+from bddsig._values.probability import Bounds
+
+__all__ = ["answer"]
+
+_DIGITS = 10
+
+
+def answer(out: Findings, problem: Problem, asked: LevelsOptions) -> None:
+    """Answer the question."""
+    system = problem.contents.system
+    if isinstance(system, Phased) and asked.signature and not asked.p:
+        out.assume(problem.assumptions)
+        _show_signature(out, system.mission.signature())
+        return
+    if not isinstance(system, Levelled):
+        raise InputError("this needs a model file whose [system] has the key 'levels'")
+    out.assume(problem.assumptions)
+    given = dict(map(_read_chances, as_texts(asked.p)))
+    shared = dict.fromkeys(map(str, system.types), given.pop("")) if "" in given else system.chances
+    if asked.signature:
+        _show_signature(out, system.multistate.signature())
+    if shared or given or not asked.signature:
+        _show_levels(out, system, keyed(problem, shared | given, system))
+
+
+def _read_chances(text: str) -> tuple[str, list[Any]]:
+    name, _, listed = text.rpartition("=")
+    chances = [read_probability(item) for item in listed.split(",")]
+    if any(chance is None or isinstance(chance, tuple) for chance in chances):
+        raise InputError(f"-p takes a probability for each state, as in pump=0.1,0.9, not {text!r}")
+    return name.strip(), chances
+
+
+def _show_levels(out: Findings, system: Levelled, p: dict[Any, Any]) -> None:
+    if not p and system.components:
+        raise InputError("the states have no probabilities: give -p, or state_probabilities")
+    model, columns = system.multistate, {}
+    bounds = model.at_least_bounds(p)
+    out.data["at_least"] = bounds.lower if model.is_precise else bounds
+    if model.is_precise:
+        out.data["probabilities"] = chances = model.probabilities(p)
+        columns["Probability"] = [span(chance, _DIGITS) for chance in chances]
+    columns["This or better"] = [span(Bounds(*ends), _DIGITS) for ends in zip(*bounds, strict=True)]
+    out.table(["Level", *columns], zip(range(len(bounds.lower)), *columns.values(), strict=True))
+    out.text()
+    levels = Column("level", None, range(len(bounds.lower)))
+    ends = bounds.lower if model.is_precise else [*map(Bounds, *bounds)]
+    out.tables["levels"] = records([levels, Column("at_least", None, ends)])
+    out.data["method"] = "exact"
+    out.say("Method", method_text(out, "exact", model.is_precise, None))
+
+
+def _show_signature(out: Findings, signature: StateSignature) -> None:
+    cells = [{"counts": cell, "at_least": shares} for cell, shares in signature.items()]
+    out.data["signature"] = {"types": signature.types, "states": signature.states, "cells": cells}
+    kinds = zip(signature.types, signature.states, strict=True)
+    header = [f"{label} in {state}" for label, count in kinds for state in range(count)]
+    header += [f"Level {j}+" for j, _ in enumerate(next(iter(signature.values())), 1)]
+    out.table(header, ([*(n for own in cell for n in own), *v] for cell, v in signature.items()))

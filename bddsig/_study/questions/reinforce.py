@@ -1,0 +1,140 @@
+"""`Study.reinforce`."""
+
+from typing import Any, NamedTuple
+
+from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
+from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_link
+from bddsig._formats.quantities import read_length
+from bddsig._signature.display import rows_as_csv
+from bddsig._structures.drawing import node_name
+from bddsig._structures.structure import structure_of
+from bddsig._study.findings import Findings
+from bddsig._study.options.questions import ReinforceOptions
+from bddsig._study.options.shared import Demand
+from bddsig._study.problem import Problem
+from bddsig._study.tables import Column, records
+from bddsig._study.targets import (
+    check_table_name,
+    demand_fact,
+    demand_unit,
+    supply_facts,
+    weight_keys,
+)
+from bddsig._study.words import percent, scaled
+from bddsig._support.errors import InputError
+from bddsig._support.output import write_text
+from bddsig._support.progress import step_of
+from bddsig._support.units import HOURS_A_YEAR, over_a_year
+from bddsig._values.probability import Bounds, has_interval
+from bddsig._values.repair import Repair
+from bddsig._values.rounding import figure_text
+
+__all__ = ["answer"]
+
+
+class _Saving(NamedTuple):
+    candidate: Candidate
+    saves: Bounds
+
+
+def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
+    """Answer the question."""
+    check_table_name(asked.output)
+    if (asked.candidates is None) == (asked.within is None):
+        raise InputError("say which links to try: either --candidates FILE or --within LENGTH")
+    structure, graph = structure_of(problem.system), problem.contents.graph
+    if not structure.drawing or not graph:
+        raise InputError("new links need a network, and the file's system is not one")
+    network = structure.drawing.network
+    is_supply = network.is_rooted and network.need == len(network.targets)
+    key, _ = weight_keys(Demand(asked.demand), problem.contents.weights)
+    if "demand" in problem.named and not is_supply:
+        raise InputError("--demand needs sources, and goes with no --need")
+    values = structure.parts.resolve(problem.probabilities(asked.values)).values()
+    if any(map(has_interval, values)):
+        raise InputError("a ranking of new links needs one value for each component, no intervals")
+    has_rates = any(isinstance(value, Repair) for value in values)
+    facts = supply_facts(problem) if is_supply else problem.assumptions
+    out.assume([*facts, *problem.given(asked.values).facts()])
+    if asked.candidates is None:
+        candidates = candidates_within(graph, read_length(str(asked.within)))
+    else:
+        candidates = read_candidates(asked.candidates, graph)
+
+    def risk(of: Problem) -> tuple[Bounds, Any]:
+        p, limit = of.probabilities(asked.values), asked.limits.memory
+        tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
+        if not is_supply:
+            return of.system.unreliability_bounds(p, tolerance=tolerance, memory_limit=limit), None
+        found = of.system.supply(p, demand=key, tolerance=tolerance, memory_limit=limit)
+        return found.unserved_bounds, found.demand
+
+    now, demand = risk(problem)
+    types = asked.what.types or problem.contents.options.get("types")
+    savings = []
+    for done, candidate in enumerate(candidates):
+        with step_of("Trying the candidates", done, len(candidates)):
+            try:
+                then = risk(problem.with_graph(with_link(graph, candidate, types)))[0]
+            except InputError as error:
+                ends = " -- ".join(map(str, candidate.ends))
+                lack = ", which has no length" * (candidate.km is None)
+                raise InputError(f"with the candidate {ends}{lack}: {error}") from None
+        saves = Bounds(max(now.lower - then.upper, 0), max(now.upper - then.lower, 0))
+        savings.append(_Saving(candidate, saves))
+    savings.sort(key=lambda saving: -float(f"{saving.saves.upper:.9e}"))
+
+    measure, factor, unit = "unserved" if is_supply else "unreliability", 1.0, ""
+    if is_supply:
+        out.assume([("Demand", demand_fact(key, demand_unit(problem, key), demand))])
+    if is_supply and (yearly := over_a_year(demand_unit(problem, key))):
+        factor, unit = yearly[0] * sum(demand.values()), f"{yearly[1]} a year"
+    elif has_rates:
+        factor, unit = HOURS_A_YEAR, "hours a year"
+    out.data |= {measure: now.lower, "gap": now.upper - now.lower}
+    out.text()
+    today = f"{figure_text(now)} of the demand" if is_supply else figure_text(now)
+    out.facts(
+        [(measure.capitalize(), today + f", or {figure_text(now, factor)} {unit}" * bool(unit))]
+    )
+    _show(out, asked, problem, savings, now, (factor, unit))
+
+
+def _show(
+    out: Findings,
+    asked: ReinforceOptions,
+    problem: Problem,
+    savings: list[_Saving],
+    now: Bounds,
+    scale: tuple[float, str],
+) -> None:
+    assert problem.contents.graph
+    graph, (factor, unit) = problem.contents.graph.graph, scale
+    links, saves = zip(*savings, strict=True)
+    columns = []
+    for end, title in enumerate(("From", "To")):
+        nodes = [link.ends[end] for link in links]
+        columns.append(Column(title.lower(), None, nodes))
+        columns.append(Column(None, title, [node_name(graph, node) for node in nodes], str))
+    title = f"Saves, {unit}" if unit else "Saves"
+    columns += [
+        Column(None, title, saves, lambda ends: figure_text(ends, factor)),
+        Column(None, "Of today's", [scaled(ends, 1 / (now.upper or 1)) for ends in saves], percent),
+        Column("saves", None, [ends.lower for ends in saves]),
+        Column("saves_at_most", None, [ends.upper for ends in saves]),
+    ]
+    if unit:
+        key = f"saves_{unit.replace(' a ', '_per_')}"
+        columns.append(Column(key, None, [factor * ends.lower for ends in saves]))
+    for key, title, values in (
+        ("length_km", "Length, km", [link.km for link in links]),
+        ("cost", "Cost", [link.cost for link in links]),
+    ):
+        columns.append(Column(key, title if {*values} != {None} else None, values))
+    out.columns("candidates", columns, asked.rows)
+    table = records(columns)
+    rows = list(zip(*table.values(), strict=True))
+    out.data["candidates"] = [dict(zip(table, row, strict=True)) for row in rows]
+    if asked.output:
+        cells = (["" if cell is None else cell for cell in row] for row in rows)
+        write_text(asked.output, rows_as_csv(list(table), cells))

@@ -1,0 +1,86 @@
+"""`Result`: what a method of `Study` returns, and a command prints."""
+
+from types import MappingProxyType
+from typing import Any
+
+from bddsig._study.display import Fact, block_text, blocks_html, plain
+from bddsig._study.findings import Findings
+from bddsig._study.tables import Column, records
+from bddsig._support.errors import InputError, require, suggestion
+from bddsig._values.probability import Bounds
+
+__all__ = ["Result"]
+
+
+class Result:
+    """The answer to one question of a `Study`.
+
+    Get one from a method of `Study`; the constructor is private. Each key of `to_dict` is also an
+    attribute, which keeps its own type, such as an array or `Bounds`. A result prints as the
+    command's text, shows as tables in a notebook, and can be pickled.
+    """
+
+    def __init__(self, question: str, found: Findings) -> None:
+        self._question, self._blocks, self._tables = question, found.blocks, found.tables
+        fields = found.data | {"warnings": list(found.warnings)}
+        self._fields = {
+            key: dict(value) if isinstance(value, MappingProxyType) else value
+            for key, value in fields.items()
+        }
+        self._objects = found.objects
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of the tables that `to_pandas` gives."""
+        return tuple(self._tables)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what the command prints with `--json`."""
+        return {key: plain(_value(self._fields, key)) for key in self._fields}
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """Return one of the `tables` as a DataFrame; by default the first.
+
+        Bounds take two columns, such as `cut_off_lower` and `cut_off_upper`. A result without
+        tables gives one row with its figures.
+        """
+        pandas = require("pandas", "pandas")
+        if table is None and not self._tables:
+            fields = ((key, _value(self._fields, key)) for key in self._fields)
+            own = [(key, x) for key, x in fields if isinstance(x, str | int | float | Bounds)]
+            return pandas.DataFrame(records(Column(key, None, [x]) for key, x in own))
+        if table is not None and table not in self._tables:
+            raise InputError(f"this result has no table {table!r}{suggestion(table, self._tables)}")
+        return pandas.DataFrame(_value(self._tables, table or self.tables[0]))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name in self._fields:
+            return _value(self._fields, name)
+        if name in self._objects:
+            return self._objects[name]
+        hint = suggestion(name, [*self._fields, *self._objects])
+        raise AttributeError(f"this result of {self._question} has no field {name!r}{hint}")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._fields, *self._objects})
+
+    def __getstate__(self) -> dict[str, Any]:
+        for values in (self._fields, self._tables):
+            for key in values:
+                _value(values, key)
+        return vars(self)
+
+    def __repr__(self) -> str:
+        return "\n".join(map(block_text, self._blocks))
+
+    def _repr_html_(self) -> str:
+        return blocks_html([*self._blocks, *(Fact("Warning", text) for text in self.warnings)])
+
+
+def _value(values: dict[str, Any], key: str) -> Any:
+    """Return a field or a table, which is made now if it was put off."""
+    if callable(values[key]):
+        values[key] = values[key]()
+    return values[key]

@@ -1,0 +1,107 @@
+"""A study gives from Python what the commands print."""
+
+import json
+import pickle
+import shlex
+import warnings
+
+import networkx as nx
+import pytest
+from click.testing import CliRunner
+from oracle import ROOT
+
+import bddsig
+from bddsig import InputError, Study
+from bddsig._cli.app import app
+
+TOWN = ROOT / "models" / "town.toml"
+pytestmark = pytest.mark.filterwarnings("ignore::bddsig.BddsigWarning")
+
+
+@pytest.fixture
+def ring(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = ["from,to,id,length_km", "s,a,L1,2", "a,b,L2,3", "b,s,L3,4", "b,<i>,L4,1"]
+    (tmp_path / "ring.csv").write_text("\n".join(rows))
+    (tmp_path / "new.csv").write_text("from,to,length_km\ns,<i>,5\n")
+    return "ring.csv"
+
+
+RATES = "--rate 0.2/km/year --repair 12h", {"rate": "0.2/km/year", "repair": "12h"}
+CASES = {
+    "info": ("", {}, {}),
+    "signature": ("--exact", {}, {"exact": True}),
+    "reliability": ("-p 0.9 -p L1=0.8 --require 0.5", {"p": [0.9, {"L1": 0.8}]}, {"require": 0.5}),
+    "supply": (*RATES, {}),
+    "supply --all-pairs": ("-p 0.8..0.9", {"p": (0.8, 0.9)}, {"all_pairs": True}),
+    "availability": (*RATES, {}),
+    "reinforce --candidates new.csv": (*RATES, {"candidates": "new.csv"}),
+    "survival": ("--lifetime expon:rate=1 -t 1", {"lifetime": "expon:rate=1"}, {"time": 1}),
+    "importance": ("-p 0.9 --failed L1", {"p": 0.9}, {"failed": "L1"}),
+    "cuts": ("--paths", {}, {"paths": True}),
+}
+
+
+@pytest.mark.parametrize("command", CASES)
+def test_a_result_is_what_the_command_prints(ring, command):
+    flags, described, asked = CASES[command]
+    line = shlex.split(f"{command} {ring} --source s {flags}")
+    found = getattr(Study(ring, source="s", **described), line[0])(**asked)
+    for result in (pickle.loads(pickle.dumps(found)), found):
+        assert result.to_dict() == json.loads(CliRunner().invoke(app, [*line, "--json"]).stdout)
+        assert f"{result}\n" == CliRunner().invoke(app, line).stdout
+        assert len(result.to_pandas()) > 0
+        assert "<table>" in result._repr_html_()
+        assert "<i>" not in result._repr_html_()
+        assert all(hasattr(result, key) for key in result.to_dict())
+
+
+def test_every_command_that_takes_a_file_is_a_method():
+    assert {name for name in app.commands if not hasattr(Study, name)} == {"warmup"}
+
+
+def test_a_models_demand_is_used():
+    assert Study(TOWN).supply().mean_hours_cut_off == pytest.approx(4.688, abs=5e-4)
+
+
+def test_a_graph_with_any_labels_is_left_as_it_is():
+    graph = nx.grid_2d_graph(2, 2)
+    nx.set_edge_attributes(graph, 500, "length")
+    before = pickle.dumps([*graph.edges(data=True), graph.graph])
+    study = Study(graph, source=(0, 0), units={"length": "m"}, rate="2/km/year", repair="1year")
+    assert study.reliability(target=(1, 1)).reliability == pytest.approx(1 - 0.75**2)
+    assert study.reliability().reliability == pytest.approx(5 / 16)
+    assert pickle.dumps([*graph.edges(data=True), graph.graph]) == before
+    assert Study(nx.path_graph(3), terminal=[0, 2], p=0.9).reliability().reliability == 0.81
+
+
+def test_a_system_or_a_signature_can_be_studied():
+    system = bddsig.parallel(["a", "b"])
+    for subject in (system, system.signature()):
+        assert Study(subject, p=0.5).reliability().reliability == 0.75
+
+
+def test_every_result_has_the_warnings_of_reading_whatever_the_filters(ring):
+    study = Study(ring, terminal="s", p=0.9)
+    with pytest.warns(bddsig.BddsigWarning, match="one terminal"):
+        study.info()
+    with warnings.catch_warnings(action="ignore"):
+        assert "one terminal" in study.reliability().warnings[0]
+
+
+def test_wrong_keywords_and_fields_are_named(ring):
+    with pytest.raises(InputError, match=r"Study takes no 'sorce'; did you mean 'source'"):
+        Study(ring, sorce="s")
+    with pytest.raises(InputError, match="tolerance belongs to one question"):
+        Study(ring, tolerance=1e-9)
+    study = Study(ring, source="s", p=0.9)
+    with pytest.raises(InputError, match=r"rows must be a whole number, not 2\.5"):
+        study.supply(rows=2.5)
+    with pytest.raises(AttributeError, match="did you mean 'unserved'"):
+        _ = study.supply().unservd
+    with pytest.raises(bddsig.FileError, match="it is the input file"):
+        study.reinforce(candidates="new.csv", output="new.csv")
+
+
+def test_a_report_needs_no_file(ring):
+    assert "What to fix first" in Study(ring, source="s", p=0.9).report().html
