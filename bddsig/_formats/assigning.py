@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Mapping
 from typing import TypeVar
 
-from bddsig._formats.conditions import folded
 from bddsig._formats.names import NamedGraph, match_keys
+from bddsig._structures.selection.conditions import folded
 from bddsig._system.system import System
 
 __all__ = ["by_component", "match_names"]

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddsig._formats.graph_reader.read import read_graph
-from bddsig._formats.lengths import great_circle, position
 from bddsig._formats.names import NamedGraph
-from bddsig._formats.unit_names import METRES, stem_of
 from bddsig._structures.drawing import Graph, node_name
+from bddsig._structures.selection.lengths import great_circle, position
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, warn
 from bddsig._support.text import as_number
+from bddsig._values.unit_names import METRES, stem_of
 
 __all__ = ["Candidate", "candidates_within", "read_candidates", "with_link"]
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from bddsig._formats.source import Source, read_source
 from bddsig._formats.tables.rows import DataTable, read_table
-from bddsig._formats.values import identifier
 from bddsig._inference.data.cells import Cells, frame_cells, is_frame
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.table import TimeTable, is_time_name, read_time_table, split_mark
 from bddsig._support.errors import InputError
+from bddsig._support.spelling import identifier
 
 __all__ = ["read_failure_times", "times_from_source"]
 

@@ -6,11 +6,11 @@ from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from bddsig._formats.conditions import folded, is_condition, select
-from bddsig._formats.values import identifier
 from bddsig._structures.drawing import Graph
-from bddsig._structures.network.elements import Element, Elements, find_node, find_nodes
+from bddsig._structures.selection.conditions import folded, is_condition, select
+from bddsig._structures.selection.elements import Element, Elements, find_node, find_nodes
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.spelling import identifier
 from bddsig._support.text import plain_name
 from bddsig._system.networks import from_graph
 from bddsig._system.system import System

@@ -7,14 +7,14 @@ from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 from bddsig._formats.assigning import by_component
-from bddsig._formats.lengths import ensure_lengths
 from bddsig._formats.names import NamedGraph
-from bddsig._formats.quantities import Kind, Quantity, read_length, read_quantity
-from bddsig._formats.unit_names import METRES
+from bddsig._structures.selection.lengths import ensure_lengths
 from bddsig._support.errors import InputError, warn
 from bddsig._support.text import as_number
 from bddsig._system.system import System
+from bddsig._values.quantities import Kind, Quantity, read_length, read_quantity
 from bddsig._values.repair import Repair
+from bddsig._values.unit_names import METRES
 
 __all__ = ["Entry", "Match", "RepairTexts", "entries"]
 

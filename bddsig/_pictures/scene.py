@@ -11,7 +11,7 @@ from bddsig._network.network import PERFECT
 from bddsig._network.wiring import Needs, Wiring
 from bddsig._pictures.layout import place_nodes, route_links
 from bddsig._structures.drawing import Graph, node_label
-from bddsig._structures.network.elements import Elements
+from bddsig._structures.selection.elements import Elements
 from bddsig._support.arrays import Floats
 
 __all__ = ["RAMP", "Scale", "Scene", "scale_for"]

@@ -8,7 +8,6 @@ from bddsig._formats.assigning import by_component
 from bddsig._formats.contents import Contents
 from bddsig._formats.names import read_probability
 from bddsig._formats.repairs import Match, RepairTexts, entries
-from bddsig._formats.unit_names import unit_text
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._structures.components import ByComponent
 from bddsig._structures.shares import stated
@@ -19,6 +18,7 @@ from bddsig._support.units import HOURS, HOURS_A_YEAR
 from bddsig._system.boolean import component, series
 from bddsig._system.system import System
 from bddsig._values.repair import Repair
+from bddsig._values.unit_names import unit_text
 
 __all__ = ["GivenChances"]
 

@@ -13,13 +13,13 @@ from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.graph_reader.registry import TABLE_FORMATS
 from bddsig._formats.names import NamedGraph
 from bddsig._formats.source import Source, read_source
-from bddsig._formats.unit_names import unit_in_name, unit_text
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import find_attribute
 from bddsig._study.options.declaring import filled
 from bddsig._study.options.reading import Reading
 from bddsig._support.errors import InputError, hearing
 from bddsig._system.system import System
+from bddsig._values.unit_names import unit_in_name, unit_text
 
 __all__ = ["Opened"]
 

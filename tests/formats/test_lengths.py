@@ -9,7 +9,7 @@ from oracle import SHARED, needs_shared
 
 import bddsig
 from bddsig import BddsigWarning, InputError
-from bddsig._formats.lengths import ensure_lengths, great_circle, position
+from bddsig._structures.selection.lengths import ensure_lengths, great_circle, position
 
 DEGREE = 6371.0088 * math.pi / 180
 

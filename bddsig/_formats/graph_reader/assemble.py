@@ -10,12 +10,12 @@ from bddsig._formats.graph_reader.doubtful_links import settle_doubts
 from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link, position
 from bddsig._formats.graph_reader.node_table import read_node_tables
 from bddsig._formats.graph_reader.states import read_node_states
-from bddsig._formats.unit_names import unit_in_name, unit_text
-from bddsig._formats.values import Attributes
 from bddsig._structures.components import find_attribute
 from bddsig._support.errors import InputError, listing, suggestion
 from bddsig._support.progress import report
+from bddsig._support.spelling import Attributes
 from bddsig._support.text import plain_name
+from bddsig._values.unit_names import unit_in_name, unit_text
 
 __all__ = ["assemble"]
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from bddsig._formats.graph_reader.draft import Draft
 from bddsig._formats.tables.book import is_book
-from bddsig._formats.values import name_key
 from bddsig._formats.xml import root_name
+from bddsig._support.spelling import name_key
 
 __all__ = [
     "DOT",

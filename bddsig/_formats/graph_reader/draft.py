@@ -11,7 +11,7 @@ from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.source import Source
 from bddsig._formats.tables.book import Book
 from bddsig._formats.tables.grid import Grid
-from bddsig._formats.values import Attributes, read_number, read_value
+from bddsig._support.spelling import Attributes, read_number, read_value
 
 __all__ = [
     "MAX_LINKS",

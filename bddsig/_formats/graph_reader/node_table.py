@@ -7,8 +7,8 @@ from bddsig._formats.tables.book import Book, is_book
 from bddsig._formats.tables.columns import attribute_reader
 from bddsig._formats.tables.grid import Grid
 from bddsig._formats.tables.rows import DataTable, read_table
-from bddsig._formats.values import Attributes, identifier, name_key
 from bddsig._support.errors import FileError, listing, suggestion
+from bddsig._support.spelling import Attributes, identifier, name_key
 from bddsig._support.text import plain_name
 
 __all__ = ["read_node_tables"]

@@ -7,8 +7,8 @@ from bddsig._formats.graph_reader.draft import Draft
 from bddsig._formats.tables.book import Book, chosen_tables
 from bddsig._formats.tables.columns import NODE_NOUN, heads_links
 from bddsig._formats.tables.grid import Grid
-from bddsig._formats.values import identifier, name_words, read_number
 from bddsig._support.errors import listing
+from bddsig._support.spelling import identifier, name_words, read_number
 
 __all__ = ["name_unread", "names_nodes", "read_tables"]
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from bddsig._formats.graph_reader.draft import Draft, Link, Way
-from bddsig._formats.values import Attributes, name_key, name_words, read_flag
 from bddsig._support.errors import listing
+from bddsig._support.spelling import Attributes, name_key, name_words, read_flag
 
 __all__ = ["read_directions", "read_link_states", "read_node_states"]
 

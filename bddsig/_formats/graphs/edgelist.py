@@ -6,7 +6,7 @@ import warnings
 
 from bddsig._formats.graph_reader.draft import Draft, typed
 from bddsig._formats.graphs import link_table
-from bddsig._formats.values import Attributes
+from bddsig._support.spelling import Attributes
 
 __all__ = ["read", "recognises"]
 

@@ -12,10 +12,10 @@ import numpy as np
 from bddsig._formats.graph_reader.draft import Draft, Link, Point, present
 from bddsig._formats.graphs.node_link import json_name
 from bddsig._formats.json_text import line_of, parse_json
-from bddsig._formats.lengths import DRAWN_LENGTH, great_circle, is_length
 from bddsig._formats.tables.columns import BARE, NODE_NOUN, WEAK, end_pairs
-from bddsig._formats.values import Attributes, name_key
+from bddsig._structures.selection.lengths import DRAWN_LENGTH, great_circle, is_length
 from bddsig._support.errors import listing, suggestion
+from bddsig._support.spelling import Attributes, name_key
 
 __all__ = ["read"]
 

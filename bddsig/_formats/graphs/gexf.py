@@ -1,8 +1,8 @@
 """GEXF, the format of Gephi, in any version."""
 
 from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
-from bddsig._formats.values import Attributes, read_flag
 from bddsig._formats.xml import Element, parse_xml
+from bddsig._support.spelling import Attributes, read_flag
 
 __all__ = ["read"]
 

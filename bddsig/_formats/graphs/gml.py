@@ -6,7 +6,7 @@ from typing import Any
 
 from bddsig._formats.graph_reader.draft import Draft, Link, arrow_way, position, present
 from bddsig._formats.source import MAX_DEPTH, Source
-from bddsig._formats.values import Attributes, identifier, read_flag, read_value
+from bddsig._support.spelling import Attributes, identifier, read_flag, read_value
 
 __all__ = ["read"]
 

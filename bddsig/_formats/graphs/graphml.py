@@ -4,8 +4,8 @@ from collections import Counter
 from typing import Any
 
 from bddsig._formats.graph_reader.draft import Draft, Link, arrow_way, position, present, typed
-from bddsig._formats.values import Attributes, read_flag, read_value
 from bddsig._formats.xml import Element, parse_xml
+from bddsig._support.spelling import Attributes, read_flag, read_value
 
 __all__ = ["read"]
 

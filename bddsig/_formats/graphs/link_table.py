@@ -7,8 +7,8 @@ from bddsig._formats.graph_reader.draft import Draft, Link
 from bddsig._formats.tables.columns import attribute_reader, find_ends, heads_links, names_ends
 from bddsig._formats.tables.end_columns import choose_ends
 from bddsig._formats.tables.rows import DataTable, Row
-from bddsig._formats.values import identifier
 from bddsig._support.errors import listing
+from bddsig._support.spelling import identifier
 
 __all__ = ["read"]
 

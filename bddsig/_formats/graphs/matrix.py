@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link
 from bddsig._formats.tables.columns import names_ends
 from bddsig._formats.tables.rows import DataTable, Row
-from bddsig._formats.values import identifier
+from bddsig._support.spelling import identifier
 
 __all__ = ["read", "recognises"]
 

@@ -6,8 +6,8 @@ from bddsig._formats.graph_reader.draft import Draft, Link, Way, arrow_way, posi
 from bddsig._formats.json_text import line_of, parse_json
 from bddsig._formats.source import Source
 from bddsig._formats.tables.columns import find_ends
-from bddsig._formats.values import Attributes, identifier, read_flag
 from bddsig._support.errors import listing
+from bddsig._support.spelling import Attributes, identifier, read_flag
 
 __all__ = ["json_name", "read"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
 from bddsig._formats.tables.rows import Row
-from bddsig._formats.values import Attributes, identifier, read_number
+from bddsig._support.spelling import Attributes, identifier, read_number
 
 __all__ = ["read"]
 

@@ -8,10 +8,10 @@ from networkx.utils import UnionFind
 
 from bddsig._formats.graph_reader.draft import Draft, Link, Point
 from bddsig._formats.graphs.node_link import json_name
-from bddsig._formats.lengths import EARTH_RADIUS
-from bddsig._formats.values import Attributes, name_key
+from bddsig._structures.selection.lengths import EARTH_RADIUS
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import listing
+from bddsig._support.spelling import Attributes, name_key
 
 __all__ = ["join_paths"]
 

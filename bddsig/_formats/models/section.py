@@ -10,8 +10,8 @@ from typing import Any
 
 from bddsig._formats.names import read_probability
 from bddsig._formats.source import MAX_DEPTH, Source
-from bddsig._formats.values import identifier
 from bddsig._support.errors import FileError, InputError, suggestion
+from bddsig._support.spelling import identifier
 
 __all__ = ["Section", "parse_model"]
 

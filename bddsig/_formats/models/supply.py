@@ -4,8 +4,8 @@ from collections.abc import Hashable
 
 from bddsig._formats.models.section import Section
 from bddsig._formats.names import NamedGraph
-from bddsig._formats.quantities import Kind
 from bddsig._formats.repairs import Entry, RepairTexts, entries
+from bddsig._values.quantities import Kind
 
 __all__ = ["read_repair", "read_risks", "read_weights"]
 

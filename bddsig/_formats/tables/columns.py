@@ -5,8 +5,8 @@ from collections.abc import Callable, Container
 from typing import NamedTuple
 
 from bddsig._formats.tables.rows import DataTable, Row
-from bddsig._formats.unit_names import unit_in_name
-from bddsig._formats.values import Attributes, identifier, name_key, name_words
+from bddsig._support.spelling import Attributes, identifier, name_key, name_words
+from bddsig._values.unit_names import unit_in_name
 
 __all__ = [
     "BARE",

@@ -2,8 +2,8 @@
 
 from bddsig._formats.tables.columns import BARE, NODE_NOUN, OTHER, WEAK, Ends, end_pairs
 from bddsig._formats.tables.rows import DataTable
-from bddsig._formats.values import identifier
 from bddsig._support.errors import suggestion
+from bddsig._support.spelling import identifier
 
 __all__ = ["choose_ends"]
 

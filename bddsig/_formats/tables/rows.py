@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from bddsig._formats.source import Source
 from bddsig._formats.tables.workbook import MAX_ROWS, NumberCell, TextCell, is_workbook, read_sheets
-from bddsig._formats.values import name_key, read_number, read_value
 from bddsig._support.errors import InputError, listing, suggestion
+from bddsig._support.spelling import name_key, read_number, read_value
 
 __all__ = [
     "DataTable",

@@ -9,9 +9,9 @@ from bddsig._formats.trees.arithmetic import DEVIATES, OPERATIONS, bounded, hist
 from bddsig._formats.trees.definitions import Definition, Definitions
 from bddsig._formats.trees.laws import FAMILIES, Law, chance, check_parameters, law_of
 from bddsig._formats.trees.model import Place
-from bddsig._formats.values import read_flag
 from bddsig._formats.xml import Element
 from bddsig._support.errors import InputError, suggestion
+from bddsig._support.spelling import read_flag
 from bddsig._values.probability import exact_fraction
 
 __all__ = ["Expressions"]

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 from bddsig._formats.source import Source
 from bddsig._formats.trees.laws import Law
-from bddsig._formats.values import read_number
 from bddsig._structures.common_causes import CommonCause
 from bddsig._structures.logic.trees import TreeGate
 from bddsig._support.errors import FileError, InputError
+from bddsig._support.spelling import read_number
 from bddsig._values.probability import exact_fraction
 
 __all__ = ["MOST_HINTS", "Chance", "Extra", "Place", "TreeModel", "Unnamed"]

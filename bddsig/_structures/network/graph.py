@@ -12,9 +12,9 @@ from bddsig._network.network import PERFECT, Link, Network
 from bddsig._network.simplify import reached_targets
 from bddsig._structures.components import Components, by_member, find_attribute
 from bddsig._structures.drawing import Graph
-from bddsig._structures.network.elements import Element, Elements, find_nodes, is_true
 from bddsig._structures.network.risks import read_risks
 from bddsig._structures.network.structure import NetworkStructure
+from bddsig._structures.selection.elements import Element, Elements, find_nodes, is_true
 from bddsig._structures.shared_risks import with_risks
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, listing, warn

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from bddsig._structures.components import find_attribute
-from bddsig._structures.network.elements import Element, Elements
+from bddsig._structures.selection.elements import Element, Elements
 from bddsig._support.errors import InputError
 
 __all__ = ["read_risks"]

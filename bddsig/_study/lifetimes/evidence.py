@@ -11,7 +11,6 @@ from bddsig._formats.failure_times import times_from_source
 from bddsig._formats.models.lifetimes import distribution, read_knowledge
 from bddsig._formats.names import read_probability
 from bddsig._formats.source import read_source
-from bddsig._formats.values import read_number
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.fitting import fit_lifetimes
@@ -33,6 +32,7 @@ from bddsig._study.options.survival import METHODS, Data
 from bddsig._study.problem import Problem
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.spelling import read_number
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds
 

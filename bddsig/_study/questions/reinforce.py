@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_link
-from bddsig._formats.quantities import read_length
 from bddsig._signature.display import rows_as_csv
 from bddsig._structures.drawing import node_name
 from bddsig._structures.structure import structure_of
@@ -26,6 +25,7 @@ from bddsig._support.output import write_text
 from bddsig._support.progress import step_of
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
 from bddsig._values.probability import Bounds, has_interval
+from bddsig._values.quantities import read_length
 from bddsig._values.repair import Repair
 from bddsig._values.rounding import figure_text
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from bddsig._formats.models.stages import Phased
-from bddsig._formats.values import read_number
 from bddsig._inference.npi.comparison import npi_comparison_limits
 from bddsig._inference.npi.survival import npi_survival_limits
 from bddsig._pictures.canvas import save_picture
@@ -22,6 +21,7 @@ from bddsig._study.problem import Problem
 from bddsig._study.tables import Column, records
 from bddsig._study.words import method_text, read_required, show_verdict, span
 from bddsig._support.errors import InputError, warn
+from bddsig._support.spelling import read_number
 from bddsig._values.probability import Bounds
 
 __all__ = ["answer"]

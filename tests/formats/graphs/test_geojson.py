@@ -7,7 +7,7 @@ from formats.graphs.writers import feature_collection, sketch
 
 import bddsig
 from bddsig import FileError
-from bddsig._formats.lengths import ensure_lengths
+from bddsig._structures.selection.lengths import ensure_lengths
 
 DEGREE = 6371.0088 * math.pi / 180
 UTM = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32633"}}

@@ -8,7 +8,7 @@ from oracle import SHARED, needs_shared
 import bddsig
 from bddsig import InputError
 from bddsig._formats.names import NamedGraph, match_keys
-from bddsig._formats.unit_names import unit_in_name
+from bddsig._values.unit_names import unit_in_name
 
 TOWN = """[JUNCTIONS]
 A 0 10

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bddsig._formats.graph_reader.draft import Draft, Link
-from bddsig._formats.values import Attributes
+from bddsig._support.spelling import Attributes
 
 __all__ = ["add_bus", "add_generator", "add_windings", "drop_idle_power"]
 

@@ -9,8 +9,8 @@ from bddsig._formats.graph_reader.draft import Draft, Link
 from bddsig._formats.source import Source
 from bddsig._formats.tables.columns import attribute_reader
 from bddsig._formats.tables.rows import DataTable
-from bddsig._formats.values import Attributes, identifier, name_key, read_flag
 from bddsig._support.errors import FileError, suggestion
+from bddsig._support.spelling import Attributes, identifier, name_key, read_flag
 from bddsig._support.text import as_number
 
 __all__ = ["Record", "add_circuits", "has_columns", "records_of"]

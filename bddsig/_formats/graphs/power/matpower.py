@@ -5,7 +5,7 @@ import re
 
 from bddsig._formats.graph_reader.draft import Draft, Link, typed
 from bddsig._formats.tables.rows import Row
-from bddsig._formats.values import Attributes, read_number
+from bddsig._support.spelling import Attributes, read_number
 
 __all__ = ["read"]
 

@@ -13,10 +13,10 @@ from bddsig._formats.graph_reader.sheets import name_unread
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings, drop_idle_power
 from bddsig._formats.graphs.power.frames import Record, add_circuits, records_of
 from bddsig._formats.json_text import line_of, parse_json
-from bddsig._formats.lengths import great_circle
 from bddsig._formats.tables.book import chosen_tables, is_book
-from bddsig._formats.values import Attributes, identifier
+from bddsig._structures.selection.lengths import great_circle
 from bddsig._support.errors import listing
+from bddsig._support.spelling import Attributes, identifier
 
 __all__ = ["read"]
 

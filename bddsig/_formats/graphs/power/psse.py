@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bddsig._formats.graph_reader.draft import Draft, Link, present
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings
 from bddsig._formats.source import Source
-from bddsig._formats.values import Attributes, read_number
+from bddsig._support.spelling import Attributes, read_number
 
 __all__ = ["read"]
 

@@ -8,8 +8,8 @@ from bddsig._formats.graph_reader.sheets import name_unread
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, drop_idle_power
 from bddsig._formats.graphs.power.frames import Record, add_circuits, has_columns, records_of
 from bddsig._formats.tables.book import chosen_tables, is_book
-from bddsig._formats.values import identifier
 from bddsig._support.errors import listing
+from bddsig._support.spelling import identifier
 
 __all__ = ["read"]
 

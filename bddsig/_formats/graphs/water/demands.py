@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from bddsig._formats.graph_reader.draft import Draft
 from bddsig._formats.tables.rows import Row
-from bddsig._formats.values import read_number
+from bddsig._support.spelling import read_number
 
 __all__ = ["read_demands", "read_units"]
 

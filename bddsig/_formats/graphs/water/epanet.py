@@ -5,8 +5,8 @@ import re
 from bddsig._formats.graph_reader.draft import Draft, Link, Way, position, typed
 from bddsig._formats.graphs.water.demands import read_demands, read_units
 from bddsig._formats.tables.rows import Row
-from bddsig._formats.values import Attributes, read_number
 from bddsig._support.errors import suggestion
+from bddsig._support.spelling import Attributes, read_number
 
 __all__ = ["read"]
 

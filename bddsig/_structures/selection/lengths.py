@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._formats.unit_names import METRES, stem_of
-from bddsig._formats.values import read_number
 from bddsig._structures.drawing import Graph
-from bddsig._structures.network.elements import Element, Elements
+from bddsig._structures.selection.elements import Element, Elements
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, warn
+from bddsig._support.spelling import read_number
+from bddsig._values.unit_names import METRES, stem_of
 
 __all__ = [
     "DRAWN_LENGTH",

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from bddsig._formats.unit_names import METRES, unit_text
 from bddsig._support.errors import InputError
 from bddsig._support.units import HOURS, HOURS_A_YEAR
+from bddsig._values.unit_names import METRES, unit_text
 
 __all__ = ["Amount", "Kind", "Quantity", "read_length", "read_quantity"]
 

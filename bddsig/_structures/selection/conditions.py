@@ -5,12 +5,12 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from bddsig._formats.unit_names import METRES, unit_text
-from bddsig._formats.values import identifier, read_number
 from bddsig._structures.components import find_attribute
-from bddsig._structures.network.elements import Element
+from bddsig._structures.selection.elements import Element
 from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._support.spelling import identifier, read_number
 from bddsig._support.text import plain_name
+from bddsig._values.unit_names import METRES, unit_text
 
 __all__ = ["folded", "is_condition", "select"]
 

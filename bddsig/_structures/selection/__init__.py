@@ -1,0 +1,1 @@
+"""One way to select components, by key, name or comparison, and to give them values."""
