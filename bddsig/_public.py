@@ -14,6 +14,7 @@ from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.fitting import fit_lifetimes
 from bddsig._inference.distributions.lifetime import Lifetime
 from bddsig._inference.judgements.extension import NaturalExtension
+from bddsig._inference.judgements.joint import JointExtension
 from bddsig._inference.judgements.staged import StagedExtension
 from bddsig._inference.npi.comparison import npi_comparison, npi_comparison_limits
 from bddsig._inference.npi.survival import npi_reliability, npi_survival, npi_survival_limits
@@ -73,6 +74,7 @@ __all__ = [
     "FileError",
     "Importance",
     "InputError",
+    "JointExtension",
     "Lifetime",
     "LimitError",
     "Mission",

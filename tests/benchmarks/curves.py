@@ -1,12 +1,14 @@
-"""Time survival curves for a signature of two types of 100 components, and missions.
+"""Time survival curves for a signature of two types of 100 components, missions, and judgements.
 
 Run it with `python tests/benchmarks/curves.py`. Times are those of the processor.
 """
 
 import functools
+import itertools
 import random
 import time
 import timeit
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -47,6 +49,31 @@ def mission_timings(repeats=1):
         yield f"{phases} phases on {name} ({graph.number_of_edges()} links)", seconds
 
 
+def joint_mean(system, has_variance, horizon):
+    """Each component has judgements of its own: a mean, a chance, and perhaps a second moment."""
+    rng, judgements = random.Random(1), {}
+    for component in system.components:
+        mean, age = rng.uniform(25, 45), rng.randrange(10, 25)
+        judgements[component] = {"mean": (mean, mean + 5), "survival": {age: (0.8, 0.9)}}
+        if has_variance:
+            judgements[component]["moments"] = {2: (1.2 * mean**2, 1.5 * mean**2)}
+    with warnings.catch_warnings(action="error", category=bddsig.EnclosureWarning):
+        return bddsig.JointExtension(system, judgements, horizon=horizon).mean_bounds()
+
+
+def joint_timings(repeats=1):
+    """Yield the seconds for the sharp bounds on the mean life of 20 components. The aim is 10 T."""
+    grid = nx.grid_2d_graph(3, 5)
+    grid.remove_edges_from([((1, 1), (1, 2)), ((1, 2), (1, 3))])
+    systems = {
+        "network": bddsig.from_graph(grid, terminals=[(0, 0), (2, 4)]),
+        "10 of 20": bddsig.k_out_of_n(10, list(range(20))),
+    }
+    for name, has_variance, horizon in itertools.product(systems, (False, True), (100, np.inf)):
+        seconds = best(functools.partial(joint_mean, systems[name], has_variance, horizon), repeats)
+        yield f"joint, {name}, {40 + 20 * has_variance} judgements, to {horizon}", seconds
+
+
 def timings(repeats=3):
     """Return the best seconds for each method, keyed by the numbers of test times and of times."""
     working = np.add.outer(np.arange(101), 2 * np.arange(101))
@@ -81,5 +108,5 @@ if __name__ == "__main__":
     print(f"{'seconds, for tests x times':28}", *(f"{f'{n:,} x {t:,}':>17}" for n, t in SIZES))
     for name, row in timings().items():
         print(f"{name:28}", *(f"{seconds:17.4f}" for seconds in row.values()))
-    for name, seconds in mission_timings():
+    for name, seconds in itertools.chain(mission_timings(), joint_timings()):
         print(f"{name:50}{seconds:9.3f}", flush=True)

@@ -29,7 +29,7 @@ import bddsig
 from bddsig._support.native.jit import always_compile
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from curves import mission_timings, timings
+from curves import joint_timings, mission_timings, timings
 from oracle import ROOT, SHARED, complete, link_grid, node_grid, system_of
 from supply import SECTIONS as SUPPLY
 from timing import ROUNDS, in_new_process, in_turn, medians, seconds, show, show_medians, yardstick
@@ -286,7 +286,7 @@ def curves():
         first, *others = row.values()
         growth = ", ".join(f"{other / first:.1f}" for other in others)
         show(method, first, unit, f"times {growth} with tenfold data, and tenfold times")
-    for name, elapsed in mission_timings():
+    for name, elapsed in [*mission_timings(), *joint_timings()]:
         show(name, elapsed, unit)
 
 

@@ -66,6 +66,8 @@ class StagedExtension:
     [10.0, 24.0]
     """
 
+    _is_enclosure = True
+
     def __init__(
         self,
         model: System | Signature | SamaniegoBounds,
@@ -94,8 +96,11 @@ class StagedExtension:
         gambles |= {Gamble(0, time) for time in read_times(times)[0].tolist()}
         self._gambles = sorted(g for g in gambles if g.order or 0 < g.time < math.inf)
         if not self._system.is_monotone:
-            raise InputError("the staged algorithm needs a monotone system, and this one is not")
-        warn("the staged algorithm gives an enclosure, which may not be sharp", EnclosureWarning)
+            raise InputError("the extension needs a monotone system, and this one is not")
+        if self._is_enclosure:
+            warn(
+                "the staged algorithm gives an enclosure, which may not be sharp", EnclosureWarning
+            )
 
     @property
     def stages(self) -> dict[str, dict[float, Bounds]]:
