@@ -58,7 +58,8 @@ class Counting:
         else:
             ends, is_exact = self._ladder.climb(max_width), False
         method: Method = "exact" if is_exact else "bounds"
-        return Tables(parts.labels, ends[0], ends[-1], method, parts.type_probabilities())
+        own = parts.type_probabilities()
+        return Tables(parts.labels, ends[0], ends[-1], method, own, causes=parts.causes)
 
     def narrowing(self, max_width: int | None) -> Iterator[Tables]:
         """Yield ever tighter signatures."""
@@ -71,7 +72,8 @@ class Counting:
         counts = state_counts(parts.sizes) if self._exact else None
         lower = Table(none, 1 - none, None if counts is None else 0 * counts)
         upper = Table(1 - none, none, counts)
-        return Tables(parts.labels, lower, upper, "bounds", parts.type_probabilities())
+        own = parts.type_probabilities()
+        return Tables(parts.labels, lower, upper, "bounds", own, causes=parts.causes)
 
     def _table(self, diagram: Diagram, end: int) -> Table:
         types = self._structure.parts.types

@@ -5,17 +5,19 @@ import json
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from bddsig._formats.signature_csv import is_signature_csv, tables_from_csv
 from bddsig._formats.source import MAX_BYTES, Source, read_source
+from bddsig._signature.causes import Causes
 from bddsig._signature.cells import read_labels
 from bddsig._signature.compute import check_table
-from bddsig._signature.display import number_text
+from bddsig._signature.display import number_text, read_rational
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._signature.table import Table
 from bddsig._signature.tables import Tables
@@ -25,11 +27,12 @@ from bddsig._support.memory import format_bytes, resolve_limit
 from bddsig._support.output import replacing
 from bddsig._system.system import System
 from bddsig._values.probability import read_chances
+from bddsig._values.shares import Share
 
 __all__ = ["is_signature", "load_signature", "save_signature", "signature_from_source"]
 
 _FORMAT = "bddsig-signature"
-_VERSION = 1
+_VERSION = 2
 _SHORTEST_RUN = 8
 _TOLERANCE = 1e-9
 _COMMON_KEYS = {"format", "version", "method", "types", "sizes", "probabilities", "lower", "upper"}
@@ -60,12 +63,16 @@ def save_signature(signature: Signature | System, path: str | os.PathLike[str]) 
     own = tables.probabilities
     document = {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": 1,
         "method": signature.method,
         "types": [_encode(label) for label in signature.types],
         "sizes": signature.sizes,
         "probabilities": [_encode(own[label]) for label in signature.types] if own else None,
     }
+    if signature.method == "estimate" and signature.confidence is None:
+        raise InputError("an estimate from a CSV has no confidence, so it cannot be saved")
+    if tables.causes != Causes.by_name(signature.types):  # or else older releases can read it too
+        document |= {"version": 2, "causes": _encode_causes(tables.causes, signature.types)}
     pairs = {"": tables.ends}
     if signature.method == "estimate":
         document |= {"samples": signature.samples, "confidence": signature.confidence}
@@ -85,7 +92,7 @@ def save_signature(signature: Signature | System, path: str | os.PathLike[str]) 
 
 
 def load_signature(path: str | os.PathLike[str]) -> Signature:
-    """Read a file written by `save_signature`.
+    """Read a file written by `save_signature`, or by `Signature.to_csv`.
 
     Raises
     ------
@@ -98,22 +105,29 @@ def load_signature(path: str | os.PathLike[str]) -> Signature:
 def is_signature(source: Source) -> bool:
     """Return whether an input claims to be a saved signature."""
     try:
-        text = source.preview
+        return _is_json(source.preview) or is_signature_csv(source)
     except FileError:
         return False
+
+
+def _is_json(text: str) -> bool:
     return bool(re.match(r"\s*\{", text) and re.search(rf'"format"\s*:\s*"{_FORMAT}"', text))
 
 
 def signature_from_source(source: Source) -> Signature:
     """Return the signature that an input holds."""
     if not is_signature(source):
-        raise source.error(f'not a saved signature, which is JSON with "format": "{_FORMAT}"')
+        raise source.error(
+            f'not a saved signature, which is JSON with "format": "{_FORMAT}", or the CSV of to_csv'
+        )
+    if not _is_json(source.preview):
+        return Signature(tables_from_csv(source))
     try:
         document = json.loads(source.text)
         version = document.get("version")
         if type(version) is not int or version < 1 or document.get("format") != _FORMAT:
             raise InputError(f'expected "format": "{_FORMAT}", and its version as a whole number')
-        if version == _VERSION:
+        if version <= _VERSION:
             return _decode_signature(document)
     except json.JSONDecodeError as error:
         raise source.error(f"the file is damaged or cut short: {error.msg}", error.lineno) from None
@@ -132,6 +146,7 @@ def _decode_signature(document: dict[str, Any]) -> Signature:
     if method not in ("exact", "bounds", "estimate"):
         raise InputError("method must be exact, bounds or estimate")
     keys = _COMMON_KEYS | (_ESTIMATE_KEYS if method == "estimate" else set())
+    keys |= {"causes"} if document["version"] > 1 else set()
     if odd := sorted(keys ^ document.keys()):
         raise InputError(f"the key {odd[0]!r} is {'missing' if odd[0] in keys else 'unknown'}")
     sizes = document["sizes"]
@@ -139,7 +154,7 @@ def _decode_signature(document: dict[str, Any]) -> Signature:
         raise InputError("sizes must be a list of whole numbers")
     check_table(sizes, resolve_limit(None))
     types = read_labels(_decode_all(document["types"]), len(sizes))
-    own = {}
+    own, causes = {}, _decode_causes(document, types)
     if document["probabilities"] is not None:
         values = _decode_all(document["probabilities"])
         if len(values) != len(types):
@@ -156,13 +171,14 @@ def _decode_signature(document: dict[str, Any]) -> Signature:
         return lower, upper
 
     if method != "estimate":
-        return Signature(Tables(types, *ends(""), method, own))
+        return Signature(Tables(types, *ends(""), method, own, causes=causes))
     samples, confidence = document["samples"], document["confidence"]
     if not (
         type(samples) is int and samples > 0 and type(confidence) is float and 0 < confidence < 1
     ):
         raise InputError("samples must be a positive whole number, and confidence between 0 and 1")
-    return Signature(Tables(types, *ends(""), method, own, ends("_estimate"), samples, confidence))
+    limits, best = ends(""), ends("_estimate")
+    return Signature(Tables(types, *limits, method, own, best, samples, confidence, causes))
 
 
 def _encode_table(table: Table) -> dict[str, list[Any]]:
@@ -186,7 +202,9 @@ def _decode_table(document: dict[str, Any], key: str) -> Table:
         return Table(works, fails)
     if not isinstance(parts["counts"], list) or len(parts["counts"]) != cells:
         raise InputError(f"{key}.counts must have {cells:,} cells")
-    counts: Array = np.array([_rational(text) for text in parts["counts"]], object).reshape(shape)
+    counts: Array = np.array([read_rational(text) for text in parts["counts"]], object).reshape(
+        shape
+    )
     try:
         exact = Table.from_counts(counts)
         agrees = np.allclose([exact.works, exact.fails], [works, fails], _TOLERANCE, 1e-300)
@@ -220,12 +238,31 @@ def _expand(items: Any, cells: int, name: str) -> Floats:
     return np.repeat(np.array(values, float), lengths)
 
 
-def _rational(text: Any) -> int | Fraction:
-    """Read a whole number or a fraction. `int` refuses over 4,300 digits, and Decimal does not."""
-    if not isinstance(text, str) or not re.fullmatch("-?[0-9]+(/[1-9][0-9]*)?", text):
-        raise InputError(f"{str(text)[:40]!r} is not a whole number or a fraction in quotes")
-    top, *bottom = (int(Decimal(part)) for part in text.split("/"))
-    return Fraction(top, bottom[0]) if bottom else top
+def _encode_causes(causes: Causes, types: Sequence[Hashable]) -> dict[str, Any]:
+    shares = [(label, *causes.shares[label]) for label in types if label in causes.shares]
+    return {
+        "types": [_encode(label) for label in types if label in causes.types],
+        "shares": [[*map(_encode, (label, str(name), *rest))] for label, name, *rest in shares],
+    }
+
+
+def _decode_causes(document: dict[str, Any], types: Sequence[Hashable]) -> Causes:
+    if document["version"] == 1:  # it did not list them
+        return Causes.by_name(types)
+    match document["causes"]:
+        case {"types": labels, "shares": list(rows), **others} if not others:
+            causes, shares = frozenset(_decode_all(labels)), {}
+            own = set(types) - causes
+            for row in rows:
+                match _decode_all(row):
+                    case [label, str(name), tuple(members), Fraction() as part] if (
+                        members and own >= set(members) and 0 <= part <= 1
+                    ):
+                        shares[label] = Share(name, members, part)
+            is_whole = len(shares) == len(rows) and (not shares or causes <= shares.keys())
+            if is_whole and causes.union(shares) <= set(types):
+                return Causes(causes, shares)
+    raise InputError("causes must hold some of the types, and the shares of those")
 
 
 def _encode(value: Any) -> Any:
@@ -270,8 +307,8 @@ def _decode(item: Any) -> Any:
 _DECODERS: dict[str, Callable[[Any], Any]] = {
     "tuple": lambda items: tuple(_decode_all(items)),
     "frozenset": lambda items: frozenset(_decode_all(items)),
-    "int": _rational,
-    "fraction": lambda text: Fraction(_rational(text)),
+    "int": read_rational,
+    "fraction": lambda text: Fraction(read_rational(text)),
     "float": float,
     "decimal": Decimal,
     "bytes": bytes.fromhex,

@@ -15,13 +15,14 @@ from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.signature import tables_of
 from bddsig._signature.table import Table
 from bddsig._structures.components import ByComponent, Components, find_attribute
-from bddsig._structures.shares import Share, SplitComponents, stated
+from bddsig._structures.shares import SplitComponents, stated
 from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, warn
 from bddsig._support.text import as_number
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds, Chances, by_type
+from bddsig._values.shares import Share
 
 __all__ = ["Model", "as_p", "assign", "assign_ages", "assign_laws", "fractions", "model_of"]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bddsig._signature.causes import Causes
 from bddsig._signature.cells import read_labels
 from bddsig._signature.combine import (
     arrange,
@@ -17,7 +18,7 @@ from bddsig._signature.combine import (
 )
 from bddsig._signature.compute import check_table
 from bddsig._signature.table import Table, sorted_labels, state_counts
-from bddsig._signature.tables import Tables
+from bddsig._signature.tables import Method, Tables
 from bddsig._support.errors import InputError, listing, suggestion
 from bddsig._support.memory import resolve_limit
 
@@ -149,10 +150,14 @@ def _derive(
         return lower, lower if all(a.same_as(b) for a, b in pairs) else rule(*uppers)
 
     lower, upper = ends([part.ends for part in parts])
+    causes = _causes(parts, dict(zip(types, lower.works.shape, strict=True)))
     sampled = {id(part): part for part in parts if part.method == "estimate"}.values()
+    if any(part.confidence is None for part in sampled):
+        raise InputError("an estimate from a CSV has no confidence to combine: use save_signature")
     if not sampled:
         is_exact = all(part.method == "exact" for part in parts)
-        return Tables(types, lower, upper, "exact" if is_exact else "bounds", probabilities)
+        method: Method = "exact" if is_exact else "bounds"
+        return Tables(types, lower, upper, method, probabilities, causes=causes)
     # The limits hold if those of every part do, whether or not the samples were independent.
     confidence = round(1 - sum(1 - (part.confidence or 0) for part in sampled), 15)
     if confidence <= 0:
@@ -162,7 +167,21 @@ def _derive(
         )
     estimates = ends([part.best_ends for part in parts])
     samples = min(part.samples or 0 for part in sampled)
-    return Tables(types, lower, upper, "estimate", probabilities, estimates, samples, confidence)
+    return Tables(
+        types, lower, upper, "estimate", probabilities, estimates, samples, confidence, causes
+    )
+
+
+def _causes(parts: Sequence[Tables], lengths: Mapping[Hashable, int]) -> Causes:
+    """Return the parts' common causes, with their shares if those types are as they were."""
+    types = frozenset(label for part in parts for label in part.causes.types if label in lengths)
+    shares = {label: share for part in parts for label, share in part.causes.shares.items()}
+    is_whole = all(
+        lengths.get(label) == _sizes(part)[label] + 1
+        for part in parts
+        for label in part.causes.shares
+    )
+    return Causes(types, shares if is_whole and types <= shares.keys() else {})
 
 
 def _own_probabilities(

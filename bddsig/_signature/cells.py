@@ -15,7 +15,7 @@ from bddsig._support.errors import InputError, listing
 from bddsig._support.memory import check_memory, resolve_limit
 from bddsig._values.probability import exact_fraction, is_pair
 
-__all__ = ["joint_mean", "monotone_completion", "read_cells", "read_labels"]
+__all__ = ["joint_mean", "monotone_completion", "read_cell", "read_cells", "read_labels"]
 
 
 def read_labels(labels: Iterable[Hashable] | None, count: int) -> tuple[Hashable, ...]:
@@ -31,6 +31,19 @@ def read_labels(labels: Iterable[Hashable] | None, count: int) -> tuple[Hashable
             f"a table with {count} axes needs a list of as many different types, not {labels!r}"
         )
     return found
+
+
+def read_cell(key: Any, shape: Sequence[int], what: str) -> tuple[int, ...]:
+    """Check a cell's counts. With one type, a cell may be a bare count."""
+    cell = key if isinstance(key, tuple) else (key,)
+    if len(cell) != len(shape) or not all(
+        isinstance(i, Integral) and 0 <= int(i) < n for i, n in zip(cell, shape, strict=True)
+    ):
+        raise InputError(
+            f"{key!r} in {what} is no cell: it needs a count for each type, up to "
+            f"{listing(length - 1 for length in shape)}"
+        )
+    return tuple(map(int, cell))
 
 
 def read_cells(given: Any, what: str = "a signature") -> Array:
@@ -106,20 +119,13 @@ def joint_mean(table: Table, joint: Any, *, failing: bool) -> Any:
 
 
 def _filled(values: Mapping[Any, Any], shape: Sequence[int], default: int, what: str) -> Array:
-    """Return a checked table from a mapping by cell. With one type, a cell may be a bare count."""
+    """Return a checked table from a mapping by cell."""
     table = np.full(shape, default, object)
     seen = set()
     for key, value in values.items():
-        cell = key if isinstance(key, tuple) else (key,)
-        if len(cell) != len(shape) or not all(
-            isinstance(i, Integral) and 0 <= int(i) < n for i, n in zip(cell, shape, strict=True)
-        ):
-            raise InputError(
-                f"{key!r} in {what} is no cell: it needs a count for each type, up to "
-                f"{listing(length - 1 for length in shape)}"
-            )
+        cell = read_cell(key, shape, what)
         if cell in seen or not isinstance(value, Real | Decimal):
             raise InputError(f"cell {cell} in {what} must be given once, as a number: {value!r}")
         seen.add(cell)
-        table[tuple(map(int, cell))] = value
+        table[cell] = value
     return read_cells(table, what)

@@ -3,15 +3,17 @@
 import csv
 import html
 import io
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bddsig._signature.table import Table
 from bddsig._support.arrays import Array
+from bddsig._support.errors import InputError
 from bddsig._support.output import csv_text, plain_text
 
 __all__ = [
@@ -21,11 +23,14 @@ __all__ = [
     "as_text",
     "layout",
     "number_text",
+    "read_rational",
     "rows_as_csv",
     "shown",
 ]
 
 _MOST_ROWS = 40
+_MOST_FRACTIONS = 120
+_STILL = 1e-6
 _GAP = "..."
 
 
@@ -35,6 +40,8 @@ class Layout(NamedTuple):
     caption: str
     rows: list[list[str]]
     abridged: bool
+    note: str = ""
+    """What is left out."""
 
 
 def number_text(number: float | int | Fraction) -> str:
@@ -42,6 +49,14 @@ def number_text(number: float | int | Fraction) -> str:
     if isinstance(number, Fraction) and number.denominator > 1:
         return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}"
     return repr(float(number)) if isinstance(number, float) else str(Decimal(int(number)))
+
+
+def read_rational(text: Any) -> int | Fraction:
+    """Read what `number_text` writes for a whole number or a fraction."""
+    if not isinstance(text, str) or not re.fullmatch("-?[0-9]+(/[1-9][0-9]*)?", text):
+        raise InputError(f"{str(text)[:40]!r} is not a whole number or a fraction in quotes")
+    top, *bottom = (int(Decimal(part)) for part in text.split("/"))
+    return Fraction(top, bottom[0]) if bottom else top
 
 
 def shown(table: Table) -> Array:
@@ -52,7 +67,7 @@ def shown(table: Table) -> Array:
 def layout(types: Sequence[Hashable], columns: Mapping[str, Array]) -> Layout:
     """Lay out a precise two-type signature as a matrix, and any other with a row for each cell.
 
-    A large table is thinned evenly over the range in which its values change.
+    A large table shows the cells in which its values change.
     """
     tables = list(columns.values())
     shape = tables[0].shape
@@ -66,18 +81,37 @@ def layout(types: Sequence[Hashable], columns: Mapping[str, Array]) -> Layout:
         return Layout(caption, rows, len(down) * len(across) < tables[0].size)
 
     guides = [columns["value"]] if "value" in columns else tables
-    most = max(2, int(_MOST_ROWS ** (1 / max(1, len(shape)))))
-    picks = [
-        list(range(length)) if tables[0].size <= _MOST_ROWS else _pick(guides, axis, most)
-        for axis, length in enumerate(shape)
-    ]
-    grid = [len(pick) for pick in picks]
-    places = _spaced(0, int(np.prod(grid)) - 1, _MOST_ROWS)
+    is_one, is_zero = (np.all([table == end for table in guides], axis=0) for end in (1, 0))
+    places = _telling(guides, is_one, is_zero)
     rows = [[*names, *columns]]
     for place in places:
-        cell = tuple(pick[i] for pick, i in zip(picks, np.unravel_index(place, grid), strict=True))
+        cell = np.unravel_index(place, shape)
         rows.append([*map(str, cell), *(_short(table[cell], 6) for table in tables)])
-    return Layout(caption, rows, len(places) < tables[0].size)
+    zeros, ones = (int(np.delete(marks, places).sum()) for marks in (is_zero, is_one))
+    between = is_one.size - len(places) - zeros - ones
+    note = f" by {zeros:,} cells at 0, {ones:,} at 1 and {between:,} between"
+    return Layout(caption, rows, len(places) < is_one.size, note)
+
+
+def _telling(guides: list[Array], is_one: Array, is_zero: Array) -> list[int]:
+    """Return the flat places of the cells to list.
+
+    They are the fractions, the least cells that are 1, and the last. Too many are thinned.
+    """
+    last = is_one.size - 1
+    if last < _MOST_ROWS:
+        return list(range(last + 1))
+    is_open, is_least = ~is_one & ~is_zero, is_one.copy()
+    for axis in range(is_one.ndim):
+        np.moveaxis(is_least, axis, 0)[1:] &= ~np.moveaxis(is_one, axis, 0)[:-1]
+    for marks in (is_open | is_least, is_open):
+        if 0 < marks.sum() <= _MOST_FRACTIONS:
+            return sorted({*np.flatnonzero(marks).tolist(), last})
+    if is_one.ndim == 1:
+        return _pick(guides, 0, _MOST_ROWS)
+    is_moving = (guides[-1] > _STILL) & (guides[0] < 1 - _STILL)
+    places = np.flatnonzero(next(m for m in (is_moving, is_open, is_least, is_zero) if m.any()))
+    return sorted({*places[_spaced(0, len(places) - 1, _MOST_ROWS - 1)].tolist(), last})
 
 
 def as_text(title: str, table: Layout) -> str:
@@ -120,7 +154,7 @@ def rows_as_csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> s
 
 
 def _footer(table: Layout) -> list[str]:
-    return [f"{_GAP} abridged; an export holds every cell"] if table.abridged else []
+    return [f"{_GAP} abridged{table.note}; an export holds every cell"] if table.abridged else []
 
 
 def _short(value: float, digits: int) -> str:
@@ -139,6 +173,6 @@ def _pick(tables: list[Array], axis: int, most: int) -> list[int]:
     if last < most or most < 4:
         return _spaced(0, last, most)
     steps = sum(np.abs(np.diff(np.moveaxis(table, axis, 0), axis=0)) for table in tables)
-    moving = np.flatnonzero(np.reshape(steps, (last, -1)).max(axis=1) > 1e-6)
+    moving = np.flatnonzero(np.reshape(steps, (last, -1)).max(axis=1) > _STILL)
     first, end = (moving[0], moving[-1] + 1) if len(moving) else (0, last)
     return sorted({0, *_spaced(first, end, most - 2), last})

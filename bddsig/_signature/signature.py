@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bddsig._signature import algebra, display
-from bddsig._signature.cells import joint_mean, monotone_completion, read_cells, read_labels
+from bddsig._signature.cells import (
+    joint_mean,
+    monotone_completion,
+    read_cell,
+    read_cells,
+    read_labels,
+)
 from bddsig._signature.table import Table, sorted_labels
 from bddsig._signature.tables import Method, Tables
 from bddsig._support.arrays import Array, Floats
@@ -212,7 +218,8 @@ class Signature:
         ----------
         p
             The probability that a component works, independently of the others: one number or
-            array, or a mapping by type. Leave it out if the model gave each type a probability.
+            array, or a mapping by type. Leave it out if the model gave each type a probability. A
+            mapping that names no common cause gives the members' totals, which are split.
         joint
             In place of `p`, any distribution of the working counts: a table shaped like `values`,
             or a mapping from cells. If it and the signature are exact, the result is a Fraction.
@@ -300,6 +307,24 @@ class Signature:
         series = {k: pandas.Series(v.ravel(), index, v.dtype) for k, v in columns.items()}
         return pandas.DataFrame(series)
 
+    def __getitem__(self, counts: Any) -> Any:
+        """Return the cell for these numbers of working components, in order or by type.
+
+        An imprecise signature gives `Bounds`, and an estimate its value.
+
+        >>> pair = Signature.from_values([[0, 0.5], [0.25, 1]], types=["a", "b"])
+        >>> pair[1, 0], pair[{"b": 1, "a": 0}]
+        (0.25, 0.5)
+        """
+        if isinstance(counts, Mapping):
+            counts = tuple(by_type(counts, self.types, "number working"))
+        cell = read_cell(counts, self.lower.shape, "the signature")
+        tables = self._tables
+        ends = [float(table.works[cell]) for table in tables.best_ends]
+        return ends[0] if tables.is_single else Bounds(*ends)
+
+    __iter__ = None  # or else Python would try the counts 0, 1, ... in turn
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Signature):
             return NotImplemented
@@ -337,7 +362,9 @@ class Signature:
                 f"give p, the probability of working, for the types {listing(self.types)}: "
                 "the model does not have one for each type"
             )
-        values = by_type(self._tables.probabilities if p is None else p, self.types)
+        values = self._tables.causes.probabilities(
+            self._tables.probabilities if p is None else p, self.types
+        )
         return read_chances(values, self.types, "type", intervals=intervals)
 
     def _extremes(self, p: Probability) -> list[tuple[Table, Chances]]:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from bddsig._signature.causes import Causes
 from bddsig._signature.table import Table, binomial_distribution, expect
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
@@ -28,6 +29,7 @@ class Tables:
     """Of the two tables, where `lower` and `upper` are their confidence limits."""
     samples: int | None = None
     confidence: float | None = None
+    causes: Causes = field(default_factory=Causes)
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -63,6 +65,8 @@ class Tables:
             "estimate": f"estimate from {self.samples or 0:,} samples, "
             f"with {100 * (self.confidence or 0):g}% confidence limits",
         }[self.method]
+        if self.method == "estimate" and self.confidence is None:
+            kind = "estimate, with limits whose confidence is not known"
         return f"Survival signature ({kind})"
 
     @property

@@ -9,9 +9,10 @@ from typing import Any
 from bddsig._structures.components import Components
 from bddsig._structures.logic.reading import read_list, read_name, read_weight
 from bddsig._structures.shared_risks import with_risks
-from bddsig._structures.shares import Share, SplitComponents, split
+from bddsig._structures.shares import SplitComponents, split
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, LimitError, listing, suggestion
+from bddsig._values.shares import Share
 
 __all__ = ["CommonCause", "with_common_causes"]
 

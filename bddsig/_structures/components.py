@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from bddsig._signature.causes import Causes
 from bddsig._signature.table import sorted_labels
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.text import as_number
@@ -119,6 +120,11 @@ class Components:
         for position, label in enumerate(self.types.values()):
             groups[label].append(position)
         return list(groups.values())
+
+    @property
+    def causes(self) -> Causes:
+        """What a signature is to know of the common causes."""
+        return Causes()
 
     def name(self, component: Hashable) -> str:
         """Return a component's name as the user's file has it."""

@@ -2,33 +2,18 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from decimal import Decimal
-from fractions import Fraction
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
+from bddsig._signature.causes import Causes
 from bddsig._structures.components import ByComponent, Components
-from bddsig._support.errors import InputError
 from bddsig._values.probability import (
     Chances,
     Probability,
-    exact_fraction,
-    is_pair,
-    read_chances,
 )
-from bddsig._values.repair import Repair, read_amount
+from bddsig._values.repair import Repair
+from bddsig._values.shares import Share, split_values
 
-__all__ = ["Share", "SplitComponents", "keeping_shares", "restated", "split", "stated"]
-
-
-class Share(NamedTuple):
-    """A part of the chance of failing that each of a group's members has in all."""
-
-    group: Hashable
-    members: tuple[Hashable, ...]
-    fraction: Fraction
+__all__ = ["SplitComponents", "keeping_shares", "restated", "split", "stated"]
 
 
 @dataclass(frozen=True)
@@ -36,8 +21,7 @@ class SplitComponents(Components):
     """Components among which are members of groups, and their common causes.
 
     A `p` gives each member its total, which is then split; of a `Repair`, the rate is.
-    One that names a cause or its type
-    speaks of the parts themselves, as `probabilities` does.
+    One that names a cause or its type speaks of the parts themselves, as `probabilities` does.
     """
 
     shares: Mapping[Hashable, Share] = field(default_factory=dict)
@@ -56,13 +40,17 @@ class SplitComponents(Components):
             own["probabilities"] = {key: known[key] for key in own["types"] if key in known}
         return replace(self.origin, **own)
 
+    @property
+    def causes(self) -> Causes:
+        return Causes.by_type(self.types, self.shares)
+
     def resolve(self, p: Probability) -> dict[Hashable, Any]:
         if p is None and self.types.keys() <= self.probabilities.keys():
             return super().resolve(p)
         tables = (p.rate, p.time) if isinstance(p, Repair) else (p,)
         spoken = self.stated(key for each in tables if isinstance(each, Mapping) for key in each)
         values = spoken.resolve(p)
-        return values if spoken.types is self.types else values | _parts(self.shares, values)
+        return values if spoken.types is self.types else values | split_values(self.shares, values)
 
     def chances(self, p: Probability, *, intervals: bool) -> tuple[Chances, Chances]:
         return super().chances(ByComponent(self.resolve(p)), intervals=intervals)
@@ -74,7 +62,7 @@ def split(parts: Components, shares: Mapping[Hashable, Share]) -> Components:
     totals = {key: own[key] for key in shares if key in own}
     known = {key: s for key, s in shares.items() if all(member in own for member in s.members)}
     rest = {key: p for key, p in own.items() if key not in shares}
-    new: dict[str, Any] = _fields_of(parts) | {"probabilities": rest | _parts(known, totals)}
+    new: dict[str, Any] = _fields_of(parts) | {"probabilities": rest | split_values(known, totals)}
     origin = parts
     if isinstance(parts, SplitComponents):
         shares, totals, origin = (
@@ -114,37 +102,3 @@ def keeping_shares(parts: Components, sources: Iterable[Components]) -> Componen
 
 def _fields_of(parts: Components) -> dict[str, Any]:
     return {each.name: getattr(parts, each.name) for each in fields(Components)}
-
-
-def _parts(shares: Mapping[Hashable, Share], totals: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
-    groups = {share.group: share.members for share in shares.values()}
-    common = {group: _total(group, members, totals) for group, members in groups.items()}
-    return {key: _part(common[share.group], share.fraction) for key, share in shares.items()}
-
-
-def _total(group: Hashable, members: Iterable[Hashable], totals: Mapping[Hashable, Any]) -> Any:
-    left = [member for member in members if member in totals]
-    if not left:
-        raise InputError(
-            f"the states of all members of {group!r} are given, so p must name its common causes"
-        )
-    ends = read_chances([totals[member] for member in left], left, "component", intervals=True)
-    for end in ends:
-        differs = ~np.isclose(end.fails, end.fails[:, :1], 1e-9, 0).all(axis=0)
-        if differs.any():
-            raise InputError(
-                f"the members of the common-cause group {group!r} must have one probability, but "
-                f"{left[0]!r} and {left[differs.argmax()]!r} differ"
-            )
-    return totals[left[0]]
-
-
-def _part(works: Any, fraction: Fraction) -> Any:
-    if isinstance(works, Repair):
-        rates = tuple(float(fraction) * end for end in read_amount(works.rate, "a failure rate"))
-        return Repair(rates if is_pair(works.rate) else rates[0], works.time)
-    if is_pair(works):
-        return tuple(_part(end, fraction) for end in works)
-    if isinstance(works, Real | Decimal):
-        return 1 - fraction * (1 - exact_fraction(works))
-    return 1 - float(fraction) * (1 - np.asarray(works, float))

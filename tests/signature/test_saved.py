@@ -114,7 +114,8 @@ def test_files_of_version_1_still_load():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "version 2 .* upgrade"),
+        ('"version": 1', '"version": 3', "version 3 .* upgrade"),
+        ('"version": 1', '"version": 2', "'causes' is missing"),
         ('"version": 1', '"version": "1"', "its version"),
         ("bddsig-signature", "other", "not a saved signature"),
         ('"exact"', '"guess"', "method must be"),
@@ -145,7 +146,7 @@ def test_any_part_replaced_by_junk_gives_one_of_our_errors():
     for path in sorted(SAVED.iterdir()) * 150:
         parent = document = json.loads(path.read_text())
         key = rng.choice(sorted(parent))
-        while isinstance(parent[key], list | dict) and rng.random() < 0.7:
+        while isinstance(parent[key], list | dict) and parent[key] and rng.random() < 0.7:
             parent = parent[key]
             key = rng.choice(sorted(parent) if isinstance(parent, dict) else range(len(parent)))
         parent[key] = rng.choice(junk)
@@ -167,6 +168,54 @@ def test_wrong_arguments_and_paths(tmp_path):
         save_signature(VAGUE, tmp_path / "no" / "out")
     with pytest.raises(FileError, match="cannot read"):
         load_signature(tmp_path / "out")
+
+
+def test_common_causes_are_saved_and_version_1_knows_them_by_name(tmp_path):
+    pumps = bddsig.parallel([bddsig.component(name, type="pump") for name in "ab"])
+    pumps = bddsig.with_common_causes(pumps, {"pair": bddsig.CommonCause(["a", "b"], beta=0.1)})
+    save_signature(pumps, tmp_path / "out")
+    assert (tmp_path / "out").read_text() == (SAVED / "causes-2.json").read_text()
+    loaded = load_signature(SAVED / "causes-2.json")
+    assert loaded.unreliability({"pump": 0.9}) == pytest.approx(0.01 + 0.99 * 0.09**2)
+    with pytest.warns(bddsig.BddsigWarning, match="name only the other types, as in {'pump': "):
+        loaded.unreliability(0.9)
+    old = load_signature(SAVED / "causes-1.json")
+    assert old == loaded
+    with pytest.warns(bddsig.BddsigWarning, match="ask the system"):
+        assert old.unreliability(0.9) == pytest.approx(0.109)
+
+
+@pytest.mark.filterwarnings("ignore:.*a CSV")
+@pytest.mark.parametrize("case", CASES)
+def test_a_signature_comes_back_from_its_csv(case, tmp_path):
+    signature = CASES[case]()
+    text = signature.to_csv(tmp_path / "out.csv")
+    loaded = load_signature(tmp_path / "out.csv")
+    assert (loaded.to_csv(), loaded.types) == (text, signature.types)
+    assert (loaded.method == "estimate") == (signature.method == "estimate")
+    assert loaded == signature or case not in ("exact", "no types", "four types", "bounds")
+
+
+def test_a_csv_says_what_it_lacks_and_where_it_is_damaged(tmp_path):
+    path = tmp_path / "out.csv"
+    for signature, message in [
+        (CASES["estimate"](), "samples and confidence"),
+        (Signature.from_values([0, 1 - 1e-12, 1], types=["=x"]), "few digits"),
+    ]:
+        signature.to_csv(path)
+        with pytest.warns(bddsig.BddsigWarning, match=message):
+            assert load_signature(path).types == signature.types
+    text = CASES["exact"]().to_csv()
+    for old, new, message in [
+        ("3,0.8,8,4/5\n", "", "each cell once"),
+        ("0.8", "1.8", r"out.csv:5: .* in \[0, 1\]"),
+        ("0.8", "0.7", "values and fractions differ"),
+        ("link", "from,to", "not a saved signature"),
+    ]:
+        path.write_text(text.replace(old, new))
+        with pytest.raises(FileError, match=message):
+            load_signature(path)
+    assert not is_signature(Source("links.csv", b"from,to,value\n0,0,0.5\n0,1,0.5\n"))
 
 
 def with_probabilities(signature, own):

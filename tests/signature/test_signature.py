@@ -9,9 +9,11 @@ from decimal import Decimal
 from fractions import Fraction
 from xml.etree import ElementTree
 
+import networkx as nx
 import numpy as np
 import pytest
 
+import bddsig
 from bddsig import BddsigError, EnclosureWarning, InputError, Signature
 
 BRIDGE = [0, 0, Fraction(1, 5), Fraction(4, 5), 1, 1]
@@ -91,7 +93,7 @@ def test_text_and_html_show_the_same_true_cells_in_little_space(shape, precise):
     tables = [ramp(shape)] if precise else [ramp(shape) / 2, 0.25 + ramp(shape) / 2]
     signature = Signature.from_bounds(tables[0], tables[-1])
     lines = repr(signature).splitlines()
-    assert len(lines) <= 45
+    assert len(lines) <= 125
     assert max(map(len, lines)) <= 100
     html = ElementTree.fromstring(signature._repr_html_().replace("<br>", " "))
     header, *rows = ([cell.text for cell in row] for row in html.iter("tr"))
@@ -105,6 +107,29 @@ def test_text_and_html_show_the_same_true_cells_in_little_space(shape, precise):
         assert [float(text.lstrip(">")) for text in texts] == pytest.approx(truth, rel=1e-3)
     assert ("abridged" in lines[-1]) == (len(shown) < math.prod(shape))
     assert tuple(str(length - 1) for length in shape) in shown
+
+
+def test_a_table_of_many_types_shows_every_fraction():
+    graph = nx.ladder_graph(4)
+    graph.add_edge(0, 5)
+    types = {edge: "abcd"[i % 4] for i, edge in enumerate(graph.edges)}
+    signature = bddsig.from_graph(graph, source=0, target=7, types=types).signature()
+    *rows, note = repr(signature).splitlines()[3:]
+    shown = {tuple(map(int, row.split()[:4])) for row in rows}
+    values = signature.values
+    assert shown >= {*map(tuple, np.argwhere((values > 0) & (values < 1)).tolist())} != set()
+    assert f"{(values == 0).sum()} cells at 0" in note
+    assert "and 0 between" in note
+
+
+def test_a_signature_is_indexed_by_counts():
+    signature = Signature.from_values([[0, 0.5], [0.25, 1], [1, 1]], types=["z", "a"])
+    assert signature[0, 1] == signature[{"z": 1, "a": 0}] == 0.25
+    assert Signature.from_bounds([0, 0.25], [0, 0.5])[1] == (0.25, 0.5)
+    for wrong in (1, (0, 3), (0, -1), (0, 0.5), {"z": 1}):
+        with pytest.raises(InputError, match=r"is no cell|no number working"):
+            signature[wrong]
+    assert not np.iterable(signature)
 
 
 def test_a_value_is_not_shown_as_certain_unless_it_is():

@@ -173,3 +173,37 @@ def test_too_many_causes():
 def test_faulty_groups_in_files(model, factors, message):
     with pytest.raises(FileError, match=f"tree:2: .*{message}"):
         read(group_file(model, factors))
+
+
+def test_a_signature_splits_the_totals_as_its_system_does():
+    system = pair() & bddsig.component("v", type="valve")
+    signature = system.signature()
+    for p in ({"pump": 0.9, "valve": 0.99}, Repair({"pump": 1, "valve": 2}, 0.01)):
+        assert signature.unreliability(p) == pytest.approx(system.unreliability(p), rel=1e-12)
+    joined = pair().signature().in_series(bddsig.Signature.from_values([0, 1], types=["valve"]))
+    p = {"pump": (0.8, 0.9), "valve": 0.99}
+    assert joined.reliability_bounds(p) == pytest.approx(system.reliability_bounds(p))
+    with pytest.warns(bddsig.BddsigWarning, match=r"common causes 'pair\[2\]' too.*'pump': \.\.\."):
+        assert pair().signature().unreliability(0.9) == pytest.approx(0.109)
+
+
+def test_a_signature_cannot_split_a_part_of_a_type():
+    three = bddsig.parallel(["a", "b", "c"], types=dict.fromkeys("abc", "pump"))
+    system = with_common_causes(three, {"pair": CommonCause(["a", "b"], beta=0.2)})
+    for signature in (system.signature(), pair().signature().in_series(three.signature())):
+        with pytest.warns(bddsig.BddsigWarning, match="ask the system"):
+            signature.reliability(0.9)
+        with pytest.raises(InputError, match=r"no probability for type 'pair\[2\]'"):
+            signature.reliability({"pump": 0.9})
+
+
+@pytest.mark.parametrize("other", [Repair(0.1, 1), 1 / 1.1])
+def test_members_need_the_same_repair(other):
+    with pytest.raises(InputError, match="one failure rate and one repair time"):
+        pair().availability({"a": Repair(1, 0.1), "b": other})
+
+
+def test_arrays_keep_the_digits_of_small_chances():
+    found = pair().unreliability(np.array([[1 - 2.0**-50, 0.9]]))
+    expected = [pair().unreliability(p) for p in (1 - 2.0**-50, 0.9)]
+    assert found[0] == pytest.approx(expected, rel=1e-12, abs=0)

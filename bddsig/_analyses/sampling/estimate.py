@@ -118,7 +118,10 @@ def sample_signature(
         is_monotone=system.monotone is True,
     )
     own = system.parts.type_probabilities()
-    return Tables(system.parts.labels, *limits, "estimate", own, estimates, samples, confidence)
+    parts = system.parts
+    return Tables(
+        parts.labels, *limits, "estimate", own, estimates, samples, confidence, parts.causes
+    )
 
 
 def _sampler(system: Structure, limit: int) -> Sampler:

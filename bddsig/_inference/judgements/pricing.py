@@ -67,7 +67,8 @@ class Pricing:
         sign: int,
     ) -> None:
         rows = [(i, g.order, g.time, *k[g]) for i, k in enumerate(knowledge) for g in k]
-        owners, orders, times, lower, upper = np.array(rows, float).reshape(-1, 5).T
+        table: Floats = np.array(rows, float).reshape(-1, 5)
+        owners, orders, times, lower, upper = (table[:, column] for column in range(5))
         capped: Floats = np.zeros(len(knowledge))
         np.maximum.at(capped, owners.astype(int), orders * (upper < math.inf))
         caps = capped[owners.astype(int)]
@@ -88,7 +89,8 @@ class Pricing:
         self.unit = unit**target.order
 
         self._is_open = horizon == math.inf
-        last = max(1, *loose[loose < math.inf] / unit, target.time / unit) * _FAR
+        longest = np.max(loose, where=loose < math.inf, initial=max(unit, target.time))
+        last = float(longest / unit * _FAR)
         self._last: float = last if self._is_open else horizon / unit
         self.tolled = (self._orders > 0) & (self._orders >= caps[kept]) & (self._last > 1e3)
         self._target = Gamble(target.order, target.time / unit, target.until / unit)
