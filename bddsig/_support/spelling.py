@@ -2,22 +2,29 @@
 
 import functools
 import re
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from bddsig._support.text import FULL_WIDTH, read_number
 
 __all__ = [
+    "ERROR_CODE",
     "Attributes",
+    "attribute_keys",
     "identifier",
     "name_key",
     "name_words",
     "read_flag",
     "read_number",
     "read_value",
+    "value_key",
 ]
 
 Attributes: TypeAlias = dict[str, Any]
 """Of a node or a link, by name."""
+
+ERROR_CODE = re.compile(r"#[A-Z\xa1-\xde][A-Z/0_\xc0-\xde]+[!?]|#N/?[AVD]|#GETTING_DATA|Err:5\d\d")
+"""What a spreadsheet shows for a formula that failed, in any of its Western languages."""
 
 # Not 1.000, which may be a thousand.
 _WHOLE = re.compile(r"(?![1-9][0-9]{0,2}[.,]000$)(-?[0-9]+)[.,]0+")
@@ -61,6 +68,18 @@ def name_key(name: str) -> str:
     ('frombus', 'time')
     """
     return "".join(filter(str.isalnum, _UNIT.sub("", name).casefold()))
+
+
+def attribute_keys(records: Iterable[Attributes]) -> dict[str, str]:
+    """Return the attributes that occur, each with the key by which its meaning is looked up."""
+    names = sorted(set[str]().union(*records))
+    return {name: re.sub("^is(?=[a-z]{4})", "", name_key(name)) for name in names}
+
+
+def value_key(value: object) -> str:
+    """Return the key by which the meaning of a value, such as "In Service", is looked up."""
+    text = identifier(str(value).strip())
+    return text if text == "-1" else name_key(text) or text
 
 
 def name_words(name: str) -> list[str]:

@@ -6,8 +6,11 @@ from unicodedata import normalize
 
 import networkx as nx
 
+from bddsig._formats.graph_reader.circuits import split_circuits
 from bddsig._formats.graph_reader.doubtful_links import settle_doubts
 from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link, position
+from bddsig._formats.graph_reader.link_register import read_link_registers
+from bddsig._formats.graph_reader.measures import read_measures
 from bddsig._formats.graph_reader.node_table import read_node_tables
 from bddsig._formats.graph_reader.states import read_node_states
 from bddsig._structures.components import find_attribute
@@ -40,8 +43,11 @@ def assemble(draft: Draft) -> Any:
     if not draft.links:
         draft.source.warn(f"read as {draft.format}, it holds no links, so nothing is connected")
     _check_case(draft)
+    read_link_registers(draft)
     read_node_states(draft)
     settle_doubts(draft)
+    split_circuits(draft)
+    read_measures(draft)
 
     directed = not all(link.two_way for link in draft.links)
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()

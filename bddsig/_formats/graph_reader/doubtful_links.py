@@ -130,7 +130,7 @@ def _repeated(draft: Draft) -> None:
     twice = _parallel(draft) if draft.is_simple else []
     if draft.options.merge_repeated:
         _merge(draft, twice)
-        if not pairs and not twice and not repeats and draft.format not in ("pandapower", "pypsa"):
+        if not pairs and not twice and not repeats and not draft.has_circuits:
             _idle(draft, "merge_repeated", "no two links have the same id and ends")
     elif twice:
         _warn(

@@ -53,6 +53,7 @@ class Link:
     is_valve: bool = False
     path: Sequence[Point] = ()
     source: Source | None = None
+    circuits: int | None = None
 
 
 class Draft:
@@ -90,6 +91,12 @@ class Draft:
         """Whether the coordinates of paths and points are other than degrees."""
         self.has_states = self.has_directions = False
         """Whether the file says which links are in service, and which way they run."""
+        self.has_circuits = False
+        """Whether a record may stand for several circuits."""
+        self.own_columns = ""
+        """A pattern for the links' attributes to which the format gives a meaning of its own."""
+        self.understood: set[str] = set()
+        """The links' attributes that were followed as a state, a direction or a count."""
         self.words_met: set[str] = set()
         """Those of the option `out_of_service` that occur."""
 
@@ -128,14 +135,23 @@ class Draft:
                         f"{name} is in {unit} here, but in {self.units[name]} before"
                     )
             self.attributes = part.attributes | self.attributes
-            for name in ("links", "points", "node_tables", "end_names", "read", "unread"):
+            for name in ("links", "points", "node_tables", "end_names"):
                 getattr(self, name).extend(getattr(part, name))
-            for name in ("closed_nodes", "groups", "words_met"):
-                getattr(self, name).update(getattr(part, name))
-            for name in ("is_planar", "has_states", "has_directions"):
-                setattr(self, name, getattr(self, name) or getattr(part, name))
+            self.closed_nodes |= part.closed_nodes
+            self.groups |= part.groups
+            self.is_planar |= part.is_planar
+            self.take_notes(part)
         self.lists_nodes = all(part.lists_nodes for part in linked)
         self.format = ", ".join(dict.fromkeys(part.format for part in linked or parts))
+
+    def take_notes(self, part: "Draft") -> None:
+        """Take in what was learnt from reading another table."""
+        self.read += part.read
+        self.unread += part.unread
+        self.words_met |= part.words_met
+        self.has_states |= part.has_states
+        self.has_directions |= part.has_directions
+        self.has_circuits |= part.has_circuits
 
     def add_node(self, name: str, data: Attributes, line: int | None) -> None:
         """Record a node that the file may define only once."""

@@ -8,9 +8,10 @@ from typing import Any, Literal, Self, TypeAlias, get_args
 
 from bddsig._support.errors import InputError, suggestion
 
-__all__ = ["Direction", "ReadOptions"]
+__all__ = ["Direction", "Paths", "ReadOptions"]
 
 Direction: TypeAlias = Literal["declared", "marked", "two-way", "one-way"]
+Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +20,8 @@ class ReadOptions:
 
     format: str | None = None
     encoding: str | None = None
-    nodes: str | os.PathLike[str] | None = None
+    nodes: Paths | None = None
+    links: Paths | None = None
     direction: Direction | None = None
     merge_opposite: bool | None = None
     merge_repeated: bool | None = None
@@ -31,6 +33,7 @@ class ReadOptions:
     units: Mapping[str, str] | None = None
     out_of_service: str | Sequence[str] | None = None
     snap: float | None = None
+    circuits: str | None = None
 
     def __post_init__(self) -> None:
         given: Any = self.sheet
@@ -38,9 +41,11 @@ class ReadOptions:
             object.__setattr__(self, "sheet", ",".join(given))
         for name in ("merge_opposite", "merge_repeated", "drop_closed", "header"):
             self._expect(name, isinstance(getattr(self, name), bool), "true or false")
-        for name in ("format", "encoding", "sheet"):
+        for name in ("format", "encoding", "sheet", "circuits"):
             self._expect(name, isinstance(getattr(self, name), str), "a name")
-        self._expect("nodes", isinstance(self.nodes, str | os.PathLike), "the path of a table")
+        for name in ("nodes", "links"):
+            is_path = all(isinstance(path, str | os.PathLike) for path in self.tables(name))
+            self._expect(name, is_path, "the path of a table, or a list of them")
         self._expect("decimal", self.decimal in (".", ","), "'.' or ','")
         directions = get_args(Direction)
         self._expect("direction", self.direction in directions, f"one of {', '.join(directions)}")
@@ -74,6 +79,11 @@ class ReadOptions:
             if name not in known:
                 raise InputError(f"{name!r} is no option of graph files{suggestion(name, known)}")
         return cls(**options)
+
+    def tables(self, name: str) -> list[Any]:
+        """Return the paths of the option `nodes` or `links`."""
+        given = getattr(self, name)
+        return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
 
     def _expect(self, name: str, is_right: bool, wanted: str) -> None:
         if not is_right and (value := getattr(self, name)) is not None:

@@ -3,14 +3,15 @@
 import gc
 import os
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import Any, TypeAlias
 
 from bddsig._formats.graph_reader.assemble import assemble
 from bddsig._formats.graph_reader.detection import PYPSA_BRANCHES
 from bddsig._formats.graph_reader.draft import Draft
-from bddsig._formats.graph_reader.options import Direction, ReadOptions
+from bddsig._formats.graph_reader.options import Direction, Paths, ReadOptions
 from bddsig._formats.graph_reader.registry import check_options, fill
-from bddsig._formats.graph_reader.sheets import names_nodes
+from bddsig._formats.graph_reader.sheets import names_devices, names_nodes
 from bddsig._formats.source import Source, read_source
 from bddsig._support.errors import listing
 
@@ -24,7 +25,8 @@ def read_graph(
     *,
     format: str | None = None,
     encoding: str | None = None,
-    nodes: str | os.PathLike[str] | None = None,
+    nodes: Paths | None = None,
+    links: Paths | None = None,
     direction: Direction | None = None,
     merge_opposite: bool | None = None,
     merge_repeated: bool | None = None,
@@ -36,6 +38,7 @@ def read_graph(
     units: Mapping[str, str] | None = None,
     out_of_service: str | Sequence[str] | None = None,
     snap: float | None = None,
+    circuits: str | None = None,
 ) -> Any:
     """Read a network file. No link is merged or dropped unless an option asks for it.
 
@@ -54,7 +57,11 @@ def read_graph(
     encoding
         The code page of a file that is not Unicode, such as "cp1250".
     nodes
-        A CSV or Excel table with a column of node ids; its other columns become attributes.
+        A CSV or Excel table with a column of node ids; its other columns become attributes. Or a
+        list of such tables. The loads or capacities in several rows for one node add up.
+    links
+        The same for links, such as an asset register. A row finds its link by the id, or else by
+        the two ends. The rows and links that are left over are named in a warning.
     direction
         "declared" follows the file. "marked" follows each link's arrowheads, and makes EPANET's
         pumps and check valves one-way. "two-way" and "one-way" apply to all links.
@@ -76,10 +83,12 @@ def read_graph(
         The units of attributes for which the file states none, such as {"Length": "mi"}.
     out_of_service
         The values of a status that mean out of service, in place of the usual words. Such links
-        are left out.
+        are left out. "cond=0" names the column too.
     snap
         Join the ends of GeoJSON lines that lie within this distance: in metres, or in the map's
         own unit if it is not in degrees.
+    circuits
+        The column that counts each record's circuits, each of which becomes a link.
 
     Returns
     -------
@@ -115,6 +124,7 @@ def read_graph(
         format=format,
         encoding=encoding,
         nodes=nodes,
+        links=links,
         direction=direction,
         merge_opposite=merge_opposite,
         merge_repeated=merge_repeated,
@@ -126,6 +136,7 @@ def read_graph(
         units=units,
         out_of_service=out_of_service,
         snap=snap,
+        circuits=circuits,
     )
 
 
@@ -166,6 +177,25 @@ def _read_several(draft: Draft, more_files: Sequence[_Path]) -> None:
         counts = f"{len(part.links):,} links" if part.links else "nodes"
         part.read = [f"{part.source.name}: {note}" for note in part.read or [counts]]
     draft.absorb(parts)
+    if draft.options.merge_repeated is not False:
+        _warn_of_doubles(parts)
+
+
+def _warn_of_doubles(parts: list[Draft]) -> None:
+    """Warn of a file that seems to describe the links of another, unless it is of pumps, say."""
+    pairs = [
+        {frozenset((k.tail, k.head) if k.tail else k.path) for k in part.links} for part in parts
+    ]
+    for i, j in combinations(range(len(parts)), 2):
+        few, many = sorted((i, j), key=lambda at: len(pairs[at]))
+        shared = len(pairs[i] & pairs[j])
+        if 2 * shared > len(pairs[many if names_devices(parts[few].title) else few]):
+            parts[j].source.warn(
+                f"{shared:,} of its {len(pairs[j]):,} pairs of ends are linked in "
+                f"{parts[i].source.name} too, so they count twice: to add a table's columns to "
+                "those links, give it as links=FILE (--links); else confirm with "
+                "merge_repeated=False (--no-merge-repeated)"
+            )
 
 
 def _warn_of_other_tables(draft: Draft) -> None:

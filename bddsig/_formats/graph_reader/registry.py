@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 from bddsig._formats.graph_reader import detection
 from bddsig._formats.graph_reader.detection import has_root, matches
 from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft
+from bddsig._formats.graph_reader.link_columns import read_link_columns
 from bddsig._formats.graph_reader.sheets import read_tables
-from bddsig._formats.graph_reader.states import read_directions, read_link_states
 from bddsig._formats.graph_reader.unread_formats import refuse_known_format
 from bddsig._formats.source import Source
 from bddsig._formats.tables.book import is_book
@@ -138,9 +138,7 @@ def _read(draft: Draft, chosen: Format) -> None:
         draft.source.check_room(chosen.bytes_a_word * draft.source.words)
     draft.format = chosen.name
     _load(chosen.module).read(draft)
-    if not draft.has_states:  # unless the format has its own rules
-        read_link_states(draft)
-    read_directions(draft)
+    read_link_columns(draft)
 
 
 def _choose(draft: Draft) -> Format:

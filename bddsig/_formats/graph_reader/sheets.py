@@ -10,7 +10,7 @@ from bddsig._formats.tables.grid import Grid
 from bddsig._support.errors import listing
 from bddsig._support.spelling import identifier, name_words, read_number
 
-__all__ = ["name_unread", "names_nodes", "read_tables"]
+__all__ = ["name_unread", "names_devices", "names_links", "names_nodes", "read_tables"]
 
 
 def _forms(nouns: str) -> set[str]:
@@ -18,9 +18,8 @@ def _forms(nouns: str) -> set[str]:
 
 
 _SURE_LINKS = _forms("link edge arc branch line pipe")
-_LINKS = _SURE_LINKS | _forms(
-    "pump valve transformer trafo cable switch breaker fibre fiber span circuit conduit connection"
-)
+_DEVICES = _forms("pump valve transformer trafo switch breaker")
+_LINKS = _SURE_LINKS | _DEVICES | _forms("cable fibre fiber span circuit conduit connection")
 _NODES = _forms("node vertex vertices bus junction site station substation tank reservoir")
 # These have two ends too, but are no part of the network as it stands.
 _NO_LINKS = _forms(
@@ -39,6 +38,16 @@ def _is_one_of(name: str, nouns: set[str]) -> bool:
 def names_nodes(name: str) -> bool:
     """Return whether a table's name says that it lists nodes."""
     return _is_one_of(name, _NODES)
+
+
+def names_links(name: str) -> bool:
+    """Return whether a table's name says that it lists links."""
+    return _is_one_of(name, _LINKS)
+
+
+def names_devices(name: str) -> bool:
+    """Return whether a table's name says that it lists pumps, switches or the like."""
+    return not _DEVICES.isdisjoint(name_words(name))
 
 
 def read_tables(draft: Draft, read_one: Callable[[Draft], None]) -> None:

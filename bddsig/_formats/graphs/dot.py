@@ -237,4 +237,5 @@ def _drop_invisible(draft: Draft) -> None:
 
 def read(draft: Draft) -> None:
     """Fill in the draft."""
+    draft.understood.add("dir")  # as arrowheads
     _Parser(draft).read()

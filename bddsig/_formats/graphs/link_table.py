@@ -8,14 +8,14 @@ from bddsig._formats.tables.columns import attribute_reader, find_ends, heads_li
 from bddsig._formats.tables.end_columns import choose_ends
 from bddsig._formats.tables.rows import DataTable, Row
 from bddsig._support.errors import listing
-from bddsig._support.spelling import identifier
+from bddsig._support.spelling import ERROR_CODE, identifier
 
 __all__ = ["read"]
 
 _ID_COLUMNS = ("id", "link id", "edge id", "uid", "pipe id", "branch id", "line id")
 _NAME_COLUMNS = ("link", "edge", "pipe", "branch", "name")
 _COUNT = re.compile("[0-9]{1,15}")
-_NO_NAMES = {"-", "?", "n/a", "N/A", "nan", "NaN", "NULL", "#N/A", "#REF!", "#VALUE!", "#DIV/0!"}
+_NO_NAMES = {"-", "?", "n/a", "N/A", "nan", "NaN", "NULL"}
 _AS_HEADER = "header=True (--header)"
 _AS_LINK = "header=False (--no-header)"
 
@@ -28,7 +28,8 @@ def read(draft: Draft) -> None:
     if len(first.cells) < 2:
         raise draft.source.error(
             "no known graph format, and as a table it lacks two columns for the ends of a link; "
-            "name the format with format=NAME (--format)",
+            "name the format with format=NAME (--format), or an unusual delimiter with a first "
+            "line such as sep=#",
             first.line,
         )
     if _skips_counts(draft, table):
@@ -39,9 +40,11 @@ def read(draft: Draft) -> None:
         if table.title:
             draft.source.warn("this line is taken for a title, and skipped", table.title[0].line)
         _read_bare(draft, table, [first, *table.rows])
-    for link in draft.links:
-        if link.tail in _NO_NAMES or link.head in _NO_NAMES:
-            name = link.tail if link.tail in _NO_NAMES else link.head
+    ends = {end for link in draft.links for end in (link.tail, link.head)}
+    missing = {end for end in ends if end in _NO_NAMES or ERROR_CODE.fullmatch(end)}
+    for link in draft.links if missing else ():
+        if link.tail in missing or link.head in missing:
+            name = link.tail if link.tail in missing else link.head
             raise draft.source.error(
                 f"{name!r} stands for a missing value, and is no end of a link: mend the row, or "
                 "remove it",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container
 from typing import NamedTuple
 
 from bddsig._formats.tables.rows import DataTable, Row
-from bddsig._support.spelling import Attributes, identifier, name_key, name_words
+from bddsig._support.spelling import ERROR_CODE, Attributes, identifier, name_key, name_words
 from bddsig._values.unit_names import unit_in_name
 
 __all__ = [
@@ -132,6 +132,8 @@ def attribute_reader(
                 try:
                     data[name] = known[type(cell)][cell]
                 except KeyError:
+                    if ERROR_CODE.fullmatch(cell):
+                        table.source.warn(f"{name!r} holds the spreadsheet's error {cell}", line)
                     data[name] = table.value(cell, line)
                     known.setdefault(type(cell), {})[cell] = data[name]
         return data

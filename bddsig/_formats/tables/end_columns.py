@@ -8,6 +8,7 @@ from bddsig._support.spelling import identifier
 __all__ = ["choose_ends"]
 
 _CURE = "columns=(FROM, TO) (--columns FROM,TO)"
+_DEVICES = {"", "breaker", "fuse", "switch"}  # as in from_device and to_device
 _SAMPLE = 1000  # rows
 
 
@@ -51,6 +52,7 @@ def _cells(table: DataTable, *columns: int) -> list[str]:
 def _best(table: DataTable, pairs: list[Ends]) -> tuple[int, int]:
     line, names = table.header
     values = {ends: _cells(table, ends.tail, ends.head) for ends in pairs}
+    pairs = [e for e in pairs if not _DEVICES.issuperset(map(str.lower, values[e]))] or pairs
     best = next((ends for ends in pairs if any(values[ends])), pairs[0])
 
     def is_other_network(ends: Ends) -> bool:
@@ -72,7 +74,7 @@ def _best(table: DataTable, pairs: list[Ends]) -> tuple[int, int]:
         and is_other_network(ends)
     ]
     taken = f"the columns {names[best.tail]!r} and {names[best.head]!r} are taken for the ends"
-    paired = {column for ends in pairs for column in (ends.tail, ends.head)}
+    paired = {column for ends in values for column in (ends.tail, ends.head)}
     thirds = [
         name
         for i, name in enumerate(names)

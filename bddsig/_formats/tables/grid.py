@@ -7,7 +7,8 @@ from itertools import islice
 
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.source import Source
-from bddsig._formats.tables.rows import DataTable, Row, check_rows, find_delimiter, text_rows
+from bddsig._formats.tables.dialects import find_delimiter
+from bddsig._formats.tables.rows import DataTable, Row, check_rows, text_rows
 
 __all__ = ["Grid"]
 

@@ -1,23 +1,34 @@
 """CSV, TSV and Excel tables as people save them, with the line of every row."""
 
-import csv
 import functools
-import io
 import re
-from collections.abc import Callable, Iterable
-from itertools import islice
+from collections.abc import Callable
 from typing import NamedTuple
 
 from bddsig._formats.source import Source
-from bddsig._formats.tables.workbook import MAX_ROWS, NumberCell, TextCell, is_workbook, read_sheets
+from bddsig._formats.tables.dialects import (
+    COMMENT_MARKS,
+    find_delimiter,
+    is_one_column,
+    is_plain_number,
+    split_text,
+)
+from bddsig._formats.tables.workbook import (
+    MAX_ROWS,
+    NumberCell,
+    TextCell,
+    UnsavedCell,
+    is_workbook,
+    read_sheets,
+)
 from bddsig._support.errors import InputError, listing, suggestion
 from bddsig._support.spelling import name_key, read_number, read_value
+from bddsig._values.unit_names import unit_text
 
 __all__ = [
     "DataTable",
     "Row",
     "check_rows",
-    "find_delimiter",
     "read_table",
     "sheet_rows",
     "text_rows",
@@ -26,11 +37,6 @@ __all__ = [
 _MOST_TITLE_ROWS = 30
 _BYTES_A_ROW, _BYTES_A_CELL = 150, 12
 _TOTALS = ("total", "totals", "grandtotal", "sum")
-_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.I)
-_QUOTED = re.compile(r'"[^"]*"|\{[^{}\n]*\}')
-_COMMENT_MARKS = ("# ", "% ", "%%")
-_PADDED = re.compile(r"\s*([,;|])\s*")
-_COMMA_NUMBER = re.compile(r"[-+]?[0-9.]*,[0-9]+([eE][-+]?[0-9]+)?\s*%?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([.,'\u2019 \xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?"
@@ -65,6 +71,8 @@ class DataTable:
             raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
         self.source, self._delimiter, self._decimal = source, delimiter, decimal
         self._has_warned = False
+        if not delimiter:
+            _warn_of_formulas(source, rows)
         rows = [row for row in rows if any(row.cells)]
         top = enumerate(rows[:_MOST_TITLE_ROWS])
         start = next((i for i, row in top if is_header and is_header(row.cells)), None)
@@ -72,7 +80,7 @@ class DataTable:
         if not rows:
             raise source.error("the table is empty")
         first, *others = filter(None, rows[-1].cells)
-        if name_key(first) in _TOTALS and others and all(map(_is_plain_number, others)):
+        if name_key(first) in _TOTALS and others and all(map(is_plain_number, others)):
             raise source.error("a row of totals is no data: remove it", rows[-1].line)
         if start is None:
             start = _title_length(rows)
@@ -80,6 +88,25 @@ class DataTable:
             start = next(i for i, row in enumerate(rows) if is_header(row.cells))
         self.title = rows[:start]
         self.header, *self.rows = _squared(source, rows[start:])
+        if len(self.rows) > 1:
+            self._take_units()
+
+    def _take_units(self) -> None:
+        """Move a row of units into the header. They stand over numbers, and some cell has none."""
+        (line, names), (first, *others) = self.header, self.rows[:100]
+        units = {
+            i: cell.strip("()[] ")
+            for i, cell in enumerate(first.cells)
+            if cell.strip("()[]- ") and cell != names[i]  # as in a header's merged cells
+        }
+        if (
+            len(units) < len(names)
+            and any(map(unit_text, units.values()))
+            and not any(map(self.is_number, (*names, *(u for u in units.values() if u != "1"))))
+            and all(self.is_number(row.cells[i] or "0") for i in units for row in others)
+        ):
+            cells = [f"{name} ({units[i]})" if i in units else name for i, name in enumerate(names)]
+            self.header, self.rows = Row(line, cells), self.rows[1:]
 
     def column(self, *names: str) -> int | None:
         """Return the column with the first of these names, in any letter case and spacing."""
@@ -157,7 +184,7 @@ class DataTable:
                 doubtful.add(either[1])
             elif grouped := _GROUPED.fullmatch(cell):
                 marks.update({".", ","} & set(cell) - {grouped[1]})
-            elif _is_plain_number(cell):
+            elif is_plain_number(cell):
                 marks.update({".", ","} & set(cell))
         if not marks and (doubtful == {"."} or self._delimiter == ";"):
             marks = doubtful
@@ -176,7 +203,7 @@ def read_table(
         rows, delimiter = sheet_rows(source, read_sheets(source), sheet), ""
     else:
         check_rows(source, _BYTES_A_ROW)
-        delimiter = "\t" if _is_one_column(source.text) else find_delimiter(source.text)
+        delimiter = "\t" if is_one_column(source.text) else find_delimiter(source.text)
         rows = text_rows(source, delimiter)
     table = DataTable(source, rows, delimiter, decimal=decimal, is_header=is_header)
     table.check_widths()
@@ -206,76 +233,22 @@ def sheet_rows(source: Source, sheets: dict[str, list[list[str]]], name: str | N
 
 
 def text_rows(source: Source, delimiter: str) -> list[Row]:
-    """Split the text into rows. The delimiter " " stands for any run of spaces and tabs."""
-    text = source.text
-    if declared := _SEP_LINE.match(text):
-        text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    if delimiter == " ":
-        text = text.replace("\t", " ").replace("\xa0", " ")
-    elif '"' in text:
-        mark, pad = re.escape(delimiter), "[ \xa0]" if delimiter == "\t" else "[ \xa0\t]"
-        text = re.sub(f'"{pad}++(?={mark}|$)|(?<![^\n{mark}]){pad}++"', '"', text, flags=re.M)
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter == " ", strict=True
-    )
-    rows, line = [], 1
-    try:
-        for cells in reader:
-            rows.append(Row(line, [cell.strip() for cell in cells]))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise source.error(f"a quote is unclosed or misplaced ({error})", line) from None
-    return rows
+    """Split the text into rows."""
+    return list(map(Row._make, split_text(source, delimiter)))
 
 
-def find_delimiter(text: str) -> str:
-    """Return the delimiter of a table. A comma inside a number counts for less than any other."""
-    if (declared := _SEP_LINE.match(text)) and declared[1] != '"':
-        return declared[1]
-    lines = [_PADDED.sub(r"\1", line) for line in _sample(_QUOTED.sub("q", text[: 2**20]))]
-    commas = sum("," in line for line in lines)
-    for mark in sorted("\t;|", key=lambda mark: -sum(mark in line for line in lines)):
-        count = sum(mark in line for line in lines)
-        if count and count >= _bare_commas(lines, mark) and count >= min(2, commas):
-            # Columns lined up with both tabs and spaces are split at either.
-            uneven = mark == "\t" and sum(mark not in s and " " in s for s in lines) > count
-            return " " if uneven else mark
-    spaces = sum(" " in line for line in lines)
-    if spaces > max(len(lines) / 2, 2 * _bare_commas(lines, " ")):
-        return " "
-    return "," if commas else "\t"
-
-
-def _sample(text: str) -> list[str]:
-    lines = (line.strip() for line in io.StringIO(text))
-    return [
-        line[:1000] for line in islice((s for s in lines if s and s[:2] not in _COMMENT_MARKS), 200)
-    ]
-
-
-def _bare_commas(lines: Iterable[str], mark: str) -> int:
-    """Count the lines with a comma that is no decimal mark, if `mark` is the delimiter."""
-    return sum(
-        any("," in cell and not _COMMA_NUMBER.fullmatch(cell.strip()) for cell in line.split(mark))
-        for line in lines
-    )
-
-
-def _is_one_column(text: str) -> bool:
-    """Tell a single name over numbers with decimal commas from two columns."""
-    lines = _sample(text[: 2**20])
-    names = [line for line in lines if not _is_plain_number(line)]
-    is_plain = bool(names) and not set(names[-1]) & set(",;\t|") and not _SEP_LINE.match(text)
-    return is_plain and len(names) < len(lines) and names == lines[: len(names)]
-
-
-def _is_plain_number(cell: str) -> bool:
-    return read_number(cell.replace(",", ".")) is not None
+def _warn_of_formulas(source: Source, rows: list[Row]) -> None:
+    if lines := [line for line, cells in rows if UnsavedCell in map(type, cells)]:
+        source.warn(
+            f"a formula has no saved value, so its cell is read as empty, in {len(lines):,} of the "
+            "rows: open the workbook in a spreadsheet, and save it",
+            lines[0],
+        )
 
 
 def _is_comment(row: Row) -> bool:
     first = row.cells[0]
-    return first.startswith(("#", "%")) and (first[:2] in _COMMENT_MARKS or not any(row.cells[1:]))
+    return first.startswith(("#", "%")) and (first[:2] in COMMENT_MARKS or not any(row.cells[1:]))
 
 
 def _title_length(rows: list[Row]) -> int:
@@ -283,14 +256,14 @@ def _title_length(rows: list[Row]) -> int:
     top = rows[:_MOST_TITLE_ROWS]
     filled = [sum(map(bool, row.cells)) for row in top]
     if max(filled) == 1:
-        numbers = (i for i, row in enumerate(top) if _is_plain_number("".join(row.cells)))
+        numbers = (i for i, row in enumerate(top) if is_plain_number("".join(row.cells)))
         return max(next(numbers, 0) - 1, 0)
     widths = [max(i for i, cell in enumerate(row.cells) if cell) for row in top]
     for i in range(1, len(top)):
         if top[i].line > top[i - 1].line + 1 and max(widths[:i]) < widths[i]:
             return i
     return next(
-        i for i, row in enumerate(top) if filled[i] > 1 or any(map(_is_plain_number, row.cells[1:]))
+        i for i, row in enumerate(top) if filled[i] > 1 or any(map(is_plain_number, row.cells[1:]))
     )
 
 

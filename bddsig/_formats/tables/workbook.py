@@ -1,6 +1,8 @@
 """The cells of Excel workbooks, as text."""
 
+import datetime
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -8,11 +10,25 @@ from typing import Any
 from bddsig._formats.source import MAX_BYTES, Source
 from bddsig._support.errors import BddsigError
 
-__all__ = ["MAX_ROWS", "NumberCell", "TextCell", "is_workbook", "read_every_sheet", "read_sheets"]
+__all__ = [
+    "MAX_ROWS",
+    "NumberCell",
+    "TextCell",
+    "UnsavedCell",
+    "is_workbook",
+    "read_every_sheet",
+    "read_sheets",
+]
 
 MAX_CELLS = 20_000_000
 MAX_ROWS = 2_000_000
 _BYTES_A_CELL, _BYTES_A_ROW = 60, 500
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})")
+_FORMULA = re.compile(
+    rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"([^<>]*+)>\s*+<(?:\w+:)?f\b[^<>]*+>'
+    rb"(?:[^<]*+</(?:\w+:)?f>)?\s*+(?:<(?:\w+:)?v>([^<]*+))?"
+)
+_NO_TIME = datetime.datetime(1899, 12, 31)
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -22,6 +38,10 @@ class NumberCell(str):
 
 class TextCell(str):
     """A cell that the workbook holds as text, though it may look like a number."""
+
+
+class UnsavedCell(str):
+    """The empty text of a formula that no spreadsheet has computed."""
 
 
 def is_workbook(source: Source) -> bool:
@@ -37,7 +57,7 @@ def read_sheets(source: Source) -> dict[str, list[list[str]]]:
 
 def read_every_sheet(source: Source) -> tuple[dict[str, list[list[str]]], set[str]]:
     """Return the sheets that hold anything, and the names of those that are hidden."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     if source.data.startswith(_OLD_EXCEL):
         raise source.error("an .xls or password-protected workbook: save it as .xlsx or CSV")
@@ -45,11 +65,21 @@ def read_every_sheet(source: Source) -> tuple[dict[str, list[list[str]]], set[st
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             _check_size(archive, source)
         with warnings.catch_warnings(action="ignore"):  # about styles that openpyxl does not keep
-            book = openpyxl.load_workbook(
+            reader = ExcelReader(
                 io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
             )
-            hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
-            return _cells(book, source), hidden
+            reader.read()
+            book, sheets = reader.wb, _cells(reader.wb, source)
+            is_stale = b'fullCalcOnLoad="1"' in reader.archive.read(
+                reader.parser.workbook_part_name
+            )
+            for sheet, part in reader.parser.find_sheets():
+                if sheet.name in sheets:
+                    xml = reader.archive.read(part.target)
+                    _mark_unsaved(sheets[sheet.name], xml, is_stale)
+                    _fill_merged(sheets[sheet.name], xml, source)
+            shown = {name: rows for name, rows in sheets.items() if any(map(_is_written, rows))}
+            return shown, {s.title for s in book.worksheets if s.sheet_state != "visible"}
     except (BddsigError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
@@ -82,9 +112,39 @@ def _cells(book: Any, source: Source) -> dict[str, list[list[str]]]:
             if count > MAX_CELLS:
                 raise source.limit(f"the workbook passes the limit of {MAX_CELLS:,} cells")
             rows.append([_text(cell) for cell in row])
-        if any(map(any, rows)):
-            sheets[sheet.title] = rows
+        sheets[sheet.title] = rows
     return sheets
+
+
+def _is_written(row: list[str]) -> bool:
+    return any(row) or UnsavedCell in map(type, row)
+
+
+def _column(letters: bytes) -> int:
+    from openpyxl.utils import column_index_from_string
+
+    return int(column_index_from_string(letters.decode())) - 1
+
+
+def _mark_unsaved(rows: list[list[str]], xml: bytes, is_stale: bool) -> None:
+    """Find formulas without values. Some programs write 0 for all, and mark them as stale."""
+    formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >]", xml) else []
+    is_stale = is_stale and all(value in (b"", b"0") for *_, value in formulas)
+    for letters, line, marks, value in formulas:
+        if is_stale or not (value or b't="str"' in marks):
+            rows[int(line) - 1][_column(letters)] = UnsavedCell()
+
+
+def _fill_merged(rows: list[list[str]], xml: bytes, source: Source) -> None:
+    """Give a cell that spans several rows to each. One that spans columns is a title, and stays."""
+    count = 0
+    for letters, first, last in _MERGED.findall(xml) if b"mergeCell" in xml else ():
+        column, (top, *others) = _column(letters), rows[int(first) - 1 : int(last)] or [[]]
+        if (count := count + len(others) * (column + 1)) > MAX_CELLS:
+            raise source.limit(f"the workbook passes the limit of {MAX_CELLS:,} cells")
+        for row in filter(any, others) if column < len(top) else ():
+            row += [""] * (column + 1 - len(row))
+            row[column] = top[column]
 
 
 def _text(cell: object) -> str:
@@ -92,4 +152,12 @@ def _text(cell: object) -> str:
         return NumberCell(cell)
     if isinstance(cell, str):
         return TextCell(cell.strip())
+    # A spreadsheet counts a time in days, so a day or more in a clock's format is early in 1900.
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(_NO_TIME, cell)
+    if isinstance(cell, datetime.datetime) and cell < datetime.datetime(1900, 2, 28):
+        cell = cell - _NO_TIME if cell >= _NO_TIME else cell
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     return "" if cell is None else str(cell)

@@ -13,7 +13,7 @@ from bddsig._structures.selection.elements import Element, Elements
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, warn
 from bddsig._support.spelling import read_number
-from bddsig._values.unit_names import METRES, stem_of
+from bddsig._values.unit_names import METRES, stem_of, unit_in_name
 
 __all__ = [
     "DRAWN_LENGTH",
@@ -23,6 +23,7 @@ __all__ = [
     "great_circle",
     "is_length",
     "position",
+    "provide_length",
 ]
 
 Position: TypeAlias = tuple[float, float]
@@ -32,6 +33,7 @@ EARTH_RADIUS = 6371.0088  # km, the mean
 DRAWN_LENGTH = "drawn_length"
 """The attribute for the length of a line on a map, where the file has lengths of its own too."""
 
+_COMPUTED = "great_circle_km"
 _OF_LINK = "(?:link|line|pipe|cable|route|fibre|fiber|span|section|segment|circuit|edge|total)?"
 # The most telling come first.
 _LENGTHS = [re.compile(_OF_LINK + word) for word in ("length", "len", "distance", "dist")]
@@ -89,13 +91,13 @@ def ensure_lengths(graph: Graph, *, missing: float | None = None) -> str:
     elif units.get(DRAWN_LENGTH) in METRES:
         name, unit, wanting = DRAWN_LENGTH, units[DRAWN_LENGTH], _gaps(elements, DRAWN_LENGTH)
     else:
-        name, unit, wanting = "great_circle_km", "km", elements.links
+        name, unit, wanting = _COMPUTED, "km", elements.links
     places = {end: position(graph.nodes[end]) for link in wanting for end in link.key[:2]}
     placed = [link for link in wanting if places[link.key[0]] and places[link.key[1]]]
     lost = [link for link in wanting if not (places[link.key[0]] and places[link.key[1]])]
     if own not in (None, name):
         problem = f"the lengths in {own!r} have no unit of length"
-        cure = f"state it with units={{{own!r}: 'km'}} (--units '{own}=km')"
+        cure = f"state it, as in units={{{own!r}: 'km'}} (--units '{own}=km' or '{own}=m')"
         if lost:
             raise InputError(f"{problem}: {cure}")
         warn(f"{problem}, so {name!r} is worked out and used in their place: {cure}")
@@ -114,6 +116,22 @@ def ensure_lengths(graph: Graph, *, missing: float | None = None) -> str:
     return name
 
 
+def provide_length(graph: Graph, name: str, *, missing: float | None = None) -> None:
+    """If a user asks for an attribute such as `length` and no link has one, work it out."""
+    if not is_length(name) and name != _COMPUTED:
+        return
+    names = {key for *_, data in graph.edges(data=True) for key in data if isinstance(key, str)}
+    if name in names or (name != _COMPUTED and any(map(is_length, names))):
+        return
+    computed = ensure_lengths(graph, missing=missing)
+    own = graph.graph["units"][computed]
+    unit = wanted if (wanted := unit_in_name(name)) in METRES else own
+    for *_, data in graph.edges(data=True):
+        if computed in data:
+            data[name] = float(data[computed]) * float(METRES[own] / METRES[unit])
+    graph.graph["units"] = graph.graph["units"] | {name: unit}
+
+
 @functools.lru_cache(maxsize=1024)
 def _axis(name: Hashable) -> str | None:
     match = _AXIS.fullmatch(stem_of(str(name)))
@@ -128,8 +146,8 @@ def _number(value: object) -> float | None:
 def _length_attribute(links: list[Element], units: Mapping[str, str]) -> str | None:
     """Choose by name, and prefer one with a unit. A bare "km" is a length too."""
     names = [n for n in dict.fromkeys(n for link in links for n in link.data) if isinstance(n, str)]
-    if "great_circle_km" in names:
-        return "great_circle_km"
+    if _COMPUTED in names:
+        return _COMPUTED
     ranks = [[name for name in names if word.fullmatch(stem_of(name))] for word in _LENGTHS]
     ranks.append([name for name in names if not stem_of(name) and units.get(name) in ("km", "mi")])
     measured = [[name for name in rank if units.get(name) in METRES] for rank in ranks]

@@ -21,7 +21,12 @@ class Reading:
         str | None, _reading("Graph format; else told by content.", metavar="NAME")
     ] = None
     encoding: Annotated[str | None, _reading("Code page, such as cp1250.", metavar="NAME")] = None
-    nodes: Annotated[str | None, _reading("A table of node attributes.", metavar="FILE")] = None
+    nodes: Annotated[
+        list[str] | None, _reading("A table of node attributes; may repeat.", metavar="FILE")
+    ] = None
+    links: Annotated[
+        list[str] | None, _reading("A table of link attributes; may repeat.", metavar="FILE")
+    ] = None
     direction: Annotated[
         str | None, _reading("declared, marked, two-way or one-way.", metavar="RULE")
     ] = None
@@ -29,10 +34,13 @@ class Reading:
     merge_repeated: Annotated[bool | None, _reading("Merge links with the same id.")] = None
     drop_closed: Annotated[bool | None, _reading("Leave out closed links.")] = None
     out_of_service: Annotated[
-        str | None, _reading("Leave out links with such a status.", metavar="WORD,...")
+        str | None, _reading("Leave out links with such a status.", metavar="[KEY=]WORD,...")
+    ] = None
+    circuits: Annotated[
+        str | None, _reading("The column that counts a link's circuits.", metavar="KEY")
     ] = None
     snap: Annotated[
-        float | None, _reading("Join GeoJSON ends within this distance.", metavar="METRES")
+        float | None, _reading("Join a map's ends within this distance.", metavar="METRES")
     ] = None
     columns: Annotated[str | None, _reading("The columns of the ends.", metavar="FROM,TO")] = None
     header: Annotated[bool | None, _reading("Whether the first row is a header.")] = None

@@ -124,3 +124,48 @@ def test_words_for_states_under_another_name(read):
     read("a,b,open\nb,c,closed\n", warns="'column3' holds 'closed', 'open', but is not taken")
     read(table("flow", ["one-way", "two-way", "two-way"]), warns="call it direction")
     read(table("track", ["up", "down", "up"]))
+
+
+@every_format
+@pytest.mark.parametrize(
+    ("name", "on", "off"), [("cond", 1, 0), ("Betrieb", "ja", "nein"), ("stage", "II", "Planned")]
+)
+def test_a_column_that_holds_a_state_under_any_name(read, write, name, on, off):
+    text = write(name, [on, on, off])
+    assert read(text, warns=f"out_of_service='{name}={off}'").size() == 3
+    assert sketch(read(text, out_of_service=f"{name}={off}")) == "a-b b-c"
+    assert read(text, drop_closed=False).size() == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("underground", ["yes", "no", "no"]),
+        ("weight", [0, 1, 1]),
+        ("u", [1, 1, 1]),
+        ("circuit", [1, 2, 1]),
+    ],
+)
+def test_columns_that_only_describe(read, name, values):
+    assert read(table(name, values), drop_closed=None).size() == 3
+
+
+@pytest.mark.parametrize("values", [["no", "no", "yes"], ["", "", "to"], ["", "", "both"]])
+def test_an_open_tie(read, values):
+    graph = read(table("normally_open", values), warns="kept as usable")
+    assert graph["c"]["a"][0]["normally_open"] == values[2]
+    assert sketch(read(table("normally_open", values), drop_closed=True)) == "a-b b-c"
+
+
+def test_devices_are_no_ends(read):
+    assert (
+        sketch(read("from_device,to_device,from_bus,to_bus\nfuse,,a,b\n,switch,b,c\n")) == "a-b b-c"
+    )
+
+
+@every_format
+def test_a_count_of_circuits(read, write):
+    text = write("No_of_circuits", [2, 1, 1])
+    assert read(text, warns="read as one link.*--circuits").size() == 3
+    assert read(text, merge_repeated=True).size() == 3
+    assert sketch(read(text, circuits="no of circuits")) == "a-b a-b a-c b-c"

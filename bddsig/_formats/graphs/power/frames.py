@@ -2,10 +2,9 @@
 
 import math
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
-from bddsig._formats.graph_reader.draft import Draft, Link
+from bddsig._formats.graph_reader.draft import Draft
 from bddsig._formats.source import Source
 from bddsig._formats.tables.columns import attribute_reader
 from bddsig._formats.tables.rows import DataTable
@@ -13,10 +12,9 @@ from bddsig._support.errors import FileError, suggestion
 from bddsig._support.spelling import Attributes, identifier, name_key, read_flag
 from bddsig._support.text import as_number
 
-__all__ = ["Record", "add_circuits", "has_columns", "records_of"]
+__all__ = ["Record", "has_columns", "records_of"]
 
 _NAMES_A_BUS = re.compile(r"(?:\w+_)?bus\d*(?:_dc\w*)?|element")
-_MOST_CIRCUITS = 100
 # The columns that are used, which may have been retyped in another case or with spaces.
 _COLUMNS = """
     name bus bus0 bus1 bus2 bus3 bus4 from_bus to_bus hv_bus mv_bus lv_bus element et closed
@@ -77,23 +75,3 @@ def records_of(table: DataTable, index: int) -> list[Record]:
     attributes = attribute_reader(table, skip=(index,), names=names, is_text=_NAMES_A_BUS.fullmatch)
     rows = (row for row in table.rows if row.cells != table.header.cells)
     return [Record(identifier(r.cells[index]), attributes(r), table.source, r.line) for r in rows]
-
-
-def add_circuits(draft: Draft, link: Link, count: float, column: str) -> list[Link]:
-    """Add a record that stands for several circuits as a link for each, or as one if asked to."""
-    links = [link]
-    if count >= 2 and not draft.options.merge_repeated:
-        if count > _MOST_CIRCUITS:
-            raise draft.source_of(link).error(
-                f"{column} is {count:g}, which is too many", link.line
-            )
-        names = (f"{link.data['id']}/{number}" for number in range(1, int(count) + 1))
-        links = [replace(link, data=link.data | {"id": name}) for name in names]
-        if draft.options.merge_repeated is None:
-            draft.source.warn(
-                f"an element with {column} above 1 is read as that many links, which fail apart: "
-                "make it one with merge_repeated=True (--merge-repeated), or confirm with "
-                "merge_repeated=False (--no-merge-repeated)"
-            )
-    draft.links += links
-    return links

@@ -83,6 +83,7 @@ def read(draft: Draft) -> None:
     """Fill in the draft."""
     text = draft.source.without(_COMMENTS)
     matrices = _matrices(draft, text)
+    draft.own_columns = ".*"
     draft.has_states = True
     draft.read.append(f"matrices {', '.join(matrices)}")
     for row in matrices["bus"]:

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from bddsig._formats.graph_reader.circuits import add_circuits
 from bddsig._formats.graph_reader.draft import Draft, Link, position, present
 from bddsig._formats.graph_reader.sheets import name_unread
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings, drop_idle_power
-from bddsig._formats.graphs.power.frames import Record, add_circuits, records_of
+from bddsig._formats.graphs.power.frames import Record, records_of
 from bddsig._formats.json_text import line_of, parse_json
 from bddsig._formats.tables.book import chosen_tables, is_book
 from bddsig._structures.selection.lengths import great_circle
@@ -39,13 +40,14 @@ _LOADS = {
 _GENERATORS = ("ext_grid", "gen", "sgen", "storage")
 _USED = ("bus", "bus_dc", "bus_geodata", *_ENDS, *_LOADS, *_GENERATORS)
 _NO_ELEMENTS = re.compile(r"_?res_.*|.*(std_types|_cost|geodata)|dtypes|parameters|user_pf_options")
+_OWN_COLUMNS = "in_service|closed|parallel|et|type|tap.*|oltc|power_station_unit|tdpf|controllable"
 
 _Tables = dict[str, list[Record]]
 
 
 def read(draft: Draft) -> None:
     """Fill in the draft."""
-    draft.has_states = True
+    draft.has_states, draft.own_columns = True, _OWN_COLUMNS
     tables, others = _sheets(draft) if is_book(draft.source) else _frames(draft)
     if not tables.get("bus"):
         raise draft.source.error("no pandapower network: it lacks the table 'bus'")

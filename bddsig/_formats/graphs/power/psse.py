@@ -237,6 +237,7 @@ class _Case:
 
 def read(draft: Draft) -> None:
     """Fill in the draft."""
+    draft.own_columns = ".*"
     draft.has_states = True
     _Case(draft).read()
     draft.units |= {"baseKV": "kV"}

@@ -3,10 +3,11 @@
 import math
 import re
 
+from bddsig._formats.graph_reader.circuits import add_circuits
 from bddsig._formats.graph_reader.draft import Draft, Link, position
 from bddsig._formats.graph_reader.sheets import name_unread
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, drop_idle_power
-from bddsig._formats.graphs.power.frames import Record, add_circuits, has_columns, records_of
+from bddsig._formats.graphs.power.frames import Record, has_columns, records_of
 from bddsig._formats.tables.book import chosen_tables, is_book
 from bddsig._support.errors import listing
 from bddsig._support.spelling import identifier
@@ -15,6 +16,7 @@ __all__ = ["read"]
 
 _PORT = re.compile("bus([2-9]|[1-9][0-9])")
 _NO_ELEMENTS = re.compile(r".*-.*|.*_types|network|crs|meta|snapshots|carriers|investment_periods")
+_OWN_COLUMNS = "active|num_parallel|.*_extendable|committable|maintainable|cyclic_delay.*"
 
 
 def _has_ends(cells: list[str]) -> bool:
@@ -59,7 +61,7 @@ def read(draft: Draft) -> None:
     """Fill in the draft."""
     if not is_book(draft.source) or "buses" not in draft.book.names:
         raise draft.source.error("no PyPSA network: expected a folder or workbook with 'buses'")
-    draft.has_states = True
+    draft.has_states, draft.own_columns = True, _OWN_COLUMNS
     book, tables = draft.book, _Tables(draft)
     buses = tables.records("buses")
     is_placed = any(bus.number("x") or bus.number("y") for bus in buses)

@@ -60,6 +60,7 @@ def _values(section: str, names: tuple[str, ...], words: list[str]) -> Attribute
 
 def read(draft: Draft) -> None:
     """Fill in the draft."""
+    draft.own_columns = ".*"
     draft.has_states = draft.has_directions = True
     sections = _sections(draft)
     for section in _NODES:
