@@ -1,22 +1,24 @@
 """Open any input file, whatever it holds."""
 
+from dataclasses import fields
 from typing import Any
 
 from bddsig._formats.contents import Contents
+from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.graph_reader.read import graph_from_source
 from bddsig._formats.graph_reader.registry import other_content
 from bddsig._formats.models.read import read_model
-from bddsig._formats.names import NamedGraph
 from bddsig._formats.signatures import is_signature, signature_from_source
 from bddsig._formats.source import Source, read_source
 from bddsig._formats.trees import read_fault_tree
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._support.errors import listing
 
 __all__ = ["file_kind", "read_contents"]
 
 _BY_SUFFIX = {".toml": "model", ".dft": "fault tree"}
 _OPTIONS = {
-    "model": {"top"},
+    "model": {"top", "mission_time", *(field.name for field in fields(ReadOptions))},
     "fault tree": {"top", "mission_time", "more_files"},
     "signature": set(),
 }
@@ -39,7 +41,7 @@ def read_contents(source: Source, **options: Any) -> Contents:
         graph = graph_from_source(source, **options)
         return Contents(source, graph.graph["format"], graph=NamedGraph(graph))
     if kind == "model":
-        return read_model(source, top=options.get("top"))
+        return read_model(source, **options)
     if kind == "signature":
         return Contents(source, kind, signature=signature_from_source(source))
     more = [read_source(path, encoding=source.encoding) for path in options.get("more_files", ())]

@@ -1,24 +1,25 @@
 """Links that might be built: those of a table, or all within a distance."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from bddsig._formats.graph_reader.read import read_graph
-from bddsig._formats.names import NamedGraph
 from bddsig._structures.drawing import Graph, node_name
+from bddsig._structures.selection.elements import CANDIDATE
 from bddsig._structures.selection.lengths import great_circle, position
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, warn
 from bddsig._support.text import as_number
-from bddsig._values.unit_names import METRES, stem_of
+from bddsig._values.unit_names import METRES, per_length, stem_of
 
-__all__ = ["Candidate", "candidates_within", "read_candidates", "with_link"]
+__all__ = ["Candidate", "candidates_within", "read_candidates", "with_links"]
 
-_KIND = "candidate"
 _MOST = 20_000
 _LENGTH = re.compile(r"len(gth|\b|_)|dist(ance|\b|_)|^(great_circle_)?km$|^miles$", re.IGNORECASE)
 
@@ -34,14 +35,14 @@ class Candidate(NamedTuple):
 
 def read_candidates(path: str, network: NamedGraph) -> list[Candidate]:
     """Read links between nodes of the network, from any kind of graph file."""
-    table, graph = read_graph(path), network.graph
+    table, graph = read_graph(path, drop_closed=False), network.graph
     units, own_units = table.graph.get("units", {}), graph.graph.get("units", {})
     ends = {name: network.node(name, f"{path}: the end") for name in table}
     places = _Places(graph)
     length = next(iter(_lengths(table)), "")
     if length and units.get(length) not in METRES:
         raise InputError(f"{path}: the column {length!r} has no unit: name it as in length_km")
-    found = []
+    price, found = _cost_column(table, path), []
     for tail, head, data in table.edges(data=True):
         pair, data = (ends[tail], ends[head]), dict(data)
         km = places.distance(*pair)
@@ -50,10 +51,15 @@ def read_candidates(path: str, network: NamedGraph) -> list[Candidate]:
             km = size * float(METRES[units[length]]) / 1000
         for name in data.keys() & units.keys() & own_units.keys():
             data[name] = _converted(data[name], name, units[name], own_units[name])
-        prices = (value for name, value in data.items() if stem_of(name).startswith("cost"))
-        costs = [_amount(price, f"{path}: the cost of {tail} -- {head}") for price in prices]
+        cost = None
+        if price in data:
+            cost = _amount(data[price], f"{path}: the cost of {tail} -- {head}")
+        if cost is not None and (metres := per_length(price)):
+            if km is None:
+                raise InputError(f"{path}: {tail} -- {head} has a {price}, but no length")
+            cost *= 1000 * km / float(metres)
         data.setdefault("two_way", not table.is_directed())
-        found.append(Candidate(pair, data, km, *costs[:1]))
+        found.append(Candidate(pair, data, km, cost))
     if not found:
         raise InputError(f"{path} holds no links")
     return found
@@ -85,18 +91,23 @@ def candidates_within(network: NamedGraph, km: float) -> list[Candidate]:
     return found
 
 
-def with_link(network: NamedGraph, candidate: Candidate, types: object) -> NamedGraph:
-    """Return a copy with one more link, whose kind and type are "candidate" by default."""
-    graph, data = network.graph.copy(), {"kind": _KIND, **candidate.data}
-    if not data["two_way"] and not graph.is_directed():
-        raise InputError("a one-way candidate needs a network that has one-way links")
+def with_links(network: NamedGraph, candidates: Iterable[Candidate], types: object) -> NamedGraph:
+    """Return a copy with more links, whose kind and type are "candidate" by default."""
+    graph = network.graph.copy()
+    defaults: dict[Any, Any] = {"kind": CANDIDATE, (CANDIDATE,): True}
     for name in {name for *_, own in graph.edges(data=True) for name in own}:
         if isinstance(types, str) and str(name).casefold() == types.casefold():
-            data.setdefault(name, _KIND)
-    for name, unit in _lengths(graph).items():
-        if candidate.km is not None and unit in METRES:
-            data[name] = candidate.km * 1000 / float(METRES[unit])
-    graph.add_edge(*candidate.ends, **data)
+            defaults[name] = CANDIDATE
+    lengths = {name: METRES[unit] for name, unit in _lengths(graph).items() if unit in METRES}
+    for candidate in candidates:
+        data = {**defaults, **candidate.data}
+        if not data["two_way"] and not graph.is_directed():
+            raise InputError("a one-way candidate needs a network that has one-way links")
+        if candidate.km is not None:
+            data |= {name: candidate.km * 1000 / float(unit) for name, unit in lengths.items()}
+        if not graph.is_multigraph() and graph.has_edge(*candidate.ends):
+            graph = (nx.MultiDiGraph if graph.is_directed() else nx.MultiGraph)(graph)
+        graph.add_edges_from([(*candidate.ends, data)])
     return NamedGraph(graph)
 
 
@@ -133,11 +144,23 @@ def _amount(value: object, what: str) -> float:
     return float(number)
 
 
+def _cost_column(table: Graph, path: str) -> str:
+    """Return the column of costs: one for the whole link if there is one, or else for a length."""
+    names = dict.fromkeys(name for *_, data in table.edges(data=True) for name in data)
+    costs = [name for name in names if stem_of(name).startswith("cost")]
+    costs.sort(key=lambda name: (bool(per_length(name)), stem_of(name) != "cost"))
+    if costs[1:] and stem_of(costs[0]) != "cost":
+        warn(f"{path}: of {listing(costs)}, the first is taken for the cost: name one just 'cost'")
+    return next(iter(costs), "")
+
+
 def _lengths(graph: Graph) -> dict[str, str | None]:
     """Return the links' attributes that are named as lengths, with their units."""
     names = dict.fromkeys(name for *_, data in graph.edges(data=True) for name in data)
     units = graph.graph.get("units", {})
-    return {name: units.get(name) for name in names if _LENGTH.search(str(name))}
+    return {
+        name: units.get(name) for name in names if isinstance(name, str) and _LENGTH.search(name)
+    }
 
 
 def _converted(value: Any, name: str, unit: str, wanted: str) -> Any:

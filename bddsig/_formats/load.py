@@ -4,9 +4,11 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from bddsig._analyses.supply.demand import MODEL_DEMAND
 from bddsig._formats.any_file import file_kind, read_contents
 from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._formats.source import read_source
+from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 from bddsig._system.system import System
 
@@ -22,7 +24,8 @@ def load(
 ) -> System:
     """Return the system of a model file, or of a fault tree in Open-PSA XML or Galileo.
 
-    The system carries the file's probabilities, so `reliability()` needs no `p`.
+    The system carries the file's probabilities, so `reliability()` needs no `p`. A `Study` of the
+    file also uses its demand and its lifetimes.
 
     Parameters
     ----------
@@ -54,5 +57,9 @@ def load(
             "this is a saved signature: use load_signature"
             if is_saved
             else "the model has no [system] table: add one, or choose a subsystem with top"
+        )
+    if (drawing := structure_of(contents.system).drawing) and contents.weights:
+        drawing.graph.graph[MODEL_DEMAND] = (
+            contents.weights.get("demand") or contents.weights["customers"]
         )
     return contents.system

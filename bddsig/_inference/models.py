@@ -105,14 +105,8 @@ def _ages(parts: Components, given: Any) -> list[float]:
         for key in (key for key, value in found.items() if value is None):
             raise InputError(f"{parts.name(key)} has no attribute {name!r} for its age")
         given = ByComponent({key: as_number(value) for key, value in found.items()})
-    elif isinstance(given, Mapping):
-        is_own = isinstance(given, ByComponent) or parts.types.keys() <= given.keys() != {
-            *parts.labels
-        }
-        rest = dict.fromkeys(parts.types if is_own else parts.labels, 0)
-        given = (ByComponent if isinstance(given, ByComponent) else dict)(rest | {**given})
     try:
-        ages = parts.assign(0 if given is None else given)
+        ages = parts.assign(0 if given is None else given, "age", default=0)
     except InputError as error:
         raise InputError(f"the ages are matched to components as p is, and {error}") from None
     known: dict[int, float] = {}

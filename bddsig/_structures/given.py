@@ -1,7 +1,6 @@
 """The system that is left when some components are known to have failed, or to be perfect."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from bddsig._diagram.building.build import build
@@ -55,7 +54,8 @@ class _Given(Structure):
 def given(system: Structure, failed: Iterable[Hashable], perfect: Iterable[Hashable]) -> Structure:
     """Return the system of the other components.
 
-    `failed` and `perfect` hold components, their names or their types, or are just one of these.
+    `failed` and `perfect` hold components, their names, types or comparisons,
+    or are just one of these.
     """
     fixed = dict.fromkeys(_find(system.parts, failed, "failed"), False)
     for component in _find(system.parts, perfect, "perfect"):
@@ -86,12 +86,14 @@ def _find(parts: Components, keys: Any, role: str) -> list[Hashable]:
         keys = [keys]
     found: list[Hashable] = []
     for key in keys:
-        components = members(key) or groups.get(key) or parts.find(key)
+        components: Sequence[Hashable] = members(key) or groups.get(key) or ()
+        if not components and key not in parts.aliases:
+            components = parts.select(key).members if parts.is_name(key) else parts.find(key)
         if not components and role == "failed":
             raise InputError(
                 f"{key!r} cannot fail in this system: make a system in which it is a component"
             )
-        if not components and isinstance(parts, _Remaining) and key in parts.gone:
+        if not components and key in parts.gone:
             raise InputError(f"the state of {key!r} is given already: start from the whole system")
         found += components
     return found
@@ -124,20 +126,6 @@ class _Restricted(Machine):
         return states
 
 
-@dataclass(frozen=True)
-class _Remaining(Components):
-    """Components for which `p` may still name what is `gone`, as it did for the `whole`."""
-
-    gone: frozenset[Hashable] = frozenset()
-    whole: frozenset[Hashable] = frozenset()
-
-    def _from_mapping(self, p: Mapping[Hashable, Any], option: str) -> dict[Hashable, Any]:
-        # A fixed component may share its key with a type that is still there.
-        unwanted = self.whole - self.types.keys() if self.whole <= p.keys() else frozenset()
-        kept = {key: p[key] for key in p if key not in self.gone and key not in unwanted}
-        return super()._from_mapping(kept, option)
-
-
 def _remaining(parts: Components, fixed: Mapping[Hashable, bool]) -> Components:
     def kept(mapping: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
         return {key: value for key, value in mapping.items() if key not in fixed}
@@ -146,13 +134,15 @@ def _remaining(parts: Components, fixed: Mapping[Hashable, bool]) -> Components:
     aliases = {key: [c for c in group if c not in fixed] for key, group in parts.aliases.items()}
     emptied = [key for key, group in parts.aliases.items() if group and not aliases[key]]
     gone = {*fixed, *parts.labels, *emptied} - {*types, *types.values()}
-    return _Remaining(
+    return Components(
         types,
         probabilities=kept(parts.probabilities),
-        names=kept(parts.names),
+        names=parts.names,
         aliases=aliases | {key: [] for key in gone},
         attributes=kept(parts.attributes),
         links=parts.links.difference(fixed),
         gone=frozenset(gone),
-        whole=frozenset(parts.types),
+        graphs=parts.graphs,
+        spares_terminals=parts.spares_terminals,
+        fixed={key: parts.types[key] for key in fixed},
     )

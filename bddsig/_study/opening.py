@@ -7,23 +7,22 @@ from typing import Any
 
 import networkx as nx
 
-from bddsig._formats.any_file import read_contents
+from bddsig._formats.any_file import file_kind, read_contents
 from bddsig._formats.contents import Contents
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.graph_reader.registry import TABLE_FORMATS
-from bddsig._formats.names import NamedGraph
 from bddsig._formats.source import Source, read_source
 from bddsig._signature.signature import Signature
-from bddsig._structures.components import find_attribute
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._study.options.declaring import filled
 from bddsig._study.options.reading import Reading
 from bddsig._support.errors import InputError, hearing
 from bddsig._system.system import System
-from bddsig._values.unit_names import unit_in_name, unit_text
 
 __all__ = ["Opened"]
 
-_TABLES = ("data", "compare_data", "nodes", "links")
+_TIMES = ("data", "compare_data")
+_TABLES = (*_TIMES, "nodes", "links")
 
 
 class Opened:
@@ -40,13 +39,16 @@ class Opened:
         with hearing() as self.warnings:
             if isinstance(subject, str | os.PathLike):
                 source = read_source(subject, encoding=reading.encoding)
+                if any(options.get(key) for key in _TIMES) and file_kind(source) == "model":
+                    reading = replace(reading, decimal=None)  # it is for the failure times
                 self.contents = read_contents(source, **vars(reading))
             else:
                 self.contents = _of_object(subject, reading)
 
     def check_used(self, options: Mapping[str, Any]) -> None:
         """Refuse a decimal mark where there is no table."""
-        kind = self.contents.format
+        graph = self.contents.graph
+        kind = (graph and graph.graph.graph.get("format")) or self.contents.format
         has_table = kind in TABLE_FORMATS or any(options.get(key) is not None for key in _TABLES)
         if options.get("decimal") and not has_table:
             raise InputError(f"--decimal is for tables, and this is a {kind} file")
@@ -70,13 +72,6 @@ def _of_object(subject: Any, reading: Reading) -> Contents:
         return Contents(Source("a System", b""), "Python", system=subject)
     if isinstance(subject, Signature):
         return Contents(Source("a Signature", b""), "Python", signature=subject)
-    graph = subject.copy()
-    records = [data for *_, data in (*graph.nodes(data=True), *graph.edges(data=True))]
-    names = dict.fromkeys(name for data in records for name in data if isinstance(name, str))
-    units = {name: unit for name in names if (unit := unit_in_name(name))}
-    units |= graph.graph.get("units", {})
-    for name, unit in (ReadOptions(units=reading.units).units or {}).items():  # type: ignore[arg-type]
-        units[find_attribute(name.strip(), records)] = unit_text(unit) or unit.strip()
-    graph.graph["units"] = units
-    source = Source(str(graph.name or "a graph"), b"")
-    return Contents(source, "networkx", graph=NamedGraph(graph))
+    graph = NamedGraph(subject.copy())
+    graph.state_units(ReadOptions(units=reading.units).units or {})  # type: ignore[arg-type]
+    return Contents(Source(str(subject.name or "a graph"), b""), "networkx", graph=graph)

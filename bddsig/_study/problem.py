@@ -10,18 +10,23 @@ from typing import Any
 from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.refinement import check_time_limit, refine
 from bddsig._analyses.signature import Counting
-from bddsig._formats.assigning import match_names
 from bddsig._formats.contents import Contents
 from bddsig._formats.models.read import read_model
-from bddsig._formats.names import NamedGraph, match_keys
 from bddsig._signature.signature import Signature
+from bddsig._structures.components import ByComponent
+from bddsig._structures.selection.assignment import OPTIONS, assign
+from bddsig._structures.selection.entries import entries_of
+from bddsig._structures.selection.named_graph import NamedGraph
+from bddsig._structures.selection.readers import Reader
+from bddsig._structures.selection.roster import by_label
 from bddsig._structures.structure import structure_of
-from bddsig._study.chances import GivenChances
 from bddsig._study.opening import Opened
 from bddsig._study.options.shared import Effort, Values, What
+from bddsig._study.values import Valuation
 from bddsig._support.errors import InputError, hearing, warn
 from bddsig._support.memory import resolve_limit
 from bddsig._support.spread import connect
+from bddsig._system.networks import from_named_graph
 from bddsig._system.system import System
 
 __all__ = ["Problem"]
@@ -35,6 +40,10 @@ class Problem:
 
     ends_fail = True
     """False if the options have the sources and targets perfect."""
+    spares_pairs = False
+    """Whether they fail all the same, in the pairs of others."""
+    is_partial = False
+    """Whether a value may be for a link that only another form of the graph has."""
 
     started = 0.0
     named: Collection[str] = ()
@@ -54,16 +63,20 @@ class Problem:
         other.started, other.named = started, named
         return other
 
-    def with_graph(self, graph: NamedGraph) -> "Problem":
-        """Return the same question about another graph."""
+    def with_graph(self, graph: NamedGraph, *, is_partial: bool) -> "Problem":
+        """Return the same question about another graph, without the warnings of posing it."""
         other, contents = copy.copy(self), replace(self.contents, graph=graph)
-        if contents.document:
-            contents = read_model(contents.source, top=self.opened.reading.top, graph=graph)
-        other._pose(contents)
+        other.is_partial, reading = is_partial, self.opened.reading
+        if graph is not self.contents.graph:
+            with hearing(alone=True):
+                if contents.document:
+                    own: Any = {"top": reading.top, "mission_time": reading.mission_time}
+                    contents = read_model(contents.source, graph=graph, **own)
+                other._pose(contents)
         return other
 
     def _pose(self, contents: Contents) -> None:
-        self.contents, self._system = contents, contents.system
+        self.contents, self._system, self._applied = contents, contents.system, contents.applied
         asked = {k: v for k, v in vars(self._what).items() if v is not None and v is not False}
         failed, are_spared = asked.pop("failed", []), asked.pop("no_terminals_fail", False)
         if are_spared and asked.setdefault("terminals_fail", False):
@@ -78,9 +91,13 @@ class Problem:
             options |= asked | {"perfect": [*options.get("perfect", ()), *asked.get("perfect", ())]}
             self.ends_fail = bool(options.get("terminals_fail"))
             system = self._network(contents.graph, options)
-            self._system, asked = contents.with_probabilities(system), {}
+            (self._system, self._applied), asked = contents.valued(system), {}
         perfect = asked.pop("perfect", [])
-        if are_spared and self._system is not None and _spares_terminals(self._system):
+        if (
+            are_spared
+            and self._system is not None
+            and structure_of(self._system).parts.spares_terminals
+        ):
             asked.pop("terminals_fail", None)
         if asked:
             name = next(iter(asked))
@@ -88,21 +105,24 @@ class Problem:
             cure = "goes with --source, --terminal or --all-terminal"
             raise InputError(f"{flag} {cure if contents.graph else 'is only for graphs'}")
         is_said = are_spared or _says_so(contents)
-        if self._system is not None and _spares_terminals(self._system) and not is_said:
+        if (
+            self._system is not None
+            and structure_of(self._system).parts.spares_terminals
+            and not is_said
+        ):
             warn(
                 "nodes fail, but the sources, targets and terminals do not, though they often "
                 "outweigh all else: say which is meant, by --terminals-fail or --no-terminals-fail "
                 "(terminals_fail in a model)"
             )
-        self._whole = self._system
         if failed or perfect:
             self._system = self.system.given(failed=self._find(failed), perfect=self._find(perfect))
 
     def _network(self, graph: NamedGraph, options: dict[str, Any]) -> System:
-        system = graph.system(**options)
-        if self._in_pairs and _spares_terminals(system):
-            options["terminals_fail"] = True
-            return graph.system(**options)
+        system = from_named_graph(graph, **options)
+        if self._in_pairs and structure_of(system).parts.spares_terminals:
+            options["terminals_fail"] = self.spares_pairs = True
+            return from_named_graph(graph, **options)
         return system
 
     @property
@@ -140,28 +160,28 @@ class Problem:
         read = contents.graph.reading if contents.graph else []
         return [("File", file), *title, *own, ("Types", types), *read]
 
-    def match(self, given: Mapping[str, Any], *, by_type: bool = False) -> dict[Hashable, Any]:
-        """Key values by the types, or components too, that their names stand for."""
-        whole = self.subject if self._whole is None else self._whole
-        if by_type or self._whole is None:
-            matched = match_keys(given, whole.types, None, self.contents.graph)
-        else:
-            matched = match_names(given, self._whole, self.contents.graph)
-        gone = set(whole.types) - set(self.subject.types)
-        return {key: value for key, value in matched.items() if key not in gone}
-
-    def given(self, values: Values) -> GivenChances:
-        """Read the -p options, and those for rates."""
-        return GivenChances(values, self.contents)
-
-    def probabilities(self, values: Values, *, by_type: bool = False) -> Any:
-        """Return `p` for these options, or None for the file's own. Rates are for a year."""
-        given, subject = self.given(values), self.subject
+    def match(self, given: Mapping[Any, Any], *, by_type: bool = False) -> dict[Hashable, Any]:
+        """Key values by the types that their names stand for; or by component, if some are none."""
+        subject = self.subject
         if isinstance(subject, Signature):
-            return given.for_signature(subject, self.match)
-        if by_type:
-            return given.by_type(subject, self.match)
-        return given.for_system(subject, self.match) if given else None
+            return by_label(given, subject.types)
+        parts = structure_of(subject).parts
+        if not by_type and any(parts.select(name).level != "type" for name in given):
+            return self.by_component(given)
+        matched = by_label(given, [*parts.labels, *parts.fixed.values()])
+        return {label: value for label, value in matched.items() if label in parts.labels}
+
+    def by_component(self, given: Mapping[Any, Any], noun: str = "value") -> ByComponent:
+        """Return the value of each component that a name stands for, ranked as options are."""
+        parts = structure_of(self.system).parts
+        found = assign(Reader(parts), entries_of(noun, [given]), OPTIONS, parts.types)
+        for remark in found.remarks:
+            warn(remark)
+        return ByComponent(found.values)
+
+    def valuation(self, asked: Values) -> Valuation:
+        """Apply the options for probabilities and rates."""
+        return Valuation(asked, self.contents, self.subject, self._applied, self.is_partial)
 
     def signature(
         self,
@@ -207,22 +227,21 @@ class Problem:
 
     def _find(self, names: Iterable[str]) -> list[Hashable]:
         """Return the components that the names stand for; a type stands for all of its own."""
-        graph, types = self.contents.graph, self.system.component_types
+        graph, parts = self.contents.graph, structure_of(self.system).parts
         found: list[Hashable] = []
         for name in names:
             try:
-                keys = self.match({name: None})
+                level, members = parts.select(name)
             except InputError:
-                if graph and not any(e.component in types for e in graph.find(name)):
-                    message = f"{name!r} is none of the parts that can fail: see --fail"
-                    raise InputError(f"{message} and --terminals-fail") from None
-                raise
-            found += [c for c in types if c in keys or (types[c] in keys and name not in types)]
-        return found
-
-
-def _spares_terminals(system: System) -> bool:
-    return "but not the terminals" in dict(system.assumptions).get("Fails", "")
+                if not graph or any(e.component in parts.types for e in graph.find(name)):
+                    raise
+                members = []
+            if not members:
+                message = f"{name!r} is none of the parts that can fail: see --fail"
+                raise InputError(f"{message} and --terminals-fail")
+            found += [name] if level == "type" and name in parts.types else members
+        tried = {k.component for k in graph.elements.links if k.is_candidate} if graph else set()
+        return [key for key in found if key not in tried]
 
 
 def _says_so(contents: Contents) -> bool:

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from bddsig._formats.names import read_probability
 from bddsig._inference.verdict import Verdict
 from bddsig._study.findings import Findings
 from bddsig._support.errors import EnclosureWarning, InputError
 from bddsig._values.probability import Bounds
+from bddsig._values.quantities import read_probability
 from bddsig._values.rounding import figure_text, rounded
 
 __all__ = ["method_text", "percent", "read_required", "scaled", "show_verdict", "span"]

@@ -5,9 +5,11 @@ from typing import Any, Literal
 
 from bddsig._structures.drawing import Graph
 from bddsig._structures.network import graph as networks
+from bddsig._structures.selection.named_graph import NamedGraph
+from bddsig._structures.structure import structure_of
 from bddsig._system.system import System
 
-__all__ = ["from_graph"]
+__all__ = ["from_graph", "from_named_graph"]
 
 
 def from_graph(
@@ -41,8 +43,9 @@ def from_graph(
     fail
         What can fail. By default, whatever carries `types`, and links if nothing does.
     types
-        The name of an attribute, or a mapping from nodes and edges to type labels. By default,
-        links have the type "link" and nodes the type "node".
+        The name of an attribute, a mapping from nodes and edges to type labels, or one from type
+        labels to lists of these. By default, links have the type "link" and nodes the
+        type "node".
     terminals_fail
         Let sources, targets and terminals fail like other nodes. By default they are perfect.
     perfect
@@ -57,7 +60,8 @@ def from_graph(
     System
         Its components are nodes, and edges as networkx lists them: (u, v), or (u, v, key) in a
         multigraph. In `types`, `perfect` and `p`, a two-way edge may be written either way round,
-        and (u, v) stands for all the parallel edges from u to v.
+        and (u, v) stands for all the parallel edges from u to v. Text may also be a link's `id`, a
+        pair of ends such as "a--b", or a comparison such as "diameter<200mm".
 
     Examples
     --------
@@ -83,3 +87,11 @@ def from_graph(
             risks=risks,
         )
     )
+
+
+def from_named_graph(graph: NamedGraph, **options: Any) -> System:
+    """Return `from_graph` with its ends given by name or by attribute."""
+    system = from_graph(graph.graph, **graph.arguments(**options))
+    structure = structure_of(system)
+    structure.parts = structure.parts.in_graph(graph)
+    return system

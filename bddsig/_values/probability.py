@@ -10,7 +10,7 @@ import numpy as np
 
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
-from bddsig._values.repair import Repair, long_run
+from bddsig._values.repair import Repair, in_years, long_run
 
 __all__ = [
     "Bounds",
@@ -56,7 +56,9 @@ def is_pair(value: object) -> bool:
 def has_interval(value: object) -> bool:
     """Return whether one component's probability, rate or repair time is an interval."""
     if isinstance(value, Repair):
-        return is_pair(value.rate) or is_pair(value.time)
+        return any(
+            is_pair(x) or (isinstance(x, str) and ".." in x) for x in (value.rate, value.time)
+        )
     return is_pair(value)
 
 
@@ -122,7 +124,7 @@ def stacked(columns: Sequence[tuple[Any, ...]], what: str) -> tuple[Floats, tupl
 def _read(value: Any, subject: str, intervals: bool) -> tuple[Any, ...]:
     what = f"the probability of {subject}"
     if isinstance(value, Repair):
-        if has_interval(value) and not intervals:
+        if has_interval(value := in_years(value)) and not intervals:
             raise InputError(
                 f"the rate or the repair time of {subject} is an interval: ask for "
                 "reliability_bounds, or give an array for several separate values"

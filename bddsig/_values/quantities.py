@@ -1,4 +1,4 @@
-"""Rates, times and lengths as people write them: `0.07/km/year`, `500FIT`, `12h`, `Duration:h`."""
+"""Values as people write them: `99%`, `0.07/km/year`, `500FIT`, `12h`, `Duration:h`, `50km`."""
 
 import re
 from collections.abc import Mapping
@@ -7,14 +7,24 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from bddsig._support.errors import InputError
 from bddsig._support.units import HOURS, HOURS_A_YEAR
-from bddsig._values.unit_names import METRES, unit_text
+from bddsig._values.unit_names import METRES, meant_by, unit_text
 
-__all__ = ["Amount", "Kind", "Quantity", "read_length", "read_quantity"]
+__all__ = [
+    "Amount",
+    "Kind",
+    "Quantity",
+    "has_unit",
+    "read_length",
+    "read_probability",
+    "read_quantity",
+]
 
 Kind: TypeAlias = Literal["rate", "time", "mtbf"]
 
 _NUMBER = r"[-+]?(?:\d{1,40}(?:[.,]\d{1,40})?|\.\d{1,40})(?:[eE][-+]?\d{1,2})?"
 _AMOUNT = re.compile(rf"\s*({_NUMBER})\s*(%?)\s*(.*?)\s*", re.ASCII)
+_EXACT = r"[-+]?(?:\d{1,400}(?:[.,]\d{1,400}|\.(?!\.))?|\.\d{1,400})(?:[eE][-+]?\d{1,3})?"
+_PROBABILITY = re.compile(rf"\s*({_EXACT})\s*(?:(%)|/\s*(0*[1-9]\d{{0,400}}))?\s*", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
 _COUNTED = re.compile(r"(\d*)(.*)")
 _BEFORE_UNIT = re.compile(r"(?=/)|[:(\[]| +")
@@ -36,6 +46,37 @@ class Quantity(NamedTuple):
     ends: tuple[Amount, ...]
     column: str | None = None
     is_mtbf: bool = False
+
+    def times(self, factor: float) -> float | tuple[float, ...]:
+        """Return the rate or time, or its two ends, for so many units of the column and metres."""
+        ends = [factor * float(end.value) for end in self.ends]
+        ends = [1 / end for end in reversed(ends)] if self.is_mtbf else ends
+        return ends[0] if len(ends) == 1 else tuple(ends)
+
+
+def read_probability(text: str) -> Fraction | tuple[Fraction, ...] | None:
+    """Read 0.99, 0,99, 99%, 9/10 or an interval 0.9..0.95, exactly. Anything else gives None."""
+    ends = []
+    for part in text.split("..", 1):
+        if not (match := _PROBABILITY.fullmatch(part)):
+            return None
+        number = Fraction(match[1].replace(",", ".")) / (100 if match[2] else int(match[3] or 1))
+        if not 0 <= number <= 1:
+            raise InputError(f"a probability must be in [0, 1], not {part.strip()}")
+        ends.append(number)
+    if ends[0] > ends[-1]:
+        raise InputError(f"the interval {text} has its lower end above its upper end: swap them")
+    return ends[0] if len(ends) == 1 else tuple(ends)
+
+
+def has_unit(text: str) -> bool:
+    """Return whether a text ends in a unit of time, as a rate or a repair time must.
+
+    >>> [has_unit(text) for text in ("pump=2/km/year", "500FIT", "MTTR:h", "breaks", "0.5")]
+    [True, True, True, False, False]
+    """
+    words = re.split(r"[\d/:(\[\s*·]+", _MTBF.sub("", text).strip(" )]"))
+    return any(word == "a" or unit_text(word) in (*HOURS, "FIT") for word in words[1:])
 
 
 def read_quantity(text: str, kind: Kind, columns: Mapping[str, str | None]) -> Quantity:
@@ -63,7 +104,9 @@ def read_quantity(text: str, kind: Kind, columns: Mapping[str, str | None]) -> Q
         raise InputError(f"expected a value such as {_EXAMPLES[kind]}{known}, not {text!r}")
     ends = []
     for digits, percent, unit in parts:
-        number, unit = _number(digits, text) / (100 if percent else 1), unit or parts[-1][2]
+        if not unit:  # the lower end of an interval may leave its unit to the upper
+            percent, unit = percent or parts[-1][1], parts[-1][2]
+        number = _number(digits, text) / (100 if percent else 1)
         if not unit and number:
             raise InputError(f"{text!r} has no unit: write it as in {_EXAMPLES[kind]}")
         one = _unit(unit, kind, text) if unit else Amount(Fraction(0))
@@ -77,7 +120,7 @@ def read_quantity(text: str, kind: Kind, columns: Mapping[str, str | None]) -> Q
 
 def read_length(text: str) -> float:
     """Read a length with its unit, in km."""
-    match = _AMOUNT.fullmatch(text)
+    match = _AMOUNT.fullmatch(str(text))
     if not match or match[2] or (unit := unit_text(match[3]) or "") not in METRES:
         raise InputError(f"expected a length with its unit, such as 50km or 300ft, not {text!r}")
     return float(_number(match[1], text) * METRES[unit] / 1000)
@@ -95,10 +138,8 @@ def _column(text: str, columns: Mapping[str, str | None]) -> tuple[str, str] | N
     """Return the longest name of a column that a text starts with, and the unit after it."""
     text = text.strip()
     for end in [len(text), *reversed([match.start() for match in _BEFORE_UNIT.finditer(text)])]:
-        name = text[:end].strip()
-        alike = [column for column in columns if column.casefold() == name.casefold()]
-        if name in columns or len(alike) == 1:
-            return name if name in columns else alike[0], text[end:].strip(" :()[]")
+        if (name := meant_by(text[:end].strip(), columns)) is not None:
+            return name, text[end:].strip(" :()[]")
     return None
 
 

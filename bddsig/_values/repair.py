@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from bddsig._support.errors import InputError
+from bddsig._values.quantities import has_unit, read_quantity
 
-__all__ = ["Repair", "long_run", "read_amount"]
+__all__ = ["Repair", "in_years", "long_run", "read_amount"]
 
 _LARGEST = 1e150  # so that a product is finite
 
@@ -27,7 +28,9 @@ class Repair:
     rate, time
         The failures in a unit of working time, and the mean time to repair in that unit. Each is
         given as `p` is: a number, an array, a (lower, upper) pair, the name of an attribute, or a
-        mapping from types and components to these.
+        mapping from types, components, names and comparisons to these. Both may also be text with
+        units, such as "0.2/km/year" and "12h", or lists such as ["12h", "pump=3days"]. The unit of
+        time is then the year.
     per
         The attribute that multiplies the links' rates, such as "length", or a mapping from types to
         such names.
@@ -53,6 +56,17 @@ class Repair:
             raise InputError(
                 f"per must name an attribute, or map types to such names, not {self.per!r}"
             )
+
+
+def in_years(repair: Repair) -> Repair:
+    """Return a `Repair` with numbers in place of texts such as "2/year" and "12h"."""
+    if not any(isinstance(x, str) and has_unit(x) for x in (repair.rate, repair.time)):
+        return repair
+    rate = read_quantity(str(repair.rate), "rate", {})
+    if rate.ends[0].per_length:
+        raise InputError(f"{repair.rate} needs the lengths of links, and there are none here")
+    time = read_quantity(str(repair.time), "time", {})
+    return Repair(rate.times(1), time.times(1), per=repair.per)
 
 
 def long_run(repair: Repair, subject: str) -> tuple[Any, Any, Any, Any]:

@@ -1,9 +1,10 @@
 """The units that the names of columns and attributes state, each in one spelling."""
 
 import re
+from collections.abc import Collection
 from fractions import Fraction
 
-__all__ = ["METRES", "stem_of", "unit_in_name", "unit_text"]
+__all__ = ["METRES", "meant_by", "per_length", "stem_of", "unit_in_name", "unit_text"]
 
 METRES = {
     "mm": Fraction(1, 1000),
@@ -92,6 +93,35 @@ def unit_in_name(name: str) -> str | None:
         return unit_text(f"{before[-1]}/{last}")
     # A rate that ends in a unit, as in rate_km, is per that unit; how it is meant is not said.
     return None if "rate" in before and unit not in ("FIT", "MW", "MVA") else unit
+
+
+def meant_by(name: str, known: Collection[object]) -> str | None:
+    """Return a known name, or the only one that differs by letter case or else by a final unit.
+
+    >>> meant_by("diameter", ["Diameter (mm)", "diameter_class"]), meant_by("p", ["pm", "p_x"])
+    ('Diameter (mm)', None)
+    """
+    if name in known:
+        return name
+    start = name.casefold()
+    longer = [key for key in known if isinstance(key, str) and key.casefold().startswith(start)]
+    alike = [key for key in longer if key.casefold() == start] or [
+        key
+        for key in longer
+        if name and key[len(name)] in " _([" and unit_text(key[len(name) :].strip(" _()[]"))
+    ]
+    return alike[0] if len(alike) == 1 else None
+
+
+def per_length(name: str) -> Fraction | None:
+    """Return the metres for which a price is, if its column's name or its text ends in them.
+
+    >>> [per_length(name) for name in ("cost_per_km", "Cost (EUR/m)", "300/100m", "cost_m")]
+    [Fraction(1000, 1), Fraction(1, 1), Fraction(100, 1), None]
+    """
+    match = re.search(r"(?:/|per)[\s_]*([1-9][0-9]{0,8})?[\s_]*([a-z]+)[\s)\]]*$", name.lower())
+    unit = unit_text(match[2]) if match else None
+    return METRES[unit] * int(match[1] or 1) if match and unit in METRES else None
 
 
 def stem_of(name: str) -> str:

@@ -23,7 +23,7 @@ GROUPS = {
         #
         # "lifetimes",
         #
-        # "study",
+        "study",
     ],
 }
 CASES = [

@@ -184,7 +184,8 @@ def test_a_model_file_holds_the_whole_study(run, ask):
     found = ask("supply town.toml")
     assert found["cut_off"] == pytest.approx(USUAL)
     assert found["demand"]["hill"] == 80
-    assert bddsig.load("town.toml").supply().cut_off["a"] == pytest.approx(USUAL["a"])
+    with pytest.warns(bddsig.BddsigWarning, match="the model's demand, 'people', is not used"):
+        assert bddsig.load("town.toml").supply().cut_off["a"] == pytest.approx(USUAL["a"])
     assert ask("availability town.toml --target a")["unavailability"] == pytest.approx(USUAL["a"])
     quicker = ask("supply town.toml --repair pump=1h")["cut_off"]
     assert quicker == pytest.approx(risks(down(1, 73), down(2, 73), down(0.5, 73), down(2, 1)))

@@ -15,7 +15,10 @@ from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.text import as_number
 
-__all__ = ["read_demand"]
+__all__ = ["MODEL_DEMAND", "read_demand"]
+
+MODEL_DEMAND = "model_demand"
+"""The key of a graph under which `load` notes the attribute that the model has for the demand."""
 
 _log = logging.getLogger("bddsig")
 
@@ -23,6 +26,11 @@ _log = logging.getLogger("bddsig")
 def read_demand(graph: Graph, targets: Sequence[Hashable], demand: object) -> Floats:
     """Return the targets' weights, from an attribute or a mapping. By default each has 1."""
     if demand is None:
+        if own := graph.graph.get(MODEL_DEMAND):
+            warn(
+                f"the model's demand, {own!r}, is not used, so all targets weigh the same: give "
+                f"demand={own!r}, or ask a Study of the file"
+            )
         return np.ones(len(targets))
     if isinstance(demand, str):
         name = find_attribute(demand, (data for _, data in graph.nodes(data=True)))

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from bddsig._formats.models.section import Section
-from bddsig._formats.names import NamedGraph
 from bddsig._structures.common_causes import CommonCause, with_common_causes
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, suggestion, warn
 from bddsig._system.system import System

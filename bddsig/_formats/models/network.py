@@ -1,5 +1,6 @@
 """The [graph] table of a model file: a graph written out, or the path of a graph file."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -8,8 +9,8 @@ import networkx as nx
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.graph_reader.read import read_graph
 from bddsig._formats.models.section import Section
-from bddsig._formats.names import NamedGraph
-from bddsig._support.errors import suggestion
+from bddsig._structures.selection.named_graph import NamedGraph
+from bddsig._support.errors import listing, suggestion
 
 __all__ = ["QUESTION_KEYS", "read_network", "read_question"]
 
@@ -20,11 +21,12 @@ _READ_KEYS = tuple(field.name for field in fields(ReadOptions))
 
 
 def read_network(
-    section: Section, ready: NamedGraph | None = None
+    section: Section, ready: NamedGraph | None, given: Mapping[str, Any]
 ) -> tuple[NamedGraph, dict[str, Any], str | None]:
     """Return the graph, the options that say what fails in it, and the attribute that holds p.
 
-    A graph that is `ready` is taken in place of the table's own.
+    A graph that is `ready` is taken in place of the table's own. The `given` switches of
+    `read_graph` outrank the table's, but units and further tables add to them.
     """
     has_file = any(key.lower() == "file" for key in section.table)
     own = ("file", *_READ_KEYS) if has_file else ("links", "nodes", "directed", "file")
@@ -32,13 +34,21 @@ def read_network(
     options, attribute = read_question(section), section.get("p", str)
     if has_file:
         switches = {key: section.table[key] for key in _READ_KEYS if key in section}
-        if "nodes" in section:
-            switches["nodes"] = section.file("nodes")
+        for key in ("nodes", "links"):
+            own_tables = [section.file(key, name) for name in section.names(key)]
+            switches[key] = [*own_tables, *given.get(key, ())] or None
         paths = [section.file("file", name) for name in section.names("file")]
         with section.blame():
+            units = [ReadOptions(units=each.get("units")).units or {} for each in (switches, given)]
+            switches |= {key: given[key] for key in given.keys() - {"nodes", "links"}}
+            switches["units"] = {**units[0], **units[1]} or None
             graph = ready.graph if ready else read_graph(paths, **switches)
     else:
+        if unfit := sorted(given.keys() - {"encoding", "decimal", "units"}):
+            raise section.error(None, f"{listing(unfit)} is for a graph that is read from a file")
         graph = ready.graph if ready else _inline(section)
+        with section.blame():
+            NamedGraph(graph).state_units(ReadOptions(units=given.get("units")).units or {})
         present = {key for element in NamedGraph(graph).elements.all for key in element.data}
         if "type" in present:
             options.setdefault("types", "type")
@@ -47,7 +57,7 @@ def read_network(
 
 
 def read_question(section: Section) -> dict[str, Any]:
-    """Return the options of `NamedGraph.system` that a table gives."""
+    """Return the options of `from_named_graph` that a table gives."""
     kinds = {"all_terminal": bool, "terminals_fail": bool, "need": int, "fail": str}
     kinds |= {"types": str, "risks": str}
     options = {key: section.get(key, kind) for key, kind in kinds.items() if key in section}

@@ -8,11 +8,14 @@ from bddsig._formats.models.network import read_network, read_question
 from bddsig._formats.models.section import Section, parse_model
 from bddsig._formats.models.supply import read_repair, read_risks, read_weights
 from bddsig._formats.models.systems import Systems
-from bddsig._formats.names import NamedGraph
 from bddsig._formats.source import Source
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.signature import Signature
-from bddsig._support.errors import suggestion
+from bddsig._structures.selection.assignment import MODELS
+from bddsig._structures.selection.entries import EVERY, Entry
+from bddsig._structures.selection.named_graph import NamedGraph
+from bddsig._structures.stating import Statement
+from bddsig._support.errors import listing, suggestion
 
 __all__ = ["read_model"]
 
@@ -31,10 +34,15 @@ _KEYS += ("signature", "lifetimes", "survival", "common_causes", "repair", "risk
 
 
 def read_model(
-    source: Source, *, top: str | None = None, graph: NamedGraph | None = None
+    source: Source,
+    *,
+    top: str | None = None,
+    graph: NamedGraph | None = None,
+    mission_time: float | None = None,
+    **switches: Any,
 ) -> Contents:
     """Read a model. `top` names a subsystem to take in place of its [system], and `graph` stands in
-    for its own.
+    for its own. `mission_time` and the `switches` of `read_graph` outrank the file's.
     """
     document = parse_model(source)
     version = next((v for key, v in document.table.items() if key.lower() == "version"), None)
@@ -46,32 +54,39 @@ def read_model(
     document = document.allow(*_KEYS)
 
     contents = Contents(source, "model", title=document.get("title", str, ""))
+    column = None
     if "graph" in document:
-        contents.graph, contents.options, contents.attribute = read_network(
-            document.section("graph"), graph
+        contents.graph, contents.options, column = read_network(
+            document.section("graph"), graph, switches
         )
+    elif unfit := sorted(switches.keys() - {"encoding", "decimal"}):
+        raise source.error(f"this model has no [graph], so it takes no {listing(unfit)}")
     if "risks" in document:
         if "risks" in contents.options:
             raise document.error("risks", "[graph] names a column of risks already: keep one")
         contents.options["risks"] = read_risks(document.section("risks"), contents.graph)
-    systems = Systems(document, contents.graph, contents.options)
-    contents.options = systems.options
+    systems = Systems(document, contents.graph, contents.options, mission_time)
+    if mission_time is not None and not systems.has_trees:
+        raise source.error("this model has no fault_tree, so it takes no 'mission_time'")
+    contents.options, contents.systems = systems.options, list(systems.built.values())
     if top is not None and top not in systems.built:
         names = filter(None, systems.built)
         raise document.error(None, f"no subsystem is named {top!r}{suggestion(top, names)}")
 
     chances = document.section("probabilities")
-    contents.probabilities = {name: chances.probability(name) for name in chances.table}
+    entries = [Entry("p", name, chances.probability(name)) for name in chances.table]
     for name in chances.table if systems.built else ():
         with chances.blame(name):
-            contents.check_name(name, systems.built.values())
+            contents.check_name(name)
+    entries += [Entry("p", EVERY, column)] if column else []
     contents.laws = {t: law for t, law in systems.laws.items() if t not in chances.table}
     contents.document, contents.weights = document, read_weights(document.section("supply"))
-    contents.repair = read_repair(document.section("repair"))
-    for name in contents.repair.names if systems.built else ():
+    repairs, missing_length = read_repair(document.section("repair"))
+    contents.statement = Statement(MODELS, entries + repairs, missing_length)
+    for entry in repairs if systems.built else ():
         with document.blame("repair"):
-            contents.check_name(name, systems.built.values())
-    if contents.repair and "signature" in document:
+            contents.check_name(entry.name)
+    if repairs and "signature" in document:
         raise document.error("repair", "a signature has no components to repair: give --rate")
     if "common_causes" in document:
         if "signature" in document:
@@ -79,7 +94,7 @@ def read_model(
         tables = document.section("common_causes")
         contents.groups = Groups(tables, contents.graph, systems.built.values())
     if top in systems.built:
-        contents.system = contents.with_probabilities(systems.built[top])
+        contents.system, contents.applied = contents.valued(systems.built[top])
         own = (
             document.section("system")
             if top is None

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bddsig._formats.names import read_probability
 from bddsig._formats.source import MAX_DEPTH, Source
 from bddsig._support.errors import FileError, InputError, suggestion
 from bddsig._support.spelling import identifier
+from bddsig._values.quantities import read_probability
 
 __all__ = ["Section", "parse_model"]
 

@@ -3,27 +3,28 @@
 from collections.abc import Hashable
 
 from bddsig._formats.models.section import Section
-from bddsig._formats.names import NamedGraph
-from bddsig._formats.repairs import Entry, RepairTexts, entries
+from bddsig._structures.selection.entries import Entry, entries_of
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._values.quantities import Kind
 
 __all__ = ["read_repair", "read_risks", "read_weights"]
 
-_EVERYTHING = "*"
 
+def read_repair(section: Section) -> tuple[list[Entry], str | None]:
+    """Return rates and times, and the length for links that have none.
 
-def read_repair(section: Section) -> RepairTexts:
-    """Read rates and times. Each is one text, a list as on the command line, or a table by name."""
+    Each is one text, a list as on the command line, or a table by name.
+    """
     section = section.allow("rate", "mtbf", "time", "missing_length")
 
     def given(kind: Kind) -> list[Entry]:
         if isinstance(section.table.get(kind), dict):
             own = section.section(kind)
-            return [Entry(kind, None if k == _EVERYTHING else k, own.name(k)) for k in own.table]
-        return entries(kind, section.names(kind))
+            return [Entry(kind, k, own.name(k)) for k in own.table]
+        return entries_of(kind, section.names(kind))
 
     missing = section.name("missing_length") if "missing_length" in section else None
-    return RepairTexts(given("rate") + given("mtbf"), given("time"), missing)
+    return given("rate") + given("mtbf") + given("time"), missing
 
 
 def read_risks(section: Section, graph: NamedGraph | None) -> dict[str, list[Hashable]]:

@@ -10,16 +10,17 @@ from typing import Any
 from bddsig._formats.models.network import QUESTION_KEYS, read_question
 from bddsig._formats.models.section import Section
 from bddsig._formats.models.stages import Levelled, Phased
-from bddsig._formats.names import NamedGraph
 from bddsig._formats.source import read_source
 from bddsig._formats.trees import read_fault_tree
 from bddsig._formats.trees.laws import Law
 from bddsig._inference.states.variables import Reached, in_state
 from bddsig._structures.components import find_attribute
 from bddsig._structures.logic.trees import inputs_first
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import listing, suggestion
 from bddsig._system.boolean import component, from_fault_tree, k_out_of_n, parallel, series
+from bddsig._system.networks import from_named_graph
 from bddsig._system.system import System
 from bddsig._system.tasks import mix, mix_from_counts, unknown_task
 from bddsig._system.weighted import from_assessments, from_counts, from_rules
@@ -55,8 +56,15 @@ _RECORDS = {
 class Systems:
     """Every system that a model defines. The key None stands for its [system] table."""
 
-    def __init__(self, top: Section, graph: NamedGraph | None, options: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        top: Section,
+        graph: NamedGraph | None,
+        options: dict[str, Any],
+        mission_time: float | None,
+    ) -> None:
         self._graph, self.options = graph, dict(options)
+        self._mission_time, self.has_trees = mission_time, False
         self._types: dict[Hashable, Hashable] = {}
         self.laws: dict[str, Law] = {}
         self._used: set[Hashable] = set()
@@ -142,7 +150,7 @@ class Systems:
         if kind in _NETWORK_WORDS:
             if not self._graph:
                 raise section.error(kind, "this needs a [graph] table")
-            return self._graph.system(**self.options | read_question(section))
+            return from_named_graph(self._graph, **self.options | read_question(section))
         if kind in _GATES:
             return _GATES[kind](operands(kind))
         if kind == "at_least":
@@ -167,10 +175,9 @@ class Systems:
         return unknown_task()
 
     def _fault_tree(self, section: Section) -> System:
-        options = {
-            "top": section.get("top", str),
-            "mission_time": section.get("mission_time", float),
-        }
+        own, self.has_trees = section.get("mission_time", float), True
+        time = own if self._mission_time is None else self._mission_time
+        options = {"top": section.get("top", str), "mission_time": time}
         given = section.table["fault_tree"]
         names = given if isinstance(given, list) and given else [given]
         each = (Section(section.source, section.path, {"fault_tree": name}) for name in names)

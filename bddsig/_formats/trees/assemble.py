@@ -155,14 +155,16 @@ class _Untimed(Components):
 
     rated: tuple[Hashable, ...] = ()
 
-    def assign(self, p: Probability) -> dict[Hashable, Any]:
-        if p is None and (rated := [key for key in self.rated if key not in self.probabilities]):
+    def assign(self, given: Any, quantity: str = "p", default: Any = None) -> dict[Hashable, Any]:
+        if given is None and (
+            rated := [key for key in self.rated if key not in self.probabilities]
+        ):
             raise InputError(
                 f"the basic events {listing(rated, most=3)} have failure rates, not "
                 "probabilities: load the tree with a mission_time (--mission-time), or give p, the "
                 "probability of working, as one number or by type"
             )
-        return super().assign(p)
+        return super().assign(given, quantity, default)
 
 
 def _components(

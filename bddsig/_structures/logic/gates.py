@@ -25,7 +25,7 @@ from bddsig._structures.logic.reading import (
 from bddsig._structures.logic.structure import CircuitStructure, gate_of
 from bddsig._structures.structure import Handle, Structure, structure_of
 from bddsig._support.errors import InputError
-from bddsig._values.repair import Repair, long_run
+from bddsig._values.repair import Repair, in_years, long_run
 
 __all__ = ["Operands", "component", "k_out_of_n", "negation", "parallel", "series"]
 
@@ -35,6 +35,7 @@ def component(name: Hashable, *, type: Hashable, p: Any) -> Structure:
     name = read_name(name)
     own: dict[Hashable, Any] = {}
     if isinstance(p, Repair):
+        p = in_years(p)
         if p.per is not None or np.ndim(long_run(p, f"component {name!r}")[0]):
             raise InputError(
                 f"the Repair of {name!r} takes numbers or pairs: no arrays, and no per"

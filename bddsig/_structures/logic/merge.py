@@ -34,7 +34,9 @@ def merge_components(operands: Sequence[Components]) -> Components:
     names = join([parts.names for parts in operands], _first_name)
     attributes = join([parts.attributes for parts in operands], _common_attributes)
     links = frozenset[Hashable]().union(*(parts.links for parts in operands))
-    merged = Components(types, probabilities, names, aliases, attributes, links)
+    graphs = tuple(dict.fromkeys(graph for parts in operands for graph in parts.graphs))
+    spares = any(parts.spares_terminals for parts in operands)
+    merged = Components(types, probabilities, names, aliases, attributes, links, graphs, spares)
     return keeping_shares(merged, operands)
 
 

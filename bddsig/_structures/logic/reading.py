@@ -9,6 +9,7 @@ import numpy as np
 
 from bddsig._diagram.diagram import Weight
 from bddsig._signature.table import sorted_labels
+from bddsig._structures.selection.entries import type_pairs
 from bddsig._structures.structure import Handle
 from bddsig._support.errors import InputError, suggestion
 from bddsig._values.probability import exact_fraction, is_pair
@@ -123,7 +124,7 @@ def read_types(types: Any, used: Iterable[Hashable] = ()) -> dict[Hashable, Hash
     if types is None:
         return dict.fromkeys(used, DEFAULT_TYPE)
     if isinstance(types, Mapping):
-        labels = {read_name(k): read_name(v, f"the type of {k!r}") for k, v in types.items()}
+        labels = {read_name(k): read_name(v, f"the type of {k!r}") for k, v in type_pairs(types)}
     elif isinstance(types, Iterable) and not isinstance(types, str | bytes):
         labels = dict.fromkeys(read_names(types, "types"), DEFAULT_TYPE)
     else:

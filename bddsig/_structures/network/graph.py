@@ -1,8 +1,8 @@
 """`from_graph`: say what fails in a networkx graph, and what it must connect."""
 
+import functools
 from collections.abc import Hashable, Iterable, Mapping
 from collections.abc import Set as AbstractSet
-from dataclasses import replace
 from numbers import Integral
 from typing import Any, Literal
 
@@ -10,11 +10,14 @@ import networkx as nx
 
 from bddsig._network.network import PERFECT, Link, Network
 from bddsig._network.simplify import reached_targets
-from bddsig._structures.components import Components, by_member, find_attribute
+from bddsig._structures.components import Components, Deferred, find_attribute
 from bddsig._structures.drawing import Graph
 from bddsig._structures.network.risks import read_risks
 from bddsig._structures.network.structure import NetworkStructure
+from bddsig._structures.selection.assignment import by_member
 from bddsig._structures.selection.elements import Element, Elements, find_nodes, is_true
+from bddsig._structures.selection.entries import type_pairs
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.shared_risks import with_risks
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, listing, warn
@@ -43,7 +46,8 @@ def from_graph(
     if fail not in (None, "links", "nodes", "both"):
         raise InputError(f"fail must be 'links', 'nodes' or 'both', not {fail!r}")
     graph = graph.copy()
-    elements = Elements(graph)
+    own_graph = NamedGraph(graph)
+    elements = own_graph.elements
     sources, targets = _ends(graph, source, target, terminals)
     if need is not None and (terminals is not None or not isinstance(need, Integral)):
         raise InputError("need must be a whole number of targets, and goes with source and target")
@@ -55,8 +59,8 @@ def from_graph(
 
     number = {node: i for i, node in enumerate(graph)}
     protected = set() if terminals_fail else {number[node] for node in (*sources, *targets)}
-    spared = _perfect(elements, perfect)
-    labels = _labels(elements, types)
+    spared = _perfect(own_graph, perfect)
+    labels = _labels(own_graph, types)
     candidates = [e for e in elements.all if e.index not in protected and e.index not in spared]
     kinds = _failing_kinds(fail, labels, candidates, elements.all)
     if terminals_fail and "node" not in kinds:
@@ -71,7 +75,7 @@ def from_graph(
             "declare it perfect, or choose what fails with fail (--fail)"
         )
 
-    groups = read_risks(elements, risks)
+    groups = read_risks(own_graph, risks)
     own = {element.index for element in failing}
     # What fails only through a risk is a component of the network, but not of the system.
     hidden = [
@@ -115,8 +119,13 @@ def from_graph(
     if groups:
         what += f"; {len(groups):,} shared risk{'s' * (len(groups) > 1)}"
     assumptions = [("Fails", what), ("Works when", goal)]
-    links = frozenset(element.component for element in failing if element.kind == "link")
-    parts = replace(elements.components(failing, labels), links=links)
+    keys = {element.index: element.component for element in failing}
+    parts = Components(
+        {key: labels[index] for index, key in keys.items()},
+        names=Deferred(functools.partial(elements.names, keys)),
+        aliases=Deferred(functools.partial(elements.aliases, keys, labels)),
+        spares_terminals="node" in kinds and not terminals_fail,
+    ).in_graph(own_graph)
     structure = NetworkStructure(parts, network, graph, assumptions)
     if not groups:
         return structure
@@ -167,7 +176,8 @@ def _nodes(graph: Graph, given: Any, role: str) -> list[Any]:
     return [node for node in graph if node in found] if isinstance(given, AbstractSet) else [*found]
 
 
-def _perfect(elements: Elements, perfect: str | Iterable[Any]) -> set[int]:
+def _perfect(graph: NamedGraph, perfect: str | Iterable[Any]) -> set[int]:
+    elements = graph.elements
     if isinstance(perfect, str):
         return {index for index, flag in _attribute(elements, perfect).items() if is_true(flag)}
     if not isinstance(perfect, Iterable):
@@ -179,7 +189,7 @@ def _perfect(elements: Elements, perfect: str | Iterable[Any]) -> set[int]:
             f"perfect={perfect!r} could be one node or edge, or several: write [{perfect!r}] for "
             f"one, or {list(perfect)!r} for several"
         )
-    return {element.index for key in perfect for element in elements.find(key, "perfect")}
+    return {element.index for key in perfect for element in graph.keyed(key, "perfect")}
 
 
 def _attribute(elements: Elements, name: str) -> dict[int, Any]:
@@ -187,13 +197,15 @@ def _attribute(elements: Elements, name: str) -> dict[int, Any]:
     return {e.index: e.data[name] for e in elements.all if name in e.data}
 
 
-def _labels(elements: Elements, types: object) -> dict[int, Hashable]:
+def _labels(graph: NamedGraph, types: object) -> dict[int, Hashable]:
     """Return the type of each element that has one. None, NaN and "" are no types."""
+    elements = graph.elements
     values: dict[int, Any] = {}
     if isinstance(types, str):
         values = _attribute(elements, types)
     elif isinstance(types, Mapping):
-        groups = {key: [e.index for e in elements.find(key, "types")] for key in types}
+        types = dict(type_pairs(types))
+        groups = {key: [e.index for e in graph.keyed(key, "types")] for key in types}
         values = by_member(types, groups, "types")
     elif types is not None:
         raise InputError(f"types must be an attribute name or a mapping, not {types!r}")

@@ -6,13 +6,15 @@ from typing import Any
 
 from bddsig._structures.components import find_attribute
 from bddsig._structures.selection.elements import Element, Elements
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._support.errors import InputError
 
 __all__ = ["read_risks"]
 
 
-def read_risks(elements: Elements, risks: object) -> dict[Hashable, list[Element]]:
+def read_risks(graph: NamedGraph, risks: object) -> dict[Hashable, list[Element]]:
     """Return each risk's members, from a mapping or from an attribute of the members."""
+    elements = graph.elements
     groups: dict[Hashable, list[Element]] = {}
     if isinstance(risks, str):
         attribute = find_attribute(risks, (element.data for element in elements.all))
@@ -24,7 +26,7 @@ def read_risks(elements: Elements, risks: object) -> dict[Hashable, list[Element
     elif isinstance(risks, Mapping):
         for name, members in risks.items():
             keys = _members(elements, name, members)
-            groups[name] = [element for key in keys for element in elements.find(key, "risks")]
+            groups[name] = [element for key in keys for element in graph.keyed(key, "risks")]
     elif risks is not None:
         raise InputError(f"risks must map names to members, or name an attribute, not {risks!r}")
     return groups

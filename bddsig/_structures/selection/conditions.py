@@ -1,11 +1,12 @@
 """Conditions on an attribute: `kind=tank,reservoir`, `Pd>0` and `100<=diameter<200mm`."""
 
+import contextlib
 import operator
 import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from bddsig._structures.components import find_attribute
+from bddsig._structures.selection.attributes import find_attribute
 from bddsig._structures.selection.elements import Element
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.spelling import identifier, read_number
@@ -82,11 +83,17 @@ def _equal(among: list[Element], key: str, text: str, *, must_occur: bool) -> li
 def _compare(
     condition: str, among: list[Element], key: str, bounds: list[tuple[str, str]], unit: str | None
 ) -> list[Element]:
+    if unit is None:  # cells such as "150 mm" state it themselves
+        matches = (_QUANTITY.fullmatch(str(element.data[key]).strip()) for element in among)
+        unit = next((unit_text(match[2]) for match in matches if match and match[2]), None)
     limits = [(_TESTS[sign], _limit(condition, text, key, unit)) for sign, text in bounds]
     numbers = []
     for element in among:
         value = element.data[key]
         number = value if isinstance(value, int | float) else read_number(str(value).strip())
+        if number is None and unit:
+            with contextlib.suppress(InputError):
+                number = _limit(condition, str(value).strip(), key, unit)
         if number is None:
             raise InputError(
                 f"{condition} compares numbers, but the {element.kind} "

@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bddsig._structures.components import Components, Deferred
 from bddsig._structures.drawing import Graph, node_label, node_name
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.text import as_number, plain_name
 
-__all__ = ["Element", "Elements", "find_node", "find_nodes", "is_true"]
+__all__ = ["CANDIDATE", "Element", "Elements", "find_node", "find_nodes", "is_true"]
+
+CANDIDATE = "candidate"
+"""The usual kind and type of a link that might be built."""
 
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "": False}
 
@@ -27,6 +29,11 @@ class Element(NamedTuple):
     component: Hashable
     data: Mapping[Any, Any]
     two_way: bool = False
+
+    @property
+    def is_candidate(self) -> bool:
+        """Whether this link is only tried out. What names a link beside it does not name it."""
+        return self.data.get((CANDIDATE,)) is True
 
 
 def is_true(flag: object) -> bool:
@@ -124,24 +131,16 @@ class Elements:
         is_parallel = key and len(self._graph[tail][head]) > 1
         return f"{text} #{key[0]}" if is_parallel else text
 
-    def components(self, failing: list[Element], labels: Mapping[int, Hashable]) -> Components:
-        """Describe the failing elements as the components of a system."""
-        keys = {element.index: element.component for element in failing}
-        return Components(
-            {key: labels[index] for index, key in keys.items()},
-            names=Deferred(functools.partial(self._names, keys)),
-            aliases=Deferred(functools.partial(self._aliases, keys, labels)),
-            attributes={keys[element.index]: element.data for element in failing},
-        )
-
-    def _names(self, keys: Mapping[int, Hashable]) -> dict[Hashable, str]:
+    def names(self, keys: Mapping[int, Hashable]) -> dict[Hashable, str]:
+        """Return distinct names for components, which are given by their elements' indices."""
         names = {key: self.name(self.all[index]) for index, key in keys.items()}
         uses = Counter(names.values())
         return {key: name if uses[name] == 1 else f"{name} {key}" for key, name in names.items()}
 
-    def _aliases(
+    def aliases(
         self, keys: Mapping[int, Hashable], labels: Mapping[int, Hashable]
     ) -> dict[Hashable, list[Hashable]]:
+        """Return the components that each key stands for."""
         # A type or a key of perfect elements stands for no component, but is no mistake either.
         aliases: dict[Hashable, list[Hashable]] = {label: [] for label in labels.values()}
         for key, members in self._by_key.items():
@@ -153,11 +152,15 @@ class Elements:
         """Every way of writing an element. Where two ways clash, the more literal one wins."""
         forward: dict[Hashable, list[Element]] = {}
         backward: dict[Hashable, list[Element]] = {}
+        tried: dict[Hashable, list[Element]] = {}
         for link in self.links:
             tail, head, *key = link.key
+            if link.is_candidate:
+                tried |= {(tail, head): [link], (head, tail): [link]}
+                continue
             for spelling in {(tail, head), link.key}:
                 forward.setdefault(spelling, []).append(link)
             if link.two_way:
                 for spelling in {(head, tail), (head, tail, *key)}:
                     backward.setdefault(spelling, []).append(link)
-        return backward | forward | {e.component: [e] for e in self.all}
+        return tried | backward | forward | {e.component: [e] for e in self.all}

@@ -187,5 +187,5 @@ def _why_lost(
     return (
         f"no length can be found for {len(lost):,} of the links, since {len(nodes):,} of the nodes "
         f"have no longitude and latitude: {listing(nodes, 12)}; give their positions in a table "
-        "of nodes (--nodes), or one length for all such links"
+        "of nodes (--nodes), or one length for all such links (--missing-length)"
     )

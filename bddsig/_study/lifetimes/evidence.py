@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._formats.assigning import by_component
 from bddsig._formats.failure_times import times_from_source
 from bddsig._formats.models.lifetimes import distribution, read_knowledge
-from bddsig._formats.names import read_probability
 from bddsig._formats.source import read_source
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.data.failure_times import FailureTimes
@@ -22,19 +20,21 @@ from bddsig._inference.npi.survival import npi_reliability, npi_survival
 from bddsig._inference.npi.windows import npi_failure_between
 from bddsig._inference.verdict import Verdict, judge, npi_verdict
 from bddsig._signature.signature import Signature
-from bddsig._structures.components import ByComponent
+from bddsig._structures.components import ByComponent, find_attribute
 from bddsig._structures.shares import stated
 from bddsig._structures.structure import structure_of
-from bddsig._study.chances import as_texts
 from bddsig._study.options.reading import Reading
 from bddsig._study.options.shared import Effort
 from bddsig._study.options.survival import METHODS, Data
 from bddsig._study.problem import Problem
+from bddsig._study.values import as_texts
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.spelling import read_number
+from bddsig._support.text import as_number
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds
+from bddsig._values.quantities import read_probability
 
 __all__ = ["Evidence", "keyed"]
 
@@ -209,8 +209,10 @@ class Evidence:
         named = {name: _read_age(age) for name, age in self._ages.items() if name}
         shared = self._ages.get("", 0)
         if isinstance(shared, str) and read_number(shared) is None and isinstance(model, System):
-            values = self.problem.contents.attribute_values(shared, model)
-            values |= by_component(self.problem.match(named), model)
+            records = structure_of(model).parts.attributes
+            column = find_attribute(shared, records.values())
+            values = {k: as_number(data[column]) for k, data in records.items() if column in data}
+            values |= self.problem.by_component(named, "age")
             for key in (key for key in model.components if key not in values):
                 raise InputError(f"{model.name_of(key)} has no attribute {shared!r} for its age")
             return ByComponent(values)
@@ -327,10 +329,7 @@ def keyed(
     problem: Problem, given: Mapping[str, Any], model: System | Signature | None
 ) -> dict[Any, Any]:
     """Key values by the types that their names stand for, or in a system by component too."""
-    matched = problem.match(given, by_type=not isinstance(model, System))
-    if not isinstance(model, System) or matched.keys() <= set(model.types):
-        return matched
-    return ByComponent(by_component(matched, model))
+    return problem.match(given, by_type=not isinstance(model, System))
 
 
 def _overridden(known: Mapping[str, Any], texts: Sequence[str] | None) -> dict[str, Any]:

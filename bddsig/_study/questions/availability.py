@@ -2,7 +2,6 @@
 
 import logging
 
-from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
 from bddsig._study.options.questions import AvailabilityOptions
 from bddsig._study.problem import Problem
@@ -20,10 +19,10 @@ _log = logging.getLogger("bddsig")
 
 def answer(out: Findings, problem: Problem, asked: AvailabilityOptions) -> None:
     """Answer the question."""
-    system, given = problem.system, problem.given(asked.values)
-    if not (given or structure_of(system).parts.probabilities):
+    system, given = problem.system, problem.valuation(asked.values)
+    if not given.is_known:
         raise InputError("give failure rates and repair times, as in --rate 0.5/year --repair 12h")
-    p = problem.probabilities(asked.values)
+    p = given.p
     out.assume([*problem.assumptions, *given.facts()])
     found = system.availability(p, tolerance=asked.tolerance or 0, memory_limit=asked.limits.memory)
 

@@ -6,7 +6,6 @@ from bddsig._analyses.importance.measures import MEASURES
 from bddsig._analyses.importance.result import Importance
 from bddsig._pictures.canvas import save_picture
 from bddsig._pictures.network import is_network, plot_network
-from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
 from bddsig._study.options.questions import ImportanceOptions
 from bddsig._study.problem import Problem
@@ -22,14 +21,15 @@ def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
     system = problem.system
     if asked.plot and not is_network(system):
         raise InputError("--plot draws a network, and this system is not one")
-    has_p = bool(problem.given(asked.values) or structure_of(system).parts.probabilities)
+    given = problem.valuation(asked.values)
+    has_p = given.is_known
     measures = MEASURES if has_p else {"structural": MEASURES["structural"]}
     measure = asked.measure or ("criticality" if has_p else "structural")
     if measure not in measures:
         hint = ": give -p" if measure in MEASURES else suggestion(measure, MEASURES)
         raise InputError(f"cannot rank by {measure!r}{hint}")
-    chances = problem.probabilities(asked.values) if has_p else 0.5
-    stated = problem.given(asked.values).facts() if has_p else [("Probabilities", "none given")]
+    chances = given.p if has_p else 0.5
+    stated = given.facts() if has_p else [("Probabilities", "none given")]
     out.assume([*problem.assumptions, *stated, ("Ranked by", measure)])
     found = system.importance(chances, memory_limit=asked.limits.memory)
 

@@ -9,7 +9,7 @@ import networkx as nx
 
 from bddsig._analyses.outlook import outlook
 from bddsig._formats.models.lifetimes import read_knowledge
-from bddsig._formats.names import NamedGraph
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
 from bddsig._study.options.questions import InfoOptions

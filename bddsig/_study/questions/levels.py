@@ -3,17 +3,17 @@
 from typing import Any
 
 from bddsig._formats.models.stages import Levelled, Phased
-from bddsig._formats.names import read_probability
 from bddsig._inference.states.signature import StateSignature
-from bddsig._study.chances import as_texts
 from bddsig._study.findings import Findings
 from bddsig._study.lifetimes.evidence import keyed
 from bddsig._study.options.questions import LevelsOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column, records
+from bddsig._study.values import as_texts
 from bddsig._study.words import method_text, span
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Bounds
+from bddsig._values.quantities import read_probability
 
 __all__ = ["answer"]
 

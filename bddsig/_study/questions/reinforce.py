@@ -1,9 +1,12 @@
 """`Study.reinforce`."""
 
-from typing import Any, NamedTuple
+import logging
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
-from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_link
+from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_links
 from bddsig._signature.display import rows_as_csv
 from bddsig._structures.drawing import node_name
 from bddsig._structures.structure import structure_of
@@ -24,12 +27,16 @@ from bddsig._support.errors import InputError
 from bddsig._support.output import write_text
 from bddsig._support.progress import step_of
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
-from bddsig._values.probability import Bounds, has_interval
+from bddsig._values.probability import Bounds
 from bddsig._values.quantities import read_length
-from bddsig._values.repair import Repair
-from bddsig._values.rounding import figure_text
+from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = ["answer"]
+
+_log = logging.getLogger("bddsig")
+_LONG = 10  # seconds
+_MOST_BLAMED = 100
+_Answer = TypeVar("_Answer")
 
 
 class _Saving(NamedTuple):
@@ -50,36 +57,51 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     key, _ = weight_keys(Demand(asked.demand), problem.contents.weights)
     if "demand" in problem.named and not is_supply:
         raise InputError("--demand needs sources, and goes with no --need")
-    values = structure.parts.resolve(problem.probabilities(asked.values)).values()
-    if any(map(has_interval, values)):
+    today = problem.with_graph(graph, is_partial=True)
+    given = today.valuation(asked.values)
+    if given.has_intervals:
         raise InputError("a ranking of new links needs one value for each component, no intervals")
-    has_rates = any(isinstance(value, Repair) for value in values)
     facts = supply_facts(problem) if is_supply else problem.assumptions
-    out.assume([*facts, *problem.given(asked.values).facts()])
+    out.assume([*facts, *given.facts()])
     if asked.candidates is None:
         candidates = candidates_within(graph, read_length(str(asked.within)))
     else:
         candidates = read_candidates(asked.candidates, graph)
+    _log.info("Trying %s candidate%s.", f"{len(candidates):,}", "s" * (len(candidates) > 1))
+    types = asked.what.types or problem.contents.options.get("types")
+
+    def tried(candidate: Candidate, question: Callable[[Problem], _Answer]) -> _Answer:
+        try:
+            other = with_links(graph, [candidate], types)
+            return question(problem.with_graph(other, is_partial=True))
+        except InputError as error:
+            ends = " -- ".join(map(str, candidate.ends))
+            lack = ", which has no length" * (candidate.km is None)
+            raise InputError(f"with the candidate {ends}{lack}: {error}") from None
+
+    try:  # a value may be for some candidates alone, so the names are judged with all of them
+        every = problem.with_graph(with_links(graph, candidates, types), is_partial=False)
+        _ = every.valuation(asked.values).p
+    except InputError:
+        for candidate in candidates[:_MOST_BLAMED]:
+            tried(candidate, lambda of: of.valuation(asked.values).p)
+        raise
 
     def risk(of: Problem) -> tuple[Bounds, Any]:
-        p, limit = of.probabilities(asked.values), asked.limits.memory
+        p, limit = of.valuation(asked.values).p, asked.limits.memory
         tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
         if not is_supply:
             return of.system.unreliability_bounds(p, tolerance=tolerance, memory_limit=limit), None
         found = of.system.supply(p, demand=key, tolerance=tolerance, memory_limit=limit)
         return found.unserved_bounds, found.demand
 
-    now, demand = risk(problem)
-    types = asked.what.types or problem.contents.options.get("types")
-    savings = []
+    now, demand = risk(today)
+    savings, started = [], time.monotonic()
     for done, candidate in enumerate(candidates):
+        if done == 1 and (seconds := (time.monotonic() - started) * len(candidates)) > _LONG:
+            _log.info("Each takes a whole run: about %s in all.", hours_text(round(seconds) / 3600))
         with step_of("Trying the candidates", done, len(candidates)):
-            try:
-                then = risk(problem.with_graph(with_link(graph, candidate, types)))[0]
-            except InputError as error:
-                ends = " -- ".join(map(str, candidate.ends))
-                lack = ", which has no length" * (candidate.km is None)
-                raise InputError(f"with the candidate {ends}{lack}: {error}") from None
+            then = tried(candidate, risk)[0]
         saves = Bounds(max(now.lower - then.upper, 0), max(now.upper - then.lower, 0))
         savings.append(_Saving(candidate, saves))
     savings.sort(key=lambda saving: -float(f"{saving.saves.upper:.9e}"))
@@ -89,14 +111,12 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
         out.assume([("Demand", demand_fact(key, demand_unit(problem, key), demand))])
     if is_supply and (yearly := over_a_year(demand_unit(problem, key))):
         factor, unit = yearly[0] * sum(demand.values()), f"{yearly[1]} a year"
-    elif has_rates:
+    elif given.has_rates:
         factor, unit = HOURS_A_YEAR, "hours a year"
     out.data |= {measure: now.lower, "gap": now.upper - now.lower}
     out.text()
-    today = f"{figure_text(now)} of the demand" if is_supply else figure_text(now)
-    out.facts(
-        [(measure.capitalize(), today + f", or {figure_text(now, factor)} {unit}" * bool(unit))]
-    )
+    text = f"{figure_text(now)} of the demand" if is_supply else figure_text(now)
+    out.say(measure.capitalize(), text + f", or {figure_text(now, factor)} {unit}" * bool(unit))
     _show(out, asked, problem, savings, now, (factor, unit))
 
 

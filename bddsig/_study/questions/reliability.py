@@ -18,7 +18,7 @@ from bddsig._study.problem import Problem
 from bddsig._study.words import method_text, read_required, show_verdict, span
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
-from bddsig._values.probability import Bounds, Probability
+from bddsig._values.probability import Bounds, Probability, has_interval
 
 __all__ = ["answer"]
 
@@ -27,8 +27,8 @@ def answer(out: Findings, problem: Problem, asked: ReliabilityOptions) -> None:
     """Answer the question."""
     asked.effort.check_seed()
     required = None if asked.require is None else read_required(asked.require)
-    given = problem.given(asked.values)
-    has_joint = bool(problem.contents.joint) and not given
+    given = problem.valuation(asked.values)
+    has_joint = bool(problem.contents.joint) and not given.is_given
     needs_table = has_joint or asked.effort.samples is not None or not problem.has_system
     if needs_table and asked.dependence != "independent":
         raise InputError("--dependence needs the system's diagram, and a probability for each part")
@@ -36,7 +36,7 @@ def answer(out: Findings, problem: Problem, asked: ReliabilityOptions) -> None:
         raise InputError(
             "--tolerance needs a system, and goes with no samples and no [joint] table"
         )
-    chances = None if has_joint else problem.probabilities(asked.values, by_type=needs_table)
+    chances = None if has_joint else given.by_type() if needs_table else given.p
     stated = given.facts(
         "; independent" if asked.dependence == "independent" else "; any dependence"
     )
@@ -79,7 +79,7 @@ def _from_signature(
     if signature.method == "estimate":
         out.data |= {"samples": signature.samples, "confidence": signature.confidence}
         if tables_of(signature).is_single and not any(
-            isinstance(x, tuple) for x in (p or {}).values()
+            map(has_interval, p.values() if isinstance(p, dict) else [p])
         ):
             out.data["reliability"] = float(signature.reliability(**given))
             out.data["unreliability"] = float(signature.unreliability(**given))

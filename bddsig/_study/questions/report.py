@@ -23,11 +23,8 @@ __all__ = ["answer"]
 def answer(out: Findings, problem: Problem, asked: ReportOptions) -> None:
     """Answer the question."""
     system, contents = problem.system, problem.contents
-    given, chances = (
-        problem.given(asked.values),
-        problem.probabilities(asked.values),
-    )
-    stated = given.facts() if given or structure_of(system).parts.probabilities else []
+    given = problem.valuation(asked.values)
+    chances, stated = (given.p, given.facts()) if given.is_known else (None, [])
     out.assume([*problem.assumptions, *stated])
     drawing = structure_of(system).drawing
     own = contents.weights if drawing and drawing.network.is_rooted else {}

@@ -42,9 +42,9 @@ def answer(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
     _check(asked, problem)
     if not problem.has_system and problem.contents.graph:
         raise InputError("say where the supply comes from: --source, --source-where or --all-pairs")
-    facts, p = supply_facts(problem), problem.probabilities(asked.values)
-    p = ByComponent(structure_of(problem.system).parts.resolve(p))
-    out.assume([*facts, *problem.given(asked.values).facts()])
+    facts, given = supply_facts(problem), problem.valuation(asked.values)
+    p = given.p
+    out.assume([*facts, *given.facts()])
     tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
     (_all_pairs if asked.all_pairs else _every_target)(out, asked, problem, p, tolerance)
 
@@ -183,7 +183,7 @@ def _all_pairs(
             memory_limit=asked.limits.memory,
             executor=executor,
         )
-    if not problem.ends_fail and "terminals too" in dict(problem.assumptions)["Fails"]:
+    if problem.spares_pairs:
         out.assume([("Perfect", "the two ends of each pair; --terminals-fail lets them fail")])
     is_point = not any(map(has_interval, p.values()))
     has_rates = any(isinstance(value, Repair) for value in p.values())

@@ -7,7 +7,8 @@ from oracle import SHARED, needs_shared
 
 import bddsig
 from bddsig import InputError
-from bddsig._formats.names import NamedGraph, match_keys
+from bddsig._structures.selection.named_graph import NamedGraph
+from bddsig._system.networks import from_named_graph
 from bddsig._values.unit_names import unit_in_name
 
 TOWN = """[JUNCTIONS]
@@ -78,7 +79,7 @@ def test_generation(read):
     found = [(data["kind"], data["Pg"], data["Pmax"]) for _, data in graph.nodes(data=True)]
     assert found == [("generator", 15, 60), ("load", 0, 0), ("load", 0, 0)]
     assert {graph.graph["units"][name] for name in ("Pd", "Pg", "Pmax")} == {"MW"}
-    system = NamedGraph(graph).system(source_where=["Pmax>0"], target_where=["pd > 0"])
+    system = from_named_graph(NamedGraph(graph), source_where=["Pmax>0"], target_where=["pd > 0"])
     assert system.reliability(0.9) == pytest.approx(0.81)
 
 
@@ -138,10 +139,3 @@ def test_conditions(read, condition, names):
 def test_faulty_conditions(read, condition, problem):
     with pytest.raises(InputError, match=problem):
         NamedGraph(read(TOWN, direction="declared")).find(condition)
-
-
-def test_a_class_that_a_later_one_covers_is_named(read):
-    named = NamedGraph(read(TOWN, direction="declared"))
-    system = named.system(source=["T"], target=["D"])
-    with pytest.warns(bddsig.BddsigWarning, match="'diameter<8' has no effect"):
-        match_keys({"diameter<8": 0.5, "diameter<12": 0.9}, system.types, system, named)

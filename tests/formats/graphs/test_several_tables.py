@@ -5,7 +5,8 @@ from formats.graphs.writers import sketch, workbook
 
 import bddsig
 from bddsig import BddsigWarning, FileError
-from bddsig._formats.names import NamedGraph
+from bddsig._structures.selection.named_graph import NamedGraph
+from bddsig._system.networks import from_named_graph
 
 PIPES = [["id", "from", "to"], [1, "a", "b"], [2, "b", "c"]]
 PUMPS = [["Pumps, as built"], [], ["id", "Upstream Node", "Downstream Node"], [1, "r", "a"]]
@@ -110,8 +111,10 @@ def test_an_id_that_is_another_label(read):
     with pytest.warns(BddsigWarning, match="also the label of node '0'"):
         assert bddsig.from_graph(graph, source="1", target="3").reliability(0.5) == 0.5
     assert bddsig.from_graph(graph, source="label:1", target="3").reliability(0.5) == 0.25
-    assert NamedGraph(graph).system(source=["id:1"], target=["3"]).reliability(0.5) == 0.5
-    assert NamedGraph(graph).system(all_terminal=True).reliability(0.5) == 0.25
+    assert (
+        from_named_graph(NamedGraph(graph), source=["id:1"], target=["3"]).reliability(0.5) == 0.5
+    )
+    assert from_named_graph(NamedGraph(graph), all_terminal=True).reliability(0.5) == 0.25
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,7 @@ COUNTED = [
         (None, (0.25 * ROUTE + 0.625 * RULED[0], 0.125 + 0.5 * ROUTE + 0.375 * RULED[1])),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the probability valve=1 is used for no component")
 def test_the_sample_of_version_1_opens_whole(top, expected):
     bounds = bddsig.load(SAMPLE, top=top).reliability_bounds()
     assert bounds == pytest.approx(np.broadcast_to(expected, 2), abs=1e-14)

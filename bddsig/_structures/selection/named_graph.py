@@ -1,52 +1,64 @@
-"""Find what a user means by a name typed on the command line or in a model file."""
+"""Find the nodes and links that a user means by an id, a label or a comparison."""
 
 import functools
 import re
-from collections.abc import Hashable, Iterable, Mapping
-from fractions import Fraction
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 from bddsig._structures.drawing import Graph
+from bddsig._structures.selection.attributes import find_attribute
 from bddsig._structures.selection.conditions import folded, is_condition, select
 from bddsig._structures.selection.elements import Element, Elements, find_node, find_nodes
-from bddsig._support.errors import InputError, listing, suggestion, warn
+from bddsig._structures.selection.lengths import provide_length
+from bddsig._support.errors import InputError, suggestion
 from bddsig._support.spelling import identifier
 from bddsig._support.text import plain_name
-from bddsig._system.networks import from_graph
-from bddsig._system.system import System
+from bddsig._values.unit_names import unit_in_name, unit_text
 
-__all__ = ["NamedGraph", "match_keys", "read_probability"]
+__all__ = ["NamedGraph"]
 
-_NUMBER = r"[-+]?(?:\d{1,400}(?:[.,]\d{1,400}|\.(?!\.))?|\.\d{1,400})(?:[eE][-+]?\d{1,3})?"
-_PROBABILITY = re.compile(rf"\s*({_NUMBER})\s*(?:(%)|/\s*(0*[1-9]\d{{0,400}}))?\s*", re.ASCII)
 _ENDS = re.compile(r"(.+?)\s*(?:--|->)\s*(.+)")
 
 
-def read_probability(text: str) -> Fraction | tuple[Fraction, ...] | None:
-    """Read 0.99, 0,99, 99%, 9/10 or an interval 0.9..0.95, exactly. Anything else gives None."""
-    ends = []
-    for part in text.split("..", 1):
-        if not (match := _PROBABILITY.fullmatch(part)):
-            return None
-        number = Fraction(match[1].replace(",", ".")) / (100 if match[2] else int(match[3] or 1))
-        if not 0 <= number <= 1:
-            raise InputError(f"a probability must be in [0, 1], not {part.strip()}")
-        ends.append(number)
-    if ends[0] > ends[-1]:
-        raise InputError(f"the interval {text} has its lower end above its upper end: swap them")
-    return ends[0] if len(ends) == 1 else tuple(ends)
-
-
 class NamedGraph:
-    """A graph from a file, whose nodes and links are picked by text."""
+    """A graph whose nodes and links are picked by text."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
+        self.missing_length: float | None = None
+        """In km, for the links whose length cannot be found."""
 
     @functools.cached_property
     def elements(self) -> Elements:
         """The nodes and links."""
         return Elements(self.graph)
+
+    @functools.cached_property
+    def kinds(self) -> set[str]:
+        """The values of the attribute `kind`, folded."""
+        return {
+            folded(kind) for kind in {str(e.data.get("kind", "")) for e in self.elements.all}
+        } - {""}
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        """The attributes' units: those that the graph states, or else that their names do."""
+        own = self.graph.graph.get("units")
+        if not isinstance(own, Mapping):
+            names = {name for element in self.elements.all for name in element.data}
+            found = {name: unit_in_name(name) for name in names if isinstance(name, str)}
+            own = self.graph.graph["units"] = {name: unit for name, unit in found.items() if unit}
+        return dict(own)
+
+    def state_units(self, given: Mapping[str, str]) -> None:
+        """Add the units of some attributes."""
+        for key, text in given.items():
+            name = find_attribute(key.strip(), (element.data for element in self.elements.all))
+            if (unit := unit_text(text)) is None:
+                raise InputError(f"{text!r} is no unit: write it like km, mi, h, 1/year or MW")
+            if self.units.get(name, unit) != unit:
+                raise InputError(f"the graph gives {name} in {self.units[name]}, not in {unit}")
+            self.graph.graph["units"] = {**self.units, name: unit}
 
     @property
     def reading(self) -> list[tuple[str, str]]:
@@ -57,12 +69,14 @@ class NamedGraph:
         )
         return [(heading, "; ".join(parts)) for heading, parts in notes if parts]
 
-    def find(self, name: str) -> list[Element]:
+    def find(self, name: Any) -> list[Element]:
         """Return a node by id or label, a link by id, the links "A--B", or those of a condition.
 
         A condition is such as "kind=pump,valve", "kind!=pipe", "Pd>0" or "100<=diameter<200mm".
         "node:" or "link:" in front settles an id that both a node and a link have.
         """
+        if not isinstance(name, str):
+            return self.elements.find(name, "the option")
         kind, colon, rest = name.partition(":")
         if colon and kind in ("node", "link") and name not in self._by_name:
             if is_condition(rest) and rest not in self._by_name and rest not in self._labels:
@@ -93,16 +107,31 @@ class NamedGraph:
             return self.elements.find(ends, "the pair of ends")
         return []
 
+    def keyed(self, key: Any, option: str) -> list[Element]:
+        """Return the elements with a key of networkx, or else with such a name."""
+        is_name = isinstance(key, str) and key not in self.elements and self.is_name(key)
+        return self.find(key) if is_name else self.elements.find(key, option)
+
+    def components(self, name: str, can_fail: Callable[[Hashable], bool]) -> list[Hashable]:
+        """Return the components that a name stands for, which may be none."""
+        found = self.find(name) if name.startswith(("node:", "link:")) else self.find_any(name)
+        found = [element for element in found if can_fail(element.component)]
+        if len({element.kind for element in found}) > 1:
+            self.find(name)  # refuses an id that a node and a link share
+        return [element.component for element in found]
+
     def is_name(self, name: str) -> bool:
         """Return whether a name is meant for something in the graph."""
         return name.startswith(("node:", "link:")) or bool(self.find_any(name))
 
-    def node(self, name: str, role: str) -> Any:
+    def node(self, name: Any, role: str) -> Any:
         """Return a node by its id, or by its label where that is unique."""
-        is_id = isinstance(name, str) and name not in self.graph and identifier(name) in self.graph
-        return find_nodes(self.graph, [identifier(name) if is_id else name], role)[0]
+        if isinstance(name, str) and name not in self.graph:
+            found = self._by_name.get(identifier(name), ())
+            name = next((element.key for element in found if element.kind == "node"), name)
+        return find_nodes(self.graph, [name], role)[0]
 
-    def system(
+    def arguments(
         self,
         *,
         source: Iterable[str] = (),
@@ -113,11 +142,15 @@ class NamedGraph:
         all_terminal: bool = False,
         perfect: Iterable[str] = (),
         **options: Any,
-    ) -> System:
-        """Return `from_graph` with its nodes and links given by name or by attribute."""
+    ) -> dict[str, Any]:
+        """Return the options of `from_graph`, for nodes and links by name or by attribute."""
 
-        def nodes(names: Iterable[str], conditions: Iterable[str], role: str) -> list[Any] | None:
+        def nodes(names: Iterable[Any], conditions: Iterable[str], role: str) -> list[Any] | None:
             chosen = [e for text in conditions for e in self._where(text, self.elements.nodes)]
+            # A tuple that is no node lists several.
+            names = [
+                n for x in names for n in (x if type(x) is tuple and x not in self.graph else [x])
+            ]
             found = (self.elements.find(self.node(name, role), role)[0] for name in names)
             return [*found, *chosen] or None
 
@@ -129,10 +162,12 @@ class NamedGraph:
             members = list(self.graph)
         spared = [e.component for name in perfect for e in self.find(name)]
         ends: dict[str, Any] = {"source": sources, "target": targets, "terminals": members}
-        return from_graph(self.graph, **ends, perfect=spared, **options)
+        return ends | options | {"perfect": spared}
 
     def _where(self, condition: str, among: list[Element]) -> list[Element]:
-        return select(condition, among, self.graph.graph.get("units", {}))
+        for word in re.split(r"[<>!=]+", condition) if re.search("[<>]", condition) else ():
+            provide_length(self.graph, word.strip(), missing=self.missing_length)
+        return select(condition, among, self.units)
 
     @functools.cached_property
     def _labels(self) -> set[str]:
@@ -148,47 +183,3 @@ class NamedGraph:
                 for spelling in {str(name), plain_name(str(name))}:
                     names.setdefault(spelling, []).append(element)
         return names
-
-
-def match_keys(
-    given: Mapping[str, Any],
-    labels: Iterable[Hashable],
-    system: System | None,
-    graph: NamedGraph | None,
-) -> dict[Hashable, Any]:
-    """Key values by the types or, in a system, the components that their names stand for."""
-    types = {str(label): label for label in labels}
-    matched: dict[Hashable, Any] = {}
-    givers: dict[Hashable, str] = {}
-    for name, value in given.items():
-        alike = [label for text, label in types.items() if folded(text) == folded(name)]
-        if name in types:
-            keys = [types[name]]
-        elif system is not None and name in system.component_types and not graph:
-            keys = [name]
-        elif len(alike) == 1:
-            keys = alike
-        else:
-            keys = _components(name, system, graph) if system is not None else []
-        if not keys:
-            known = [*types, *(() if system is None else map(system.name_of, system.components))]
-            what = "no type" if system is None else "no type and no component"
-            raise InputError(f"{name!r} is {what}{suggestion(name, known)}")
-        matched.update(dict.fromkeys(keys, value))
-        givers.update(dict.fromkeys(keys, name))
-    if idle := [name for name in given if is_condition(name) and name not in givers.values()]:
-        warn(f"{listing(idle)} has no effect, since later names cover all of it: put it last")
-    return matched
-
-
-def _components(name: str, system: System, graph: NamedGraph | None) -> list[Hashable]:
-    own = system.component_types
-    if graph:
-        is_marked = name.startswith(("node:", "link:"))
-        found = graph.find(name) if is_marked else graph.find_any(name)
-        found = [element for element in found if element.component in own]
-        if len({element.kind for element in found}) > 1:
-            graph.find(name)  # refuses an id that a node and a link share
-        if found:
-            return [element.component for element in found]
-    return [key for key in own if name in (key, system.name_of(key))]
