@@ -11,13 +11,20 @@ from bddsig._formats.load_stages import load_mission, load_multistate
 from bddsig._formats.signatures import load_signature, save_signature
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival, bayes_survival_bounds
 from bddsig._inference.data.failure_times import FailureTimes
-from bddsig._inference.data.fitting import fit_lifetimes
 from bddsig._inference.distributions.lifetime import Lifetime
+from bddsig._inference.fitting.components import fit_lifetimes
+from bddsig._inference.fitting.systems import StructureFit, rank_structures
 from bddsig._inference.judgements.extension import NaturalExtension
 from bddsig._inference.judgements.joint import JointExtension
 from bddsig._inference.judgements.staged import StagedExtension
+from bddsig._inference.npi.common_causes import npi_common_cause
 from bddsig._inference.npi.comparison import npi_comparison, npi_comparison_limits
-from bddsig._inference.npi.survival import npi_reliability, npi_survival, npi_survival_limits
+from bddsig._inference.npi.survival import (
+    npi_quantile,
+    npi_reliability,
+    npi_survival,
+    npi_survival_limits,
+)
 from bddsig._inference.npi.windows import npi_failure_between
 from bddsig._inference.requirement import check_requirement
 from bddsig._inference.samaniego import SamaniegoBounds
@@ -29,7 +36,7 @@ from bddsig._inference.verdict import Verdict, npi_verdict
 from bddsig._pictures.diagram import plot_diagram
 from bddsig._pictures.network import plot_network, plot_supply
 from bddsig._pictures.signature import plot_signature
-from bddsig._pictures.survival import plot_survival
+from bddsig._pictures.survival import plot_fit, plot_survival
 from bddsig._signature.signature import Signature
 from bddsig._structures.common_causes import CommonCause
 from bddsig._study.result import Result
@@ -87,6 +94,7 @@ __all__ = [
     "Signature",
     "StagedExtension",
     "StateSignature",
+    "StructureFit",
     "Study",
     "Supply",
     "System",
@@ -113,20 +121,24 @@ __all__ = [
     "load_signature",
     "mix",
     "mix_from_counts",
+    "npi_common_cause",
     "npi_comparison",
     "npi_comparison_limits",
     "npi_failure_between",
+    "npi_quantile",
     "npi_reliability",
     "npi_survival",
     "npi_survival_limits",
     "npi_verdict",
     "parallel",
     "plot_diagram",
+    "plot_fit",
     "plot_network",
     "plot_signature",
     "plot_supply",
     "plot_survival",
     "progress",
+    "rank_structures",
     "read_failure_times",
     "read_graph",
     "save_signature",

@@ -16,6 +16,7 @@ from bddsig._system.system import System
 __all__ = [
     "Design",
     "decimals",
+    "read_levels",
     "read_number",
     "read_numbers",
     "read_signature",
@@ -92,6 +93,14 @@ def read_number(given: Any, what: str, least: float = 0, most: float = np.inf) -
     if numbers.ndim:
         raise InputError(f"{what} must be one number, not {given!r:.60}")
     return float(numbers)
+
+
+def read_levels(given: Any) -> Floats:
+    """Return the probabilities of quantiles."""
+    levels = read_numbers(given, "q", 0, 1)
+    if np.any((levels == 0) | (levels == 1)):
+        raise InputError("q must lie strictly between 0 and 1")
+    return levels
 
 
 def read_times(given: Any) -> tuple[Floats, tuple[int, ...]]:

@@ -6,12 +6,20 @@ from typing import TypeAlias
 import numpy as np
 
 from bddsig._signature.signature import Signature, tables_of
-from bddsig._signature.table import Table, expect
+from bddsig._signature.table import Table, binomial_distribution, expect
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
 
-__all__ = ["Counts", "beta_binomial", "beta_counts", "lifetime_ends", "monotone_ends", "predict"]
+__all__ = [
+    "Counts",
+    "beta_binomial",
+    "beta_counts",
+    "binomial_counts",
+    "lifetime_ends",
+    "monotone_ends",
+    "predict",
+]
 
 Counts: TypeAlias = Callable[[slice], Floats]
 """Gives the distribution of a type's working count in some of the cases."""
@@ -60,6 +68,11 @@ def beta_binomial(size: int, alpha: Floats, beta: Floats) -> Floats:
 def beta_counts(size: int, alpha: Floats, beta: Floats) -> Counts:
     """Return beta-binomial counts with these shapes in each case."""
     return lambda part: beta_binomial(size, alpha[part], beta[part])
+
+
+def binomial_counts(size: int, works: Floats, fails: Floats) -> Counts:
+    """Return the counts of independent components with these chances in each case."""
+    return lambda part: binomial_distribution(size, works[part], fails[part])
 
 
 def predict(cells: Floats, counts: Sequence[Counts], cases: int) -> Floats:

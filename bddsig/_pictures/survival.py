@@ -1,5 +1,6 @@
 """Survival curves, with bands between lower and upper values."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bddsig._inference.data.failure_times import FailureTimes
+from bddsig._inference.fitting.likelihood import fit_of, read_confidence
 from bddsig._inference.inputs import refuse_units
 from bddsig._pictures.canvas import COLOURS, axes, chart_style, label_text
 from bddsig._support.arrays import Floats
@@ -16,8 +18,9 @@ from bddsig._values.probability import Bounds
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["plot_survival"]
+__all__ = ["plot_fit", "plot_survival"]
 
+_POINTS = 80
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -28,6 +31,8 @@ def plot_survival(
     label: str | None = None,
     steps: bool = False,
     censored: Any = (),
+    title: str | None = None,
+    estimate: ArrayLike | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the probability that a system still works, as a curve or a band.
@@ -42,8 +47,13 @@ def plot_survival(
         Do not interpolate. A curve holds each value until the next time. A band's lower edge takes
         the value of the next time, so that it also bounds a falling curve between the times.
     censored
-        Times to mark on the curve, at which a unit was last seen running; or a `FailureTimes`, or
-        a mapping of those, as `read_failure_times` gives.
+        Times at which a unit was last seen running; or a `FailureTimes`, or a mapping of those, as
+        `read_failure_times` gives. They are marked along the time axis, being no events of the
+        system.
+    title
+        A heading, which should name the method.
+    estimate
+        A curve to draw within a band of confidence limits.
     ax
         Where to draw; by default, a new figure.
     """
@@ -71,26 +81,64 @@ def plot_survival(
         "linestyle": _DASHES[drawn % len(_DASHES)],
         "marker": "o" if len(moments) == 1 else None,
     }
-    (line,) = ax.plot(moments, ends[0], gid="survival", **style)
+    if estimate is None:
+        (line,) = ax.plot(moments, ends[0], gid="survival", **style)
+    else:
+        middle = _numbers(estimate, "estimate")
+        if middle.shape != order.shape or not is_band:
+            raise InputError("an estimate goes with bounds, and needs a value for each time")
+        (line,) = ax.plot(np.asarray(times)[order], middle[order], gid="survival", **style)
     if is_band:
-        ax.plot(moments, ends[1], **style)
+        if estimate is None:
+            ax.plot(moments, ends[1], **style)
         ax.fill_between(moments, *ends, color=style["color"], alpha=0.18, linewidth=0)
     marks = np.unique(_censored_times(censored))
     marks = marks[(marks >= moments.min(initial=np.inf)) & (marks <= moments.max(initial=0))]
     if len(marks):
-        heights = np.interp(marks, moments, ends[-1])
-        ax.scatter(marks, heights, 50, style["color"], marker="|", linewidths=1, gid="censored")
+        foot = np.full(len(marks), 0.015)
+        place: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "gid": "censored"}
+        ax.scatter(marks, foot, 50, style["color"], marker="|", linewidths=1, **place)
         if label is None and not drawn:
-            ax.legend(ax.collections[-1:], ["Still running"], frameon=False)
+            ax.legend(ax.collections[-1:], ["Components last seen running"], frameon=False)
     if label is not None:
         name = label_text(label)
         line.set_label(" " + name if name.startswith("_") else name)  # legends hide "_..."
         ax.legend(frameon=False)
     chart_style(ax, "Time", "Probability that the system works")
-    if is_band:
+    if title is not None:
+        ax.set_title(textwrap.fill(label_text(title, 200), 60))
+    elif is_band:
         ax.set_title("Lower and upper survival function")
     elif not ax.get_title():
         ax.set_title("Survival function")
+    return ax
+
+
+def plot_fit(fitted: Any, *, confidence: float = 0.95, ax: "Axes | None" = None) -> "Axes":
+    """Draw what `fit_lifetimes` gave against its data.
+
+    Each fitted curve has its confidence limits. The steps are the Kaplan-Meier estimate, with a
+    mark where a unit was last seen running. A fit to lifetimes of whole systems draws the system.
+    """
+    laws = fitted.values() if isinstance(fitted, Mapping) else [fitted]
+    fits = {own.fit: own for own in map(fit_of, laws) if own}
+    if not fits:
+        raise InputError("plot_fit takes what fit_lifetimes returns")
+    confidence, ax = read_confidence(confidence), axes(ax)
+    last = max(fit.sample.times[-1] for fit in fits)
+    for place, (fit, own) in enumerate(fits.items()):
+        times, sample = np.linspace(0, 1.1 * last, _POINTS), fit.sample
+        name = f"{own.label}, {own.family.law.name}".removeprefix(", ")
+        name = name if fit.curve is own.family else "the whole system"
+        middle, *limits = fit.survival(times, confidence)
+        plot_survival(times, limits, label=name, estimate=middle, ax=ax)
+        colour, heights = COLOURS[place % len(COLOURS)], sample.kaplan_meier()
+        steps = np.append(0, sample.times), np.append(1, heights)
+        ax.step(*steps, where="post", color=colour, linewidth=0.8, gid="data")
+        runs = sample.censored > 0
+        ax.scatter(sample.times[runs], heights[runs], 50, colour, marker="|", linewidths=1)
+    title = f"Fits with {100 * confidence:g}% limits, and the data as Kaplan-Meier steps"
+    ax.set(title=title, ylabel="Probability that a unit works")
     return ax
 
 

@@ -14,6 +14,7 @@ __all__ = [
     "Table",
     "binomial_distribution",
     "expect",
+    "slopes",
     "sorted_labels",
     "state_counts",
 ]
@@ -150,3 +151,17 @@ def expect(table: Floats, distributions: Sequence[Floats], cases: int) -> Floats
             partial = (rows[:, None, :] @ partial.reshape(*rows.shape, -1))[:, 0]
         results[start : start + stride] = partial[:, 0]
     return np.clip(results, table.min(), table.max())
+
+
+def slopes(table: Table, works: Floats, fails: Floats) -> Floats:
+    """Return how fast the mean grows with each type's chance of working: a row for each case."""
+    sizes = [length - 1 for length in table.works.shape]
+    counts = [binomial_distribution(n, works[:, k], fails[:, k]) for k, n in enumerate(sizes)]
+    results = np.zeros(works.shape)
+    for axis in np.flatnonzero(sizes):
+        is_low = np.delete(table.works, 0, axis) <= 0.5
+        steps = np.where(is_low, np.diff(table.works, axis=axis), -np.diff(table.fails, axis=axis))
+        others = binomial_distribution(sizes[axis] - 1, works[:, axis], fails[:, axis])
+        rows = [others if k == axis else own for k, own in enumerate(counts)]
+        results[:, axis] = sizes[axis] * expect(steps, rows, len(works))
+    return results

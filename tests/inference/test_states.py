@@ -153,3 +153,28 @@ def test_two_states_give_the_ordinary_signature(six):
 def test_mistakes_are_named(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_stresses_and_the_curve_of_a_mission_match_a_simulation():
+    a, b, c = (bddsig.component(name, type=kind) for name, kind in zip("abc", "xxy", strict=True))
+    phases = [(a | b, 10), (c, 0), (a & (b | c), 10)]
+    mission = bddsig.Mission(phases, stresses=[{"x": 2, "c": 0}, 7, {"b": 3}])
+    law = stats.weibull_min(2, scale=50)
+    lives = law.rvs((3, 400_000), random_state=1)
+
+    def alive(time):
+        first, last = min(time, 10), max(min(time, 20) - 10, 0)
+        return lives > np.array([[2 * first + last], [2 * first + 3 * last], [last]])
+
+    times, expected = [0, 4, 10, 10.001, 15, 20, 99], []
+    for time in times:
+        early, late = alive(min(time, 10)), alive(time)
+        works = (early[0] | early[1]) & (time <= 10 or late[0] & (late[1] | late[2]))
+        expected.append(works.mean())
+    assert mission.survival(law, times) == pytest.approx(expected, abs=0.003)
+    assert mission.survival(law, 20) == mission.reliability(law)
+    assert mission.survival_bounds([law, 1], 15) == (mission.survival(law, 15), 1)
+    with pytest.raises(InputError, match="one stress for each"):
+        bddsig.Mission(phases, stresses=[1])
+    with pytest.raises(InputError, match=r"in phase 2, .*-1"):
+        bddsig.Mission(phases, stresses=[1, 1, {"x": -1}])

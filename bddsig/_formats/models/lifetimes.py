@@ -1,6 +1,7 @@
 """The [lifetimes] and [survival] tables of a model file."""
 
 import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,16 +10,16 @@ from bddsig._formats.models.section import Section
 from bddsig._formats.source import read_source
 from bddsig._inference.bayes.survival import BetaPrior
 from bddsig._inference.data.failure_times import FailureTimes
-from bddsig._inference.data.fitting import family_of, shape_names
 from bddsig._inference.data.given import read_sample
+from bddsig._inference.fitting.families import distribution, family_of
 from bddsig._inference.inputs import read_number, read_numbers, read_windows
 from bddsig._inference.judgements.extension import NaturalExtension
 from bddsig._inference.samaniego import SamaniegoBounds
-from bddsig._support.errors import InputError, suggestion
 
-__all__ = ["Knowledge", "distribution", "read_knowledge"]
+__all__ = ["Knowledge", "read_knowledge"]
 
-_TABLE_KEYS = ("censored", "decimal", "sheet")
+_TABLE_KEYS = ("censored", "decimal", "sheet", "until", "since", "life_unit")
+_DATES = ("until", "since")
 _ENTRY_KEYS = (
     "distribution",
     "test_times",
@@ -53,32 +54,7 @@ class Knowledge:
     requirement: tuple[float, Any] | None = None
 
 
-def distribution(name: str, parameters: dict[str, Any]) -> Any:
-    """Return a continuous distribution of `scipy.stats`, by its name there or its plain name.
-
-    `rate` may stand for 1 / `scale`, and `shape` for a distribution's only shape parameter.
-    """
-    law = family_of(name)
-    shapes = shape_names(law)
-    allowed = [*shapes, "scale", "loc", "rate", *(["shape"] if len(shapes) == 1 else [])]
-    given: dict[str, float] = {}
-    for key, value in parameters.items():
-        if key not in allowed:
-            raise InputError(f"{name} has no parameter {key!r}{suggestion(key, allowed)}")
-        if type(value) not in (int, float) or not abs(value) < 1e300 or (key, value) == ("rate", 0):
-            raise InputError(f"the {key} of {name} cannot be {value!r}")
-        real = {"rate": "scale", "shape": "".join(shapes)}.get(key, key)
-        if real in given:
-            raise InputError(f"the {real} of {name} is given twice, once as {key}")
-        given[real] = 1 / value if key == "rate" else float(value)
-    if missing := [shape for shape in shapes if shape not in given]:
-        raise InputError(f"{name} needs its shape parameter {missing[0]!r}")
-    if math.isnan(law.support(**given)[0]):
-        raise InputError(f"these are no parameters of {name}: {parameters}")
-    return law(**given)
-
-
-def read_knowledge(top: Section | None) -> Knowledge:
+def read_knowledge(top: Section | None, types: Sequence[Hashable] = ()) -> Knowledge:
     """Read both tables, and check each entry where its place is known."""
     known = Knowledge()
     if top is None:
@@ -97,9 +73,9 @@ def read_knowledge(top: Section | None) -> Knowledge:
         known.requirement = required.get("time", float, ...), required.probability("probability")
     if "data" in survival:
         source = read_source(survival.file("data"))
-        options = {key: survival.get(key, str) for key in _TABLE_KEYS}
+        options = {key: survival.get(key, object if key in _DATES else str) for key in _TABLE_KEYS}
         with survival.blame():
-            known.test_times = times_from_source(source, **options)
+            known.test_times = times_from_source(source, types=types, **options)
     elif idle := [key for key in _TABLE_KEYS if key in survival]:
         raise survival.error(idle[0], "this goes with the key 'data'")
 

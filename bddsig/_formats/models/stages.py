@@ -21,12 +21,23 @@ class Phased(System):
     """A mission. As a plain system, it works when all its phases' systems do at once."""
 
     def __init__(self, section: Section, operand: Callable[[Section, str], System]) -> None:
-        records = section.sections("phases", "system", "duration", "name")
+        records = section.sections("phases", "system", "duration", "name", "stress")
         phases = [(operand(r, "system"), r.get("duration", float, ...)) for r in records]
         names = [record.name("name" if "name" in record else "system") for record in records]
         names = [f"{n} ({i})" if names.count(n) > 1 else n for i, n in enumerate(names, 1)]
-        self.mission = Mission(phases, names=names)
+        stresses = [_stress(record, [system for system, _ in phases]) for record in records]
+        self.mission = Mission(phases, names=names, stresses=stresses)
         super().__init__(series([system for system, _ in phases]))
+
+
+def _stress(phase: Section, systems: Sequence[System]) -> Any:
+    """Read a number, or a table by the names of types and components."""
+    if not isinstance(phase.table.get("stress"), dict):
+        return phase.get("stress", float, 1)
+    table = phase.section("stress")
+    keys = {system.name_of(key): key for system in systems for key in system.components}
+    keys |= {str(label): label for system in systems for label in system.types}
+    return {keys.get(name, name): table.get(name, float) for name in table.table}
 
 
 class Levelled(System):

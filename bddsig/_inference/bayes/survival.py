@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,13 @@ from bddsig._inference.bayes.prior_search import least_between
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_data
 from bddsig._inference.inputs import Design, read_numbers, read_signature, read_times, shaped
-from bddsig._inference.predictive import Counts, beta_binomial, beta_counts, monotone_ends, predict
+from bddsig._inference.predictive import (
+    Counts,
+    beta_counts,
+    binomial_counts,
+    monotone_ends,
+    predict,
+)
 from bddsig._inference.thinning import after_failures, thin
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._support.arrays import Array, Floats
@@ -100,6 +106,27 @@ class _Evidence(NamedTuple):
         return not (np.array_equal(*self.strength) and np.array_equal(*self.mean))
 
 
+class _Given(NamedTuple):
+    """A type with a distribution: its chances of working and of failing, by end, kind and time."""
+
+    size: int
+    chances: Floats
+
+    def at(self, cases: Array) -> "_Given":
+        return _Given(self.size, self.chances[..., cases])
+
+    @property
+    def is_censored(self) -> Array:
+        return np.zeros(self.chances.shape[-1], bool)
+
+    @property
+    def is_set(self) -> bool:
+        return not np.array_equal(*self.chances)
+
+
+_Known: TypeAlias = _Evidence | _Given
+
+
 def bayes_survival(signature: Design, data: Any, times: ArrayLike, *, prior: Any = None) -> Any:
     """Return the posterior predictive probability that the system works after each time.
 
@@ -125,7 +152,9 @@ def bayes_survival(signature: Design, data: Any, times: ArrayLike, *, prior: Any
     flat, shape = read_times(times)
     evidence = _evidence(signature, data, flat, shape, prior)
     if any(known.is_set for known in evidence):
-        raise InputError("a set of priors gives no single curve: use bayes_survival_bounds")
+        raise InputError(
+            "a set of priors or of distributions gives no single curve: use bayes_survival_bounds"
+        )
     if any(known.is_censored.any() for known in evidence):
         raise InputError(
             "beyond a censored time the result depends on where the prior expects earlier "
@@ -166,7 +195,8 @@ def bayes_survival_bounds(
         if censored.any():
             counts = [_censored_counts(known.at(censored), end) for known in evidence]
             ends[end, censored] = predict(cells, counts, len(flat) - cases)
-    if not all(np.array_equal(*known.at(censored).strength) for known in evidence):
+    tested = [known for known in evidence if isinstance(known, _Evidence)]
+    if not all(np.array_equal(*known.at(censored).strength) for known in tested):
         warn(
             "with censored data and a range of strengths, these bounds are an enclosure",
             EnclosureWarning,
@@ -176,13 +206,16 @@ def bayes_survival_bounds(
 
 def _evidence(
     signature: Signature, data: Any, times: Floats, shape: tuple[int, ...], prior: Any
-) -> list[_Evidence]:
-    types = signature.types
+) -> list[_Known]:
+    samples = dict(zip(signature.types, read_data(data, signature.types), strict=True))
+    types = [label for label, sample in samples.items() if isinstance(sample, FailureTimes)]
     priors = by_type(BetaPrior(alpha=1, beta=1) if prior is None else prior, types, "prior")
-    evidence = []
-    samples = read_data(data, types)
-    for label, size, sample, given in zip(types, signature.sizes, samples, priors, strict=True):
-        if not isinstance(given, BetaPrior):
+    evidence: list[_Known] = []
+    for (label, sample), size in zip(samples.items(), signature.sizes, strict=True):
+        if not isinstance(sample, FailureTimes):
+            evidence.append(_Given(size, np.array([sample.chances(times, end) for end in (0, 1)])))
+            continue
+        if not isinstance(given := priors[types.index(label)], BetaPrior):
             raise InputError(f"the prior of type {label!r} must be a BetaPrior, not {given!r:.60}")
         ranges = given._ranges()
         try:
@@ -196,17 +229,29 @@ def _evidence(
     return evidence
 
 
-def _single(cells: Floats, evidence: list[_Evidence], cases: int) -> Floats:
-    counts = [beta_counts(e.size, *e.shapes(e.strength.lower, e.mean.lower)) for e in evidence]
+def _counts(known: _Known, first: Floats, second: Floats) -> Counts:
+    """Return the counts from a posterior's shapes, or from the chances of working and failing."""
+    return (binomial_counts if isinstance(known, _Given) else beta_counts)(
+        known.size, first, second
+    )
+
+
+def _single(cells: Floats, evidence: list[_Known], cases: int) -> Floats:
+    counts = [
+        _counts(e, *e.chances[0] if isinstance(e, _Given) else e.shapes(e.strength[0], e.mean[0]))
+        for e in evidence
+    ]
     return predict(cells, counts, cases)
 
 
-def _censored_counts(known: _Evidence, end: int) -> Counts:
+def _censored_counts(known: _Known, end: int) -> Counts:
     """Return counts that no prior's are below (end 0), or above.
 
     The prior's weight on failing by the time does most harm if it lies at that very time, and
     least if it lies at 0, before any unit is censored.
     """
+    if isinstance(known, _Given):
+        return _counts(known, *known.chances[end])
     mean, tails = known.mean[end], []
     pieces = 1 if np.array_equal(*known.strength) else _STRENGTHS
     for weakest, strongest in itertools.pairwise(np.geomspace(*known.strength, pieces + 1)):
@@ -224,11 +269,14 @@ def _censored_counts(known: _Evidence, end: int) -> Counts:
     return lambda part: chances[part]
 
 
-def _extreme(cells: Floats, evidence: list[_Evidence], end: int, cases: int) -> Floats:
+def _extreme(cells: Floats, evidence: list[_Known], end: int, cases: int) -> Floats:
     """Return a monotone table's least mean over the priors (end 0), or its greatest (end 1)."""
     # The posterior's shapes at the two ends of the strengths that could hold the optimum.
     segments = np.empty((cases, len(evidence), 2, 2))
     for axis, known in enumerate(evidence):
+        if isinstance(known, _Given):
+            segments[:, axis] = known.chances[end].T[:, None]
+            continue
         # Where the prior mean is clear of the data, the count moves one way as the strength grows.
         mean, others = known.mean[end], cells.shape[axis] - 2
         pull = mean * (known.alive + known.failed + others) - known.alive
@@ -238,7 +286,7 @@ def _extreme(cells: Floats, evidence: list[_Evidence], end: int, cases: int) -> 
             shapes = known.shapes(np.where(rises | falls, best, strength), mean)
             segments[:, axis, side] = np.column_stack(shapes)
     firsts = zip(evidence, segments[:, :, 0].transpose(1, 2, 0), strict=True)
-    results = predict(cells, [beta_counts(known.size, *rows) for known, rows in firsts], cases)
+    results = predict(cells, [_counts(known, *rows) for known, rows in firsts], cases)
 
     is_open = np.any(segments[:, :, 0] != segments[:, :, 1], axis=(1, 2))
     distinct, names = np.unique(segments[is_open], axis=0, return_inverse=True)
@@ -247,7 +295,7 @@ def _extreme(cells: Floats, evidence: list[_Evidence], end: int, cases: int) -> 
         report("Searching priors", case, len(distinct))
         table, searched = sign * cells, np.any(rows[:, 0] != rows[:, 1], axis=1)
         for axis in np.flatnonzero(~searched)[::-1]:
-            counts = beta_binomial(cells.shape[axis] - 1, *rows[axis, 0, :, None])[0]
+            counts = _counts(evidence[axis], *rows[axis, 0, :, None])(slice(None))[0]
             table = np.tensordot(table, counts, (axis, 0))
         least, is_settled = least_between(table, rows[searched])
         found[case], is_sharp = sign * least, is_sharp and is_settled

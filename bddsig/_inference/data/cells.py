@@ -24,6 +24,8 @@ class Cells(NamedTuple):
     number: Callable[[str, int], float]
     error: Callable[[str, int | None], InputError]
     warn: Callable[[str], None]
+    has_ends_only: bool = False
+    """Whether the times are up to dates of leaving, which need not be failures."""
 
 
 def word(text: str) -> str:

@@ -12,6 +12,8 @@ from bddsig._support.errors import InputError
 
 __all__ = ["FailureTimes"]
 
+_ARRAYS = ("times", "failed", "censored", "entries", "entered")
+
 
 class FailureTimes:
     """Failure times of one type, of which some may be right-censored or stand for several units.
@@ -24,6 +26,9 @@ class FailureTimes:
         True where the unit was still running: one value, or one for each time.
     counts
         The number of units that each time stands for.
+    entry
+        The age at which each unit came under observation, if that was not from new (left
+        truncation). Fits allow for it. Bayes refuses it, and so does NPI for younger components.
 
     Attributes
     ----------
@@ -31,6 +36,8 @@ class FailureTimes:
         The distinct times, in order.
     failed, censored
         The number of units that failed at each, and that were last seen running at it.
+    entries, entered
+        The distinct ages of late entry, and the number of units that entered at each.
 
     Examples
     --------
@@ -41,9 +48,16 @@ class FailureTimes:
     times: Floats
     failed: Floats
     censored: Floats
+    entries: Floats
+    entered: Floats
 
     def __init__(
-        self, times: ArrayLike, *, censored: ArrayLike = False, counts: ArrayLike = 1
+        self,
+        times: ArrayLike,
+        *,
+        censored: ArrayLike = False,
+        counts: ArrayLike = 1,
+        entry: ArrayLike = 0,
     ) -> None:
         moments, units = read_numbers(times, "the test times"), read_numbers(counts, "the counts")
         marks = np.asarray(censored)
@@ -53,10 +67,17 @@ class FailureTimes:
             raise InputError(f"censored must be true or false, not {censored!r:.60}")
         if np.any(units != np.floor(units)) or units.sum() > 2**53:
             raise InputError(f"the counts must be whole numbers of units, not {counts!r:.60}")
-        if {marks.shape, units.shape} - {(), moments.shape}:
-            raise InputError("censored and counts need one value, or one for each time")
-        moments, marks, units = np.broadcast_arrays(moments, marks.astype(bool), units)
+        ages = read_numbers(entry, "the ages of entry")
+        if {marks.shape, units.shape, ages.shape} - {(), moments.shape}:
+            raise InputError("entry, censored and counts need one value, or one for each time")
+        moments, marks, units, ages = np.broadcast_arrays(moments, marks.astype(bool), units, ages)
+        if (early := moments < ages).any():
+            raise InputError(
+                f"a unit with the time {moments[early][0]:g} cannot enter at {ages[early][0]:g}"
+            )
         seen = units > 0
+        self.entries, places = np.unique(ages[seen & (ages > 0)], return_inverse=True)
+        self.entered = np.bincount(places, units[seen & (ages > 0)]).astype(float)
         self.times, places = np.unique(moments[seen], return_inverse=True)
         self.failed, self.censored = (
             np.bincount(places, (units * kind)[seen], len(self.times)).astype(float)
@@ -74,24 +95,29 @@ class FailureTimes:
         if not (age := read_number(age, "an age")):
             return self
         # In decimals, so that a failure at 0.3 comes 0.2 after 0.1.
-        later, start = self.times > age, Decimal(repr(age))
-        times = [float(Decimal(repr(time)) - start) for time in self.times[later].tolist()]
-        return _tallied(np.array(times), self.failed[later], self.censored[later])
+        later, late, start = self.times > age, self.entries > age, Decimal(repr(age))
+        times, entries = (
+            np.array([float(Decimal(repr(time)) - start) for time in each.tolist()])
+            for each in (self.times[later], self.entries[late])
+        )
+        return _tallied(
+            times, self.failed[later], self.censored[later], entries, self.entered[late]
+        )
 
     def __add__(self, other: "FailureTimes") -> "FailureTimes":
         """Pool two sets of data."""
-        both = ((data.times, data.failed, data.censored) for data in (self, other))
+        both = ([getattr(data, name) for name in _ARRAYS] for data in (self, other))
         return _tallied(*map(np.concatenate, zip(*both, strict=True)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FailureTimes) and all(
-            np.array_equal(getattr(self, name), getattr(other, name))
-            for name in ("times", "failed", "censored")
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in _ARRAYS
         )
 
     def __str__(self) -> str:
         running = f" and {self.censored.sum():,.0f} still running" if self.censored.any() else ""
-        return f"{self.failed.sum():,.0f} failed{running}"
+        late = f", of which {self.entered.sum():,.0f} entered late" if len(self.entries) else ""
+        return f"{self.failed.sum():,.0f} failed{running}{late}"
 
     def __repr__(self) -> str:
         return f"<FailureTimes: {self}>"
@@ -103,6 +129,12 @@ class FailureTimes:
     def at_risk(self, times: ArrayLike, *, inclusive: bool = True) -> Floats:
         """Return how many units were observed at or beyond each time, or strictly beyond it."""
         return self._from[self._place(times, not inclusive)]
+
+    def kaplan_meier(self) -> Floats:
+        """Return the Kaplan-Meier estimate of the chance of outliving each of `times`."""
+        waiting = np.append(self.entered[::-1].cumsum()[::-1], 0)
+        watched = self._from[:-1] - waiting[np.searchsorted(self.entries, self.times)]
+        return np.cumprod(1 - self.failed / np.maximum(watched, np.maximum(self.failed, 1)))
 
     def _place(self, times: ArrayLike, after_ties: bool) -> Array:
         times = np.asarray(times, float)
@@ -120,6 +152,11 @@ class FailureTimes:
         return np.append((self.failed + self.censored)[::-1].cumsum()[::-1], 0)
 
 
-def _tallied(times: Floats, failed: Floats, censored: Floats) -> FailureTimes:
+def _tallied(
+    times: Floats, failed: Floats, censored: Floats, entries: Floats, entered: Floats
+) -> FailureTimes:
     marks = np.repeat([False, True], len(times))
-    return FailureTimes(np.tile(times, 2), censored=marks, counts=np.append(failed, censored))
+    data = FailureTimes(np.tile(times, 2), censored=marks, counts=np.append(failed, censored))
+    data.entries, places = np.unique(entries, return_inverse=True)
+    data.entered = np.bincount(places, entered).astype(float)
+    return data

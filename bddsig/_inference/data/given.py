@@ -9,35 +9,52 @@ import numpy as np
 from bddsig._inference.data.cells import frame_cells, is_frame
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.table import TimeTable, read_time, read_time_table
+from bddsig._inference.distributions.laws import Band, is_law
 from bddsig._inference.inputs import read_number, read_numbers
-from bddsig._support.errors import InputError, listing, suggestion
+from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._values.probability import by_type
 
 __all__ = ["read_data", "read_sample"]
 
 
-def read_data(data: Any, types: Sequence[Hashable], ages: Any = None) -> list[FailureTimes]:
-    """Return each type's data. With `ages`, they are the further lives of units of that age."""
+def read_data(data: Any, types: Sequence[Hashable], ages: Any = None) -> list[FailureTimes | Band]:
+    """Return each type's data or distribution. With `ages`, they are for units of that age."""
     if is_frame(data):
-        data = read_time_table(frame_cells(data))
+        data = read_time_table(frame_cells(data), types=types)
     if isinstance(data, TimeTable):
         data = _by_label(data, types)
     if not isinstance(data, Mapping) and len(types) > 1:
         raise InputError(f"data must map each of the types {listing(types)} to its failure times")
     values = by_type(data, types, "test data")
-    samples = [read_sample(value, label) for value, label in zip(values, types, strict=True)]
-    if ages is None:
-        return samples
     if not isinstance(ages, Mapping):
-        ages = dict.fromkeys(types, ages)
+        ages = dict.fromkeys(types, 0 if ages is None else ages)
     for key in ages.keys() - set(types):
         raise InputError(
             f"with test data, ages go by type, and {key!r} is none{suggestion(key, types)}"
         )
     return [
-        sample.after(read_number(ages.get(label, 0), f"the age of type {label!r}"))
-        for sample, label in zip(samples, types, strict=True)
+        _evidence(value, label, read_number(ages.get(label, 0), f"the age of type {label!r}"))
+        for value, label in zip(values, types, strict=True)
     ]
+
+
+def _evidence(given: Any, label: Hashable, age: float) -> FailureTimes | Band:
+    if isinstance(given, Band):
+        return given
+    if not is_frame(given) and is_law(given):
+        if (band := Band(given, f"type {label!r}", age)).fits:
+            warn(
+                f"the distribution of type {label!r} counts as known, without the error of its fit"
+            )
+        return band
+    sample = read_sample(given, label).after(age)
+    if len(sample.entries):
+        raise InputError(
+            f"the data of type {label!r} have late entry (left truncation), which NPI and Bayes "
+            "cannot use: fit a family (--fit), keep only the units that were watched from new, or "
+            f"give NPI an age of {sample.entries[-1] + age:.15g} or more"
+        )
+    return sample
 
 
 def read_sample(given: Any, label: Hashable) -> FailureTimes:

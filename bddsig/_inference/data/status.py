@@ -77,7 +77,9 @@ def find_status(
 
 
 def _singular(name: str) -> str:
-    return re.sub("^(numberof|number|num|noof|no|n)(?=fail|cens|susp)|(times?|s)$", "", word(name))
+    return re.sub(
+        "^(numberof|number|num|noof|no|n)(?=fail|event|cens|susp|right)|(times?|s)$", "", word(name)
+    )
 
 
 def _value(cell: str) -> str:

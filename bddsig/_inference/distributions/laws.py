@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddsig._inference.distributions.curves import first_times
+from bddsig._inference.distributions.functions import SurvivalFunction
 from bddsig._inference.distributions.tails import Function, Tail
+from bddsig._inference.fitting.likelihood import Fit, Moved, fit_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import BddsigError, InputError, warn
 from bddsig._values.probability import Chances, read_chances
 
-__all__ = ["Band", "Bands", "HazardShare"]
+__all__ = ["Band", "Bands", "HazardShare", "is_law"]
 
 _EARLY = 1e-6  # the chance of a negative lifetime that is worth a warning
 _FAR = 1e-3  # the chance of working at which a tail starts
@@ -28,6 +30,7 @@ class _Law(NamedTuple):
     fails: Function
     outlived: Function  # the inverse of `works`
     log_density: Function | None = None
+    hazard: Function | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,13 @@ class HazardShare:
     share: Fraction
 
 
+def is_law(given: Any) -> bool:
+    """Return whether this is a distribution, a survival function or a set of these, and no data."""
+    if isinstance(given, list | tuple | set | frozenset):
+        return any(is_law(member) for member in given if type(member) not in (float, int, str))
+    return isinstance(given, HazardShare) or callable(given) or hasattr(given, "cdf")
+
+
 class Band:
     """The distributions that a type or a component may have, seen by their pointwise extremes.
 
@@ -45,7 +55,8 @@ class Band:
     """
 
     def __init__(self, given: Any, subject: str, age: float = 0) -> None:
-        self._subject = subject
+        self._entry = given, subject, age
+        self._subject, self._age = subject, age
         given, share = (
             (given.whole, given.share) if isinstance(given, HazardShare) else (given, Fraction(1))
         )
@@ -53,6 +64,7 @@ class Band:
         if not members:
             raise InputError(f"the set of distributions of {subject} is empty")
         self._laws = [_read_law(member, subject, age, share) for member in members]
+        self._share, self._fitted = float(share), [fit_of(member) for member in members]
         early = self._each("fails", np.array([-1e-300])).max()
         if early > _EARLY:
             warn(f"{subject} has a negative lifetime with chance {early:.3g}; that counts as 0")
@@ -63,6 +75,11 @@ class Band:
         return len(self._laws) == 1
 
     @property
+    def fits(self) -> list[Fit]:
+        """The fits that its distributions come from."""
+        return [fitted.fit for fitted in self._fitted if fitted]
+
+    @property
     def crosses(self) -> bool:
         """Whether no one member is the worst at all times, or none the best."""
         lives = self._each("outlived", _LEVELS)
@@ -71,10 +88,36 @@ class Band:
             for edge in (lives.min(axis=0), lives.max(axis=0))
         )
 
-    def chances(self, times: Floats, end: int) -> tuple[Floats, Floats]:
-        """Return the least (end 0) or greatest chance of working at each time, and of failing."""
-        works, fails = (np.clip(self._each(name, times), 0, 1) for name in ("works", "fails"))
+    def chances(self, times: Floats, end: int, moved: Moved | None = None) -> tuple[Floats, Floats]:
+        """Return the least (end 0) or greatest chance of working at each time, and of failing.
+
+        Fitted distributions take any `moved` parameters.
+        """
+        rows = []
+        for law, fitted in zip(self._laws, self._fitted, strict=True):
+            if moved and fitted:
+                logs = fitted.log_works(moved, self._age + times)
+                if self._age:
+                    start = fitted.log_works(moved, np.array(self._age))
+                    logs = np.where(start > -np.inf, logs - np.maximum(start, -1e308), -np.inf)
+                logs = self._share * logs if self._share else np.zeros(len(times))
+                rows.append([np.exp(logs), 0 - np.expm1(logs)])
+            else:
+                rows.append([_values(f, times, self._subject) for f in (law.works, law.fails)])
+        works, fails = np.clip(rows, 0, 1).swapaxes(0, 1)
         return (works.max(0), fails.min(0)) if end else (works.min(0), fails.max(0))
+
+    def densities(self, times: Floats) -> Floats:
+        """Return the density of its one distribution."""
+        if (hazard := self._laws[0].hazard) is None:
+            raise InputError(f"the distribution of {self._subject} has no density")
+        works = self._each("works", times)[0]
+        found = np.zeros(len(times))
+        found[works > 0] = works[works > 0] * _values(hazard, times[works > 0], self._subject)
+        return found
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Band, self._entry
 
     def lives(self, levels: Floats, end: int) -> Floats:
         """Return the earliest (end 0) or latest times that are outlived with these chances."""
@@ -108,15 +151,29 @@ class Bands:
         """Whether every subject has just one distribution."""
         return all(band.is_precise for band in self.distinct)
 
-    def chances(self, times: Floats, shape: tuple[int, ...], end: int) -> Chances:
+    @property
+    def fits(self) -> list[Fit]:
+        """The distinct fits that the distributions come from."""
+        return list(dict.fromkeys(fit for band in self.distinct for fit in band.fits))
+
+    def densities(self, times: Floats) -> Floats:
+        """Return each subject's density: a row for each time."""
+        table = np.reshape([band.densities(times) for band in self.distinct], (-1, len(times)))
+        return table.T[:, self.columns]
+
+    def chances(
+        self, times: Floats, shape: tuple[int, ...], end: int, moved: Moved | None = None
+    ) -> Chances:
         """Return the least (end 0) or greatest chances: a row for each time."""
         table = np.empty((2, len(times), len(self.distinct)))
         for column, band in enumerate(self.distinct):
-            table[:, :, column] = band.chances(times, end)
+            table[:, :, column] = band.chances(times, end, moved)
         return Chances(table[0][:, self.columns], table[1][:, self.columns], shape)
 
 
 def _read_law(given: Any, subject: str, age: float, share: Fraction) -> _Law:
+    if not hasattr(given, "cdf") and callable(function := getattr(given, "sf", given)):
+        given = SurvivalFunction(function, subject)
     for names in (("sf", "cdf", "isf"), ("ccdf", "cdf", "iccdf")):
         if all(hasattr(given, name) for name in names):
             law = _Law(*(getattr(given, name) for name in names))
@@ -125,12 +182,13 @@ def _read_law(given: Any, subject: str, age: float, share: Fraction) -> _Law:
                 law = _in_steps(law, given)
             elif hasattr(given, "logpdf"):
                 law = _with_tail(law._replace(log_density=given.logpdf), given)
+            law = law if _is_discrete(given) else _with_hazard(law, given)
             law = law if share == 1 else _of_hazard(law, given, float(share))
             return _aged(law, age, subject) if age else law
     if isinstance(given, str) or not hasattr(given, "__float__") or np.ndim(given):
         raise InputError(
-            f"{subject} needs a distribution, such as scipy.stats.expon(scale=1000), or a fixed "
-            f"probability of working, not {given!r:.60}"
+            f"{subject} needs a distribution, such as scipy.stats.expon(scale=1000), a survival "
+            f"function, or a fixed probability of working, not {given!r:.60}"
         )
     chances = read_chances([given], [subject], "working of", intervals=False)[0]
     works, fails = chances.works.item(), chances.fails.item()
@@ -139,7 +197,21 @@ def _read_law(given: Any, subject: str, age: float, share: Fraction) -> _Law:
         lambda times: np.where(times < 0, 1, works),
         lambda times: np.where(times < 0, 0, fails),
         lambda levels: np.where(levels <= works, np.inf, 0),
+        hazard=np.zeros_like,
     )
+
+
+def _with_hazard(law: _Law, given: Any) -> _Law:
+    log_works = getattr(given, "logsf", None) or getattr(given, "logccdf", None)
+
+    def hazard(times: Floats) -> Floats:
+        works = law.works(times)
+        found = np.asarray(given.pdf(times) / works)
+        if log_works and (gone := works < 1e-290).any():
+            found[gone] = np.exp(given.logpdf(times[gone]) - log_works(times[gone]))
+        return found
+
+    return law._replace(hazard=hazard) if hasattr(given, "pdf") else law
 
 
 def _is_discrete(given: Any) -> bool:
@@ -238,7 +310,9 @@ def _of_hazard(law: _Law, given: Any, share: float) -> _Law:
         wanted, start = np.log(levels).ravel(), scale if 0 < scale < math.inf else 1
         return first_times(lambda t: logs(t) <= wanted, levels.size, start).reshape(levels.shape)
 
-    return _Law(lambda t: np.exp(logs(t)), lambda t: -np.expm1(logs(t)), outlived)
+    whole = law.hazard
+    hazard = None if whole is None else lambda t: share * whole(t) if share else 0 * t
+    return _Law(lambda t: np.exp(logs(t)), lambda t: -np.expm1(logs(t)), outlived, hazard=hazard)
 
 
 def _aged(law: _Law, age: float, subject: str) -> _Law:
@@ -268,7 +342,8 @@ def _aged(law: _Law, age: float, subject: str) -> _Law:
             lives[wrong] = first_times(lambda times: works(times) <= wanted, len(wanted), age)
         return lives
 
-    return _Law(works, fails, outlived)
+    new = law.hazard
+    return _Law(works, fails, outlived, hazard=None if new is None else lambda t: new(age + t))
 
 
 def _values(function: Function, points: Floats, subject: str) -> Floats:

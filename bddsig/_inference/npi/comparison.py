@@ -4,7 +4,7 @@ A system fails earliest if each gap's mass lies just after its left end, and lat
 its right end. The bounds set one system's earliest lifetime against the other's latest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,7 +69,7 @@ def npi_comparison_limits(
 ) -> Bounds:
     """Return the bounds on each end of `npi_comparison`, as `npi_survival_limits` does."""
     a, b = read_signature(signature_a), read_signature(signature_b)
-    samples_a, samples_b = read_data(data_a, a.types), read_data(data_b, b.types)
+    samples_a, samples_b = _test_times(data_a, a.types), _test_times(data_b, b.types)
     shifts = read_numbers(delta, "delta", -np.inf)
     if not np.isfinite(shifts).all():
         raise InputError("delta must be finite")
@@ -87,6 +87,13 @@ def npi_comparison_limits(
         )
 
     return Bounds(ends(upper=False), ends(upper=True))
+
+
+def _test_times(data: Any, types: Sequence[Hashable]) -> list[FailureTimes]:
+    samples = [each for each in read_data(data, types) if isinstance(each, FailureTimes)]
+    if len(samples) < len(types):
+        raise InputError("a comparison needs test times for every type, and takes no distribution")
+    return samples
 
 
 def _atoms(table: Table, samples: Sequence[FailureTimes], *, late: bool) -> _Atoms:

@@ -18,15 +18,40 @@ from numpy.typing import ArrayLike
 
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_data
-from bddsig._inference.inputs import Design, read_numbers, read_signature, read_times, shaped
-from bddsig._inference.predictive import Counts, beta_counts, monotone_ends, predict
+from bddsig._inference.distributions.curves import first_times
+from bddsig._inference.distributions.laws import Band
+from bddsig._inference.inputs import (
+    Design,
+    read_levels,
+    read_numbers,
+    read_signature,
+    read_times,
+    shaped,
+)
+from bddsig._inference.predictive import (
+    Counts,
+    beta_counts,
+    binomial_counts,
+    lifetime_ends,
+    monotone_ends,
+    predict,
+)
 from bddsig._inference.thinning import after_failures, fail_in_turn
 from bddsig._signature.signature import Signature
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, listing
 from bddsig._values.probability import Bounds, by_type
 
-__all__ = ["Forecast", "npi_counts", "npi_reliability", "npi_survival", "npi_survival_limits"]
+__all__ = [
+    "Forecast",
+    "npi_counts",
+    "npi_quantile",
+    "npi_reliability",
+    "npi_survival",
+    "npi_survival_limits",
+]
+
+_ROUNDING = 1e-12
 
 
 def npi_survival(signature: Design, data: Any, times: ArrayLike, *, ages: Any = None) -> Bounds:
@@ -44,7 +69,8 @@ def npi_survival(signature: Design, data: Any, times: ArrayLike, *, ages: Any = 
         A mapping from each type to its test failure times; with one type, just the times. A type
         may have none. The empty gap between tied times is a point mass, which does not outlive
         that time. Right-censored times go as "12+", `FailureTimes` or `scipy.stats.CensoredData`.
-        A pandas DataFrame is read as by `read_failure_times`.
+        A pandas DataFrame is read as by `read_failure_times`. In place of times, a type may have a
+        distribution, a survival function or a set of these, as in `Lifetime`.
     times
         A number or an array.
     ages
@@ -87,6 +113,36 @@ def npi_survival_limits(
     )
 
 
+def npi_quantile(signature: Design, data: Any, q: ArrayLike, *, ages: Any = None) -> Bounds:
+    """Return bounds on the time by which the system has failed with probability `q`.
+
+    They are where the two curves of `npi_survival` fall to 1 - q, so 0.1 gives the B10 life. The
+    lower is 0 if the data are too few to rule out so small a risk, and the upper is infinite if
+    they end too early. The system must be monotone.
+
+    Examples
+    --------
+    >>> npi_quantile(Signature.from_values([0, 1]), range(1, 30), 0.1)
+    Bounds(lower=2.0, upper=3.0)
+    """
+    signature = read_signature(signature)
+    samples, given = read_data(data, signature.types, ages), read_levels(q)
+    levels, tables = given.ravel(), lifetime_ends(signature)
+    seen = np.concatenate([[0], *(s.times for s in samples if isinstance(s, FailureTimes))])
+
+    def is_past(upper: bool, times: Floats) -> Array:
+        # Just after a time, so that an open gap has begun.
+        forecast = Forecast(samples, signature.sizes, np.nextafter(times, np.inf))
+        return forecast.mean(tables[upper].fails, upper=upper) >= levels * (1 - _ROUNDING)
+
+    ends = []
+    for upper in (False, True):
+        times = first_times(functools.partial(is_past, upper), len(levels), seen.max() or 1.0)
+        after = np.nextafter(times, np.inf)
+        ends.append(shaped(np.where(np.isin(after, seen), after, times), given.shape))
+    return Bounds(*ends)
+
+
 def npi_reliability(signature: Design, *, tested: Any, passed: Any) -> Bounds:
     """Return the lower and upper probability that the system works, from pass or fail tests.
 
@@ -125,11 +181,15 @@ class Forecast:
     """
 
     def __init__(
-        self, samples: Sequence[FailureTimes], sizes: Sequence[int], times: Floats
+        self, samples: Sequence[FailureTimes | Band], sizes: Sequence[int], times: Floats
     ) -> None:
         self._cases = len(times)
         self.counts: tuple[list[Counts], list[Counts]] = [], []
         for sample, size in zip(samples, sizes, strict=True):
+            if isinstance(sample, Band):
+                for end, counts in enumerate(self.counts):
+                    counts.append(binomial_counts(size, *sample.chances(times, end)))
+                continue
             failures = sample.failures_by(times)
             starts_here = (times == 0) | (failures > sample.failures_by(times, inclusive=False))
             seen = np.where(starts_here, np.inf, sample.at_risk(times))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_data
 from bddsig._inference.inputs import Design, read_signature, read_windows, shaped
 from bddsig._inference.npi.survival import Forecast
@@ -45,11 +46,13 @@ def npi_failure_between(
     samples, tables = read_data(data, signature.types, ages), lifetime_ends(signature)
     starts, stops, shape = read_windows(start, stop)
     first, last = (Forecast(samples, signature.sizes, times) for times in (starts, stops))
-    has_failure = np.array([s.failures_by(stops) > s.failures_by(starts) for s in samples])
-    if np.any(has_failure.any(axis=0) & ~has_failure.all(axis=0)):
+    tested = [s for s in samples if isinstance(s, FailureTimes)]
+    has_failure = np.array([s.failures_by(stops) > s.failures_by(starts) for s in tested])
+    is_mixed = len(tested) < len(samples)
+    if is_mixed or np.any(has_failure.any(axis=0) & ~has_failure.all(axis=0)):
         warn(
-            "some types have no failure in the window, so the lower bound is an enclosure, and "
-            "may not be sharp",
+            f"some types have no {'test data' if is_mixed else 'failure in the window'}, so the "
+            "lower bound is an enclosure, and may not be sharp",
             EnclosureWarning,
         )
 

@@ -1,25 +1,30 @@
 """Phased missions: a component's state is the number of phases that it outlives."""
 
 import itertools
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bddsig._diagram.diagram import LOWER, UPPER
 from bddsig._inference.distributions.laws import Bands
-from bddsig._inference.inputs import read_number
+from bddsig._inference.fitting.likelihood import Moved, extremes, read_confidence
+from bddsig._inference.inputs import read_number, read_times, shaped
 from bddsig._inference.models import assign_ages, assign_laws
 from bddsig._inference.states.multistate import Stages, read_stage
 from bddsig._inference.states.variables import InState, Reached
-from bddsig._structures.logic.reading import read_pairs
-from bddsig._support.arrays import Floats
+from bddsig._structures.logic.reading import read_list, read_pairs
+from bddsig._structures.shares import stated
+from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._system.system import System
 from bddsig._system.tasks import read_names
 from bddsig._values.probability import Bounds, exact_fraction
 
 __all__ = ["Mission"]
+
+_END = np.array([np.inf])
 
 
 class Mission(Stages):
@@ -38,6 +43,12 @@ class Mission(Stages):
         Pairs of a monotone system and the phase's duration, which may be 0.
     names
         The phases' names in the results; by default, their positions from 0.
+    stresses
+        For each phase, how many times as fast as usual the components age in it: a number, or a
+        mapping by type or by component, in which one that is left out has 1. For a constant
+        failure rate this multiplies the rate. At 0 a component rests.
+    confidence
+        That of the limits which the `_bounds` methods give for fitted distributions.
     memory_limit
         Bytes for the diagram.
 
@@ -63,8 +74,11 @@ class Mission(Stages):
         phases: Iterable[tuple[System, float]],
         *,
         names: Iterable[Hashable] | None = None,
+        stresses: Iterable[Any] | None = None,
+        confidence: float = 0.95,
         memory_limit: float | None = None,
     ) -> None:
+        self.confidence = read_confidence(confidence)
         pairs = read_pairs(phases, "the phases", "(system, duration)")
         if not pairs:
             raise InputError("a mission needs at least one phase")
@@ -78,6 +92,12 @@ class Mission(Stages):
             self.phases[name] = system, length
         super().__init__([InState(base, j) for j, base in enumerate(bases, 1)], memory_limit)
         self._states = dict.fromkeys(self.types, len(pairs) + 1)
+        factors = [1] * len(pairs) if stresses is None else read_list(stresses, "the stresses")
+        if len(factors) != len(pairs):
+            raise InputError(f"give one stress for each of the {len(pairs)} phases")
+        self._stresses = np.array(
+            [self._stress(*pair) for pair in zip(named, factors, strict=True)]
+        )
 
     @property
     def ends(self) -> dict[Hashable, float]:
@@ -101,6 +121,21 @@ class Mission(Stages):
         """Return the sharp bounds on `unreliability`."""
         return Bounds._make(map(_lost, self._both(distributions, ages)[::-1]))
 
+    def survival(self, distributions: Any, times: ArrayLike, *, ages: Any = None) -> Any:
+        """Return the probability that the mission is not lost by each time.
+
+        The curve drops just after a phase starts, if that phase needs what has failed already.
+        From the mission's end on, it is the `reliability`.
+        """
+        return self._curve(
+            self._precise(distributions, ages, "survival_bounds"), times, LOWER, False
+        )
+
+    def survival_bounds(self, distributions: Any, times: ArrayLike, *, ages: Any = None) -> Bounds:
+        """Return the sharp bounds on `survival`."""
+        bands = self._bands(distributions, ages)
+        return Bounds._make(self._curve(bands, times, end, True) for end in (LOWER, UPPER))
+
     def risks(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, float]:
         """Return the probability that the mission is lost in each phase, at its start included."""
         passed = self._single(distributions, ages, "risk_bounds")
@@ -113,7 +148,10 @@ class Mission(Stages):
 
     def risk_bounds(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, Bounds]:
         """Return bounds on `risks`. After the first phase they are an enclosure."""
-        worst, best = self._both(distributions, ages)
+        bands = self._bands(distributions, ages)
+        if bands.fits:
+            warn("the bounds on the phases' risks leave out the error of the fit")
+        worst, best = (self._passed(bands, end, _END)[:, 0] for end in (LOWER, UPPER))
         if len(self.phases) > 1 and not np.array_equal(worst, best):
             warn(
                 "the bounds on the later phases' risks are an enclosure, and may not be sharp",
@@ -128,35 +166,83 @@ class Mission(Stages):
     def __repr__(self) -> str:
         return f"<Mission of {len(self.phases):,} phases, on {len(self.components):,} components>"
 
-    def _bands(self, distributions: Any, ages: Any) -> Bands:
-        return Bands(assign_laws(self._parts, distributions), assign_ages(self._parts, ages))
+    def _stress(self, name: Hashable, given: Any) -> list[float]:
+        try:
+            if isinstance(given, Mapping):
+                given = dict.fromkeys(stated(self._parts, given).labels, 1) | dict(given)
+            return assign_ages(self._parts, given)
+        except InputError as error:
+            raise InputError(f"in phase {name!r}, {error}") from None
 
-    def _single(self, distributions: Any, ages: Any, instead: str) -> Floats:
+    def _bands(self, distributions: Any, ages: Any) -> Bands:
+        parts = self._parts
+        return Bands(assign_laws(parts, distributions), assign_ages(parts, ages))
+
+    def _precise(self, distributions: Any, ages: Any, instead: str) -> Bands:
         bands = self._bands(distributions, ages)
         if not (bands.is_precise and self._chains.is_precise):
             raise InputError(f"the distributions or the phases are imprecise: use {instead}")
-        return self._passed(bands, LOWER)
+        return bands
+
+    def _single(self, distributions: Any, ages: Any, instead: str) -> Floats:
+        return self._passed(self._precise(distributions, ages, instead), LOWER, _END)[:, 0]
 
     def _both(self, distributions: Any, ages: Any) -> list[Floats]:
         bands = self._bands(distributions, ages)
-        return [self._passed(bands, end) for end in (LOWER, UPPER)]
+        return [self._extreme(bands, end, _END, len(self.phases))[:, 0] for end in (LOWER, UPPER)]
 
-    def _passed(self, bands: Bands, end: int) -> Floats:
-        """Return the chances of getting through exactly 0, 1, ... phases."""
-        times = np.array([*self.ends.values()])
-        works, fails, _ = bands.chances(times, times.shape, end)
+    def _extreme(self, bands: Bands, end: int, stops: Floats, needed: Any) -> Floats:
+        """As `_passed`, with any fits at their confidence limit for passing the `needed` phases."""
+        if not bands.fits:
+            return self._passed(bands, end, stops)
+        is_short = np.arange(len(self.phases) + 1)[:, None] < np.broadcast_to(needed, stops.shape)
+
+        def risk(moved: Moved, cases: Array) -> Floats:
+            passed = self._passed(bands, end, stops[cases], moved)
+            return np.asarray((1 - 2 * end) * (passed * is_short[:, cases]).sum(axis=0))
+
+        return self._passed(
+            bands, end, stops, extremes(risk, bands.fits, len(stops), self.confidence)
+        )
+
+    def _curve(self, bands: Bands, times: ArrayLike, end: int, is_limit: bool) -> Any:
+        flat, shape = read_times(times)
+        ends = np.array([*self.ends.values()])
+        begun = np.maximum(np.searchsorted(ends, flat) + 1, np.searchsorted(ends, flat, "right"))
+        begun = np.minimum(begun, len(ends))
+        passed = (
+            self._extreme(bands, end, flat, begun) if is_limit else self._passed(bands, end, flat)
+        )
+        is_through = np.arange(len(ends) + 1)[:, None] >= begun
+        return shaped(np.minimum((passed * is_through).sum(axis=0), 1), shape)
+
+    def _passed(self, bands: Bands, end: int, stops: Floats, moved: Moved | None = None) -> Floats:
+        """Return the chances of getting through exactly 0, 1, ... phases, if time stops early."""
+        times = np.minimum([[time] for time in self.ends.values()], stops)
+        works, fails = found = np.empty((2, *times.shape, len(self.components)))
+        spans = np.diff(times, axis=0, prepend=0)
+        known: dict[tuple[int, bytes], Floats] = {}
+        for column, (place, stress) in enumerate(zip(bands.columns, self._stresses.T, strict=True)):
+            if (key := (place, stress.tobytes())) not in known:
+                worn = times if np.all(stress == 1) else (stress[:, None] * spans).cumsum(axis=0)
+                rows = [bands.distinct[place].chances(row, end, moved) for row in worn]
+                known[key] = np.swapaxes(rows, 0, 1)
+            found[..., column] = known[key]
         lost = np.where(
             fails < 0.5, np.diff(fails, axis=0, prepend=0), -np.diff(works, axis=0, prepend=1)
         )
-        if (rises := (lost < -1e-9 * fails).any(axis=0)).any():
+        if (rises := (lost < -1e-9 * fails).any(axis=(0, 1))).any():
             name = self._parts.name(self.components[int(rises.argmax())])
             raise InputError(f"the chance that {name} works rises, but a mission has no repairs")
         lost = np.where(works > 0, np.maximum(lost, 0), 1)
-        column = {component: place for place, component in enumerate(self.components)}
+        column_of = {component: place for place, component in enumerate(self.components)}
         variables = self._chains.variables
-        places = [v.state - 1 for v in variables], [column[v.component] for v in variables]
-        holds, breaks = ((part / (works + lost))[places][None] for part in (works, lost))
-        return self._chains.passed(holds, breaks, end)[:, 0]
+        phases, columns = (
+            [v.state - 1 for v in variables],
+            [column_of[v.component] for v in variables],
+        )
+        holds, breaks = ((part / (works + lost))[phases, :, columns].T for part in (works, lost))
+        return self._chains.passed(holds, breaks, end)
 
 
 def _lost(passed: Floats) -> float:

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from bddsig._formats.failure_times import times_from_source
-from bddsig._formats.models.lifetimes import distribution, read_knowledge
+from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._formats.source import read_source
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.data.failure_times import FailureTimes
-from bddsig._inference.data.fitting import fit_lifetimes
 from bddsig._inference.data.given import read_data
 from bddsig._inference.data.table import TimeTable
 from bddsig._inference.distributions.lifetime import Lifetime
+from bddsig._inference.fitting.components import fit_lifetimes
+from bddsig._inference.fitting.families import distribution
 from bddsig._inference.judgements.staged import StagedExtension
 from bddsig._inference.npi.survival import npi_reliability, npi_survival
 from bddsig._inference.npi.windows import npi_failure_between
@@ -166,7 +167,7 @@ class Evidence:
         return pooled
 
     @functools.cached_property
-    def test_times(self) -> dict[Any, FailureTimes]:
+    def test_times(self) -> dict[Any, Any]:
         """The further lives, by type, of the units that reached the components' ages."""
         types = self.problem.subject.types
         try:

@@ -1,4 +1,4 @@
-"""Lifetime distributions of SciPy by name, and their fit to right-censored data."""
+"""The fit of a family to right-censored data."""
 
 import warnings
 from collections.abc import Hashable, Mapping
@@ -10,54 +10,40 @@ from bddsig._inference.data.cells import frame_cells, is_frame
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_sample
 from bddsig._inference.data.table import read_time_table
+from bddsig._inference.fitting.families import Family, family_of, shape_names
+from bddsig._inference.fitting.likelihood import Fit, Fitted
+from bddsig._inference.fitting.systems import fit_structure
+from bddsig._inference.inputs import Design
 from bddsig._support.arrays import Floats
-from bddsig._support.errors import InputError, suggestion
+from bddsig._support.errors import InputError
 from bddsig._support.progress import report
 from bddsig._values.probability import by_type
 
-__all__ = ["family_of", "fit_lifetimes", "shape_names"]
+__all__ = ["fit_lifetimes"]
 
-_FRIENDLY = {
-    "exponential": "expon",
-    "weibull": "weibull_min",
-    "lognormal": "lognorm",
-    "loglogistic": "fisk",
-    "normal": "norm",
-}
 _MOST_RESTARTS = 5
 _SETTLED = 1e-12  # of the log likelihood for each failure
 _WILD = 1e6  # for a shape, or a scale in units of the data
 
 
-def family_of(name: str) -> Any:
-    """Return a continuous family of `scipy.stats`, by its name there or its plain name."""
-    from scipy import stats
-
-    known = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
-    family = known.get(_FRIENDLY.get(name.lower(), name.lower()))
-    if family is None:
-        raise InputError(f"{name!r} is no distribution{suggestion(name, [*_FRIENDLY, *known])}")
-    return family
-
-
-def shape_names(family: Any) -> list[str]:
-    """Return the names of a family's shape parameters."""
-    return str(family.shapes or "").replace(",", " ").split()
-
-
-def fit_lifetimes(data: Any, family: Any = "weibull") -> Any:
+def fit_lifetimes(data: Any, family: Any = "weibull", *, system: Design | None = None) -> Any:
     """Return the distributions of greatest likelihood for test data, ready for `Lifetime`.
 
-    Whatever follows from them rests on the family, and leaves out the error of the fit. A family
-    that starts at 0 keeps that start.
+    They are SciPy's, and carry the error of their fit into the `_bounds` methods and the verdict of
+    a `Lifetime`. All rests on the family. One that starts at 0 keeps that start.
 
     Parameters
     ----------
     data
         As in `npi_survival`. Data by type give a mapping by type, and others one distribution.
+        Units may have come under observation late.
     family
         "weibull", "exponential", "lognormal", any continuous family of `scipy.stats` or its name,
         or a mapping from each type to one of these.
+    system
+        The data are lifetimes of whole systems like this one, and the result is a mapping for its
+        types. A type may have a known distribution in place of a family. A warning names the types
+        whose parameters such data cannot identify.
 
     Raises
     ------
@@ -69,6 +55,8 @@ def fit_lifetimes(data: Any, family: Any = "weibull") -> Any:
     >>> round(float(fit_lifetimes([10, 30, "20+"], "exponential").mean()), 4)
     30.0
     """
+    if system is not None:
+        return dict(fit_structure(system, read_sample(data, "system"), family).distributions)
     if is_frame(data):
         data = read_time_table(frame_cells(data))
     if not isinstance(data, Mapping):
@@ -82,9 +70,9 @@ def fit_lifetimes(data: Any, family: Any = "weibull") -> Any:
 
 
 def _fit(sample: FailureTimes, family: Any, label: Hashable) -> Any:
-    from scipy import optimize, stats
+    from scipy import optimize
 
-    family = family if isinstance(family, stats.rv_continuous) else family_of(str(family))
+    family = family_of(family)
     subject = f"the data of type {label!r}" if label != "" else "the data"
     failed, running = sample.failed > 0, sample.censored > 0
     if not sample.times[failed].any():
@@ -109,6 +97,8 @@ def _fit(sample: FailureTimes, family: Any, label: Hashable) -> Any:
         report("Fitting", 0, 1)
         total = sample.failed[failed] @ family.logpdf(times[failed], **parameters(x))
         total += sample.censored[running] @ family.logsf(times[running], **parameters(x))
+        if len(sample.entries):
+            total -= sample.entered @ family.logsf(sample.entries / unit, **parameters(x))
         return float(-total / sample.failed.sum()) if np.isfinite(total) else np.inf
 
     # SciPy's own `fit` takes no counts, and stops at four digits.
@@ -131,4 +121,7 @@ def _fit(sample: FailureTimes, family: Any, label: Hashable) -> Any:
             f"{subject} give {family.name} no best fit, perhaps for too few different failures: "
             "choose another family, or use the data without a model"
         )
-    return family(**{k: v if k in names else float(v * unit) for k, v in fitted.items()})
+    fitted = {k: v if k in names else float(v * unit) for k, v in fitted.items()}
+    curve = Family(family, float(unit), 0.6 * sample.failed.sum() / sample.units)
+    fit = Fit(curve, sample, curve.coordinates(fitted))
+    return Fitted(fit, curve, slice(None), label).distribution(fitted)

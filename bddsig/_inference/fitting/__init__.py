@@ -1,0 +1,1 @@
+"""Distributions of greatest likelihood, from data on components or on whole systems."""
