@@ -74,16 +74,18 @@ def assign_laws(parts: Components, given: Any) -> list[tuple[Any, str]]:
     return [entries[key] for key in parts.types]
 
 
-def assign_ages(parts: Components, given: Any) -> list[float]:
+def assign_ages(
+    parts: Components, given: Any, noun: str = "age", default: float = 0
+) -> list[float]:
     """Return each component's age, given as `p` is. One that a mapping leaves out is new.
 
-    Unless common causes are named, they have the age of their members.
+    Unless common causes are named, they have the age of their members. A stress goes likewise.
     """
     spoken = stated(parts, given if isinstance(given, Mapping) else ())
-    ages = dict(zip(spoken.types, _ages(spoken, given), strict=True))
+    ages = dict(zip(spoken.types, _ages(spoken, given, noun, default), strict=True))
     if isinstance(parts, SplitComponents):
         ages |= {
-            k: _common(ages, share, "age") for k, share in parts.shares.items() if k not in ages
+            k: _common(ages, share, noun) for k, share in parts.shares.items() if k not in ages
         }
     return [ages[key] for key in parts.types]
 
@@ -98,21 +100,21 @@ def _common(values: Mapping[Hashable, Any], share: Share, what: str) -> Any:
     return own[0]
 
 
-def _ages(parts: Components, given: Any) -> list[float]:
+def _ages(parts: Components, given: Any, noun: str, default: float) -> list[float]:
     if isinstance(given, str) and parts.attributes:
         name = find_attribute(given, parts.attributes.values())
         found = {key: parts.attributes.get(key, {}).get(name) for key in parts.types}
         for key in (key for key, value in found.items() if value is None):
-            raise InputError(f"{parts.name(key)} has no attribute {name!r} for its age")
+            raise InputError(f"{parts.name(key)} has no attribute {name!r} for its {noun}")
         given = ByComponent({key: as_number(value) for key, value in found.items()})
     try:
-        ages = parts.assign(0 if given is None else given, "age", default=0)
+        ages = parts.assign(default if given is None else given, noun, default=default)
     except InputError as error:
-        raise InputError(f"the ages are matched to components as p is, and {error}") from None
+        raise InputError(f"each {noun} is matched to components as p is, and {error}") from None
     known: dict[int, float] = {}
     for component in parts.types:
         if id(age := ages[component]) not in known:
-            known[id(age)] = read_number(age, f"the age of {parts.name(component)}", 0, 1e300)
+            known[id(age)] = read_number(age, f"the {noun} of {parts.name(component)}", 0, 1e300)
     return [known[id(ages[component])] for component in parts.types]
 
 

@@ -176,5 +176,5 @@ def test_stresses_and_the_curve_of_a_mission_match_a_simulation():
     assert mission.survival_bounds([law, 1], 15) == (mission.survival(law, 15), 1)
     with pytest.raises(InputError, match="one stress for each"):
         bddsig.Mission(phases, stresses=[1])
-    with pytest.raises(InputError, match=r"in phase 2, .*-1"):
+    with pytest.raises(InputError, match=r"in phase 2, the stress .*-1"):
         bddsig.Mission(phases, stresses=[1, 1, {"x": -1}])

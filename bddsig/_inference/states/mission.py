@@ -1,7 +1,7 @@
 """Phased missions: a component's state is the number of phases that it outlives."""
 
 import itertools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,6 @@ from bddsig._inference.models import assign_ages, assign_laws
 from bddsig._inference.states.multistate import Stages, read_stage
 from bddsig._inference.states.variables import InState, Reached
 from bddsig._structures.logic.reading import read_list, read_pairs
-from bddsig._structures.shares import stated
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._system.system import System
@@ -168,9 +167,7 @@ class Mission(Stages):
 
     def _stress(self, name: Hashable, given: Any) -> list[float]:
         try:
-            if isinstance(given, Mapping):
-                given = dict.fromkeys(stated(self._parts, given).labels, 1) | dict(given)
-            return assign_ages(self._parts, given)
+            return assign_ages(self._parts, given, "stress", 1)
         except InputError as error:
             raise InputError(f"in phase {name!r}, {error}") from None
 
