@@ -38,7 +38,7 @@ def read_candidates(path: str, network: NamedGraph) -> list[Candidate]:
     table, graph = read_graph(path, drop_closed=False), network.graph
     units, own_units = table.graph.get("units", {}), graph.graph.get("units", {})
     ends = {name: network.node(name, f"{path}: the end") for name in table}
-    places = _Places(graph)
+    places = _Positions(graph)
     length = next(iter(_lengths(table)), "")
     if length and units.get(length) not in METRES:
         raise InputError(f"{path}: the column {length!r} has no unit: name it as in length_km")
@@ -68,7 +68,7 @@ def read_candidates(path: str, network: NamedGraph) -> list[Candidate]:
 def candidates_within(network: NamedGraph, km: float) -> list[Candidate]:
     """Return a link for every two nodes that have none, and are at most so far apart."""
     graph = network.graph
-    places = _Places(graph)
+    places = _Positions(graph)
     if not places.nodes:
         raise InputError(
             "--within needs the nodes' longitude and latitude, or their x and y with a unit, as in "
@@ -111,7 +111,7 @@ def with_links(network: NamedGraph, candidates: Iterable[Candidate], types: obje
     return NamedGraph(graph)
 
 
-class _Places:
+class _Positions:
     """The nodes' positions: on the globe, or else on a plane whose unit is known."""
 
     def __init__(self, graph: Graph) -> None:

@@ -14,7 +14,7 @@ from bddsig._signature.display import number_text
 from bddsig._support.output import plain_text
 from bddsig._values.probability import Bounds
 
-__all__ = ["Block", "Fact", "Grid", "block_text", "blocks_html", "plain"]
+__all__ = ["Block", "Fact", "ShownTable", "block_text", "blocks_html", "plain"]
 
 _HEADING_WIDTH = 14
 
@@ -26,7 +26,7 @@ class Fact(NamedTuple):
     text: str
 
 
-class Grid(NamedTuple):
+class ShownTable(NamedTuple):
     """A table whose first `names` columns are text, and the others numbers."""
 
     header: list[str]
@@ -34,7 +34,7 @@ class Grid(NamedTuple):
     names: int
 
 
-Block: TypeAlias = Fact | Grid | str
+Block: TypeAlias = Fact | ShownTable | str
 
 
 def block_text(block: Block, *, fit_terminal: bool = False) -> str:
@@ -78,7 +78,7 @@ def blocks_html(blocks: Iterable[Block]) -> str:
             continue
         parts += [f"<table>{''.join(facts)}</table>"] * bool(facts)
         facts = []
-        if isinstance(block, Grid):
+        if isinstance(block, ShownTable):
             rows = [row((("th", text) for text in block.header), block.names)]
             rows += (row((("td", text) for text in own), block.names) for own in block.rows)
             parts.append(f"<table>{''.join(rows)}</table>")

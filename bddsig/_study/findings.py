@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from bddsig._study.display import Block, Fact, Grid
+from bddsig._formats.result_tables import Shape
+from bddsig._study.display import Block, Fact, ShownTable
 from bddsig._study.tables import Column, Records, records
 from bddsig._support.errors import Heard
 
@@ -33,6 +34,8 @@ class Findings:
         """The fields of `to_dict`. One that is costly may be a function, which is called later."""
         self.tables: dict[str, Records | Callable[[], Records]] = {}
         """Likewise. The first is that of `to_pandas`."""
+        self.shapes: dict[str, Callable[[], list[Shape]]] = {}
+        """For some tables, where their rows are on a map."""
         self.objects: dict[str, Any] = {}
         """Further attributes, which JSON cannot hold."""
         self.blocks: list[Block] = []
@@ -60,7 +63,7 @@ class Findings:
         self, header: Sequence[str], rows: Iterable[Sequence[object]], *, names: int = 0
     ) -> None:
         """Show a table whose first `names` columns are text, and the others numbers."""
-        self._add(Grid(list(header), [list(map(str, row)) for row in rows], names))
+        self._add(ShownTable(list(header), [list(map(str, row)) for row in rows], names))
 
     def columns(
         self,

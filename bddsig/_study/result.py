@@ -1,11 +1,13 @@
 """`Result`: what a method of `Study` returns, and a command prints."""
 
+import os
 from types import MappingProxyType
 from typing import Any
 
+from bddsig._formats.result_tables import write_table
 from bddsig._study.display import Fact, block_text, blocks_html, plain
 from bddsig._study.findings import Findings
-from bddsig._study.tables import Column, records
+from bddsig._study.tables import Column, Records, records
 from bddsig._support.errors import InputError, require, suggestion
 from bddsig._values.probability import Bounds
 
@@ -27,7 +29,7 @@ class Result:
             key: dict(value) if isinstance(value, MappingProxyType) else value
             for key, value in fields.items()
         }
-        self._objects = found.objects
+        self._objects, self._shapes = found.objects, found.shapes
 
     @property
     def tables(self) -> tuple[str, ...]:
@@ -44,14 +46,17 @@ class Result:
         Bounds take two columns, such as `cut_off_lower` and `cut_off_upper`. A result without
         tables gives one row with its figures.
         """
-        pandas = require("pandas", "pandas")
-        if table is None and not self._tables:
-            fields = ((key, _value(self._fields, key)) for key in self._fields)
-            own = [(key, x) for key, x in fields if isinstance(x, str | int | float | Bounds)]
-            return pandas.DataFrame(records(Column(key, None, [x]) for key, x in own))
-        if table is not None and table not in self._tables:
-            raise InputError(f"this result has no table {table!r}{suggestion(table, self._tables)}")
-        return pandas.DataFrame(_value(self._tables, table or self.tables[0]))
+        return require("pandas", "pandas").DataFrame(self._table(table))
+
+    def save(
+        self, path: str | os.PathLike[str], table: str | None = None, *, decimal: str = "."
+    ) -> None:
+        """Write the table of `to_pandas` as .csv, .xlsx or, for links and nodes, .geojson.
+
+        With a `decimal` comma, a CSV file has semicolons between its cells.
+        """
+        shapes = _value(self._shapes, table) if table and table in self._shapes else ()
+        write_table(path, self._table(table), shapes, decimal)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -67,7 +72,7 @@ class Result:
         return sorted({*super().__dir__(), *self._fields, *self._objects})
 
     def __getstate__(self) -> dict[str, Any]:
-        for values in (self._fields, self._tables):
+        for values in (self._fields, self._tables, self._shapes):
             for key in values:
                 _value(values, key)
         return vars(self)
@@ -77,6 +82,16 @@ class Result:
 
     def _repr_html_(self) -> str:
         return blocks_html([*self._blocks, *(Fact("Warning", text) for text in self.warnings)])
+
+    def _table(self, name: str | None) -> Records:
+        if name is None and not self._tables:
+            fields = ((key, _value(self._fields, key)) for key in self._fields)
+            own = [(key, x) for key, x in fields if isinstance(x, str | int | float | Bounds)]
+            return records(Column(key, None, [x]) for key, x in own)
+        if name is not None and name not in self._tables:
+            raise InputError(f"this result has no table {name!r}{suggestion(name, self._tables)}")
+        found: Records = _value(self._tables, name or self.tables[0])
+        return found
 
 
 def _value(values: dict[str, Any], key: str) -> Any:

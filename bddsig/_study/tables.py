@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text
 
-__all__ = ["Column", "Records", "records"]
+__all__ = ["Column", "Records", "records", "rows_of"]
 
 Records: TypeAlias = dict[str, list[Any]]
 """A table's columns by their keys. None is an empty cell."""
@@ -38,3 +38,8 @@ def records(columns: Iterable[Column]) -> Records:
         elif key:
             found[key] = list(values)
     return found
+
+
+def rows_of(table: Records) -> list[dict[str, Any]]:
+    """Return a table as JSON has it."""
+    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]

@@ -44,8 +44,8 @@ class Valuation:
         given = {"p": asked.p, "rate": asked.rate, "mtbf": asked.mtbf, "time": asked.repair}
         entries = [entry for name, items in given.items() for entry in entries_of(name, items)]
         entries = [e._replace(value=_exact(e.value)) if e.quantity == "p" else e for e in entries]
-        missing = asked.missing_length or self._file.missing_length
-        self._statement = Statement(OPTIONS, entries, missing)
+        self.missing_length = asked.missing_length or self._file.missing_length
+        self._statement = Statement(OPTIONS, entries, self.missing_length)
         self._is_partial = is_partial
         if asked.missing_length and not self._statement.of("rate", "mtbf"):
             raise InputError("--missing-length goes with a --rate for each km or mile")

@@ -63,8 +63,13 @@ def note(text: str) -> None:
     print(plain_text(text), file=sys.stderr, flush=True)
 
 
-def csv_text(label: object) -> str:
-    """Write a label so that no spreadsheet takes it for a formula."""
-    text = plain_text(label)
-    is_formula = isinstance(label, str) and text.lstrip().startswith(("=", "+", "-", "@"))
-    return "'" + text if is_formula else text
+def csv_text(label: object, other: str = ";") -> str:
+    """Write a label so that no spreadsheet finds a formula in it.
+
+    That holds too where the locale splits cells at the `other` delimiter, and ignores the quotes.
+
+    >>> csv_text("=1+1"), csv_text("Elm;=1+1;"), csv_text("a; b"), csv_text(-1)
+    ("'=1+1", "Elm;'=1+1;", 'a; b', '-1')
+    """
+    start = "^|" if isinstance(label, str) else ""
+    return re.sub(rf'({start}{other})(?=[\s"]*[-=+@])', r"\1'", plain_text(label))

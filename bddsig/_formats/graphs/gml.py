@@ -18,26 +18,26 @@ _NAMES = frozenset({"id", "source", "target", "gid", "label", "name", "Label", "
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-class _Block(list[tuple[str, Any]]):
+class _Brackets(list[tuple[str, Any]]):
     """The keys and values between a pair of brackets."""
 
     __slots__ = ("line",)
     line: int
 
-    def blocks(self, key: str) -> "list[_Block]":
-        return [value for name, value in self if name == key and isinstance(value, _Block)]
+    def blocks(self, key: str) -> "list[_Brackets]":
+        return [value for name, value in self if name == key and isinstance(value, _Brackets)]
 
     def attributes(self) -> Attributes:
         """Return the values by key. A repeated key gives a list."""
         grouped: dict[str, list[Any]] = {}
         for key, value in self:
-            value = present(value.attributes().items()) if isinstance(value, _Block) else value
+            value = present(value.attributes().items()) if isinstance(value, _Brackets) else value
             grouped.setdefault(key, []).append(value)
         return {key: values[0] if len(values) == 1 else values for key, values in grouped.items()}
 
 
-def _parse(source: Source) -> _Block:
-    text, stack = source.text, [_Block()]
+def _parse(source: Source) -> _Brackets:
+    text, stack = source.text, [_Brackets()]
     line, counted = 1, 0
     for match in _ITEM.finditer(text):
         close, key, opening, string, word, stray = match.groups()
@@ -49,7 +49,7 @@ def _parse(source: Source) -> _Block:
                 line, counted = line + text.count("\n", counted, match.end()), match.end()
                 if len(stack) > MAX_DEPTH:
                     raise source.too_deep(line)
-                block = _Block()
+                block = _Brackets()
                 block.line = line
                 stack[-1].append((key, block))
                 stack.append(block)
@@ -80,7 +80,7 @@ def read(draft: Draft) -> None:
         line = graphs[1].line if graphs else None
         raise draft.source.error(f"expected one 'graph [', not {len(graphs)}", line)
     graph = graphs[0]
-    own = _Block(item for item in graph if item[0] not in ("node", "edge")).attributes()
+    own = _Brackets(item for item in graph if item[0] not in ("node", "edge")).attributes()
     directed = read_flag(own.pop("directed", 0))
     if directed is None:
         raise draft.source.error("directed must be 0 or 1", graph.line)
@@ -110,7 +110,7 @@ def read(draft: Draft) -> None:
         draft.links.append(link)
 
 
-def _record(draft: Draft, block: _Block) -> Attributes:
+def _record(draft: Draft, block: _Brackets) -> Attributes:
     if inner := block.blocks("node") + block.blocks("edge"):
         raise draft.source.error("a ] is missing before this line", inner[0].line)
     data = block.attributes()

@@ -18,14 +18,14 @@ _NO_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
 @dataclass
-class _Section:
+class _PajekSection:
     name: str
     heading: Row
     rows: list[Row] = field(default_factory=list)
 
 
-def _sections(draft: Draft) -> list[_Section]:
-    sections: list[_Section] = []
+def _sections(draft: Draft) -> list[_PajekSection]:
+    sections: list[_PajekSection] = []
     for line, text in enumerate(draft.source.text.split("\n"), 1):
         text = text.strip()
         if not text or text.startswith(("%", "#", "/*")):
@@ -47,7 +47,9 @@ def _sections(draft: Draft) -> list[_Section]:
             draft.source.warn("a quote is unclosed, so it is taken to end with the line", line)
         if text[0] == "*":
             name, colon, relation = (words or [""])[0].lower().partition(":")
-            sections.append(_Section(name, Row(line, [colon + relation] * len(colon) + words[1:])))
+            sections.append(
+                _PajekSection(name, Row(line, [colon + relation] * len(colon) + words[1:]))
+            )
         elif sections:
             sections[-1].rows.append(Row(line, words))
         else:
@@ -83,7 +85,7 @@ def read(draft: Draft) -> None:
             raise draft.source.error(f"unknown section *{section.name}", line)
 
 
-def _read_vertices(draft: Draft, section: _Section) -> int:
+def _read_vertices(draft: Draft, section: _PajekSection) -> int:
     """Add the vertices, and return how many are of the first mode in a two-mode network."""
     line, words = section.heading
     if not words or not _COUNT.fullmatch(words[0]):
@@ -114,7 +116,9 @@ def _pairs(words: list[str]) -> Attributes:
     return typed(zip(words[::2], words[1::2], strict=False))
 
 
-def _read_links(draft: Draft, section: _Section, relation: str, relations: dict[str, str]) -> None:
+def _read_links(
+    draft: Draft, section: _PajekSection, relation: str, relations: dict[str, str]
+) -> None:
     two_way, is_list = section.name.startswith("edges"), section.name.endswith("list")
     for line, words in section.rows:
         own = relation
@@ -131,7 +135,7 @@ def _read_links(draft: Draft, section: _Section, relation: str, relations: dict[
             draft.links.append(Link(tail, head, data, line, two_way))
 
 
-def _read_matrix(draft: Draft, section: _Section, first_mode: int, relation: str) -> None:
+def _read_matrix(draft: Draft, section: _PajekSection, first_mode: int, relation: str) -> None:
     height, width = first_mode or len(draft.nodes), len(draft.nodes) - first_mode
     cells = [(word, line) for line, words in section.rows for word in words]
     if len(cells) != height * width:

@@ -35,11 +35,11 @@ _REFUSED = {
 
 
 @dataclass(eq=False)
-class _Term:
+class _Operand:
     """An operation on other terms. One that is not `timed` keeps its value, once it is known."""
 
     tag: str
-    arguments: tuple["_Term", ...]
+    arguments: tuple["_Operand", ...]
     place: Place
     value: Fraction | None = None
     timed: bool = False
@@ -51,9 +51,9 @@ class Expressions:
 
     def __init__(self, definitions: Definitions) -> None:
         self._definitions, self._error = definitions, definitions.documents.error
-        self._terms: dict[object, _Term] = {}
-        self._parameters: dict[Element, _Term | None] = {}
-        self._laws: dict[_Term, Law] = {}
+        self._terms: dict[object, _Operand] = {}
+        self._parameters: dict[Element, _Operand | None] = {}
+        self._laws: dict[_Operand, Law] = {}
         self.has_deviates = False
 
     def probability(self, element: Element, scope: str, name: str) -> Fraction | Law:
@@ -78,7 +78,7 @@ class Expressions:
             raise self._error(f"{what} cannot depend on the mission time", element)
         return _value(term, None, {})
 
-    def _term(self, element: Element, scope: str, depth: int) -> _Term:
+    def _term(self, element: Element, scope: str, depth: int) -> _Operand:
         tag, place = element.tag, self._definitions.documents.place(element)
         if tag in ("float", "int", "bool"):
             key = tag, element.get("value")
@@ -106,17 +106,17 @@ class Expressions:
         if height > MAX_DEPTH:
             raise place.source.too_deep(place.line)
         return self._terms.setdefault(
-            (tag, arguments), _Term(tag, arguments, place, None, timed, height)
+            (tag, arguments), _Operand(tag, arguments, place, None, timed, height)
         )
 
-    def _constant(self, tag: str, text: str, place: Place) -> _Term:
+    def _constant(self, tag: str, text: str, place: Place) -> _Operand:
         if tag != "bool":
             value = place.number(text, f"the value of <{tag}>")
         elif (flag := read_flag(text)) is not None:
             value = Fraction(flag)
         else:
             raise place.error(f"the value of <bool> must be true or false, not {text!r}")
-        return self._terms.setdefault(value, _Term("float", (), place, value))
+        return self._terms.setdefault(value, _Operand("float", (), place, value))
 
     def _arguments(self, element: Element, scope: str) -> list[Element]:
         tag, inside = element.tag, element.children
@@ -149,7 +149,7 @@ class Expressions:
                     f"the {name} of <{law.tag}> cannot have the unit {unit}", argument
                 )
 
-    def _parameter(self, reference: Element, scope: str, depth: int) -> _Term:
+    def _parameter(self, reference: Element, scope: str, depth: int) -> _Operand:
         """Follow a chain of parameters to the expression that they stand for."""
         chain: list[Element] = []
         while reference.tag == "parameter":
@@ -189,7 +189,7 @@ class Expressions:
         return unit
 
 
-def _at(term: _Term, name: str, time: float) -> Fraction:
+def _at(term: _Operand, name: str, time: float) -> Fraction:
     value = _value(term, exact_fraction(time), {})
     if not 0 <= value <= 1:
         problem = f"must be in [0, 1], but is {float(value):g} at time {time:g}"
@@ -197,7 +197,7 @@ def _at(term: _Term, name: str, time: float) -> Fraction:
     return value
 
 
-def _value(term: _Term, time: Fraction | None, known: dict[_Term, Fraction]) -> Fraction:
+def _value(term: _Operand, time: Fraction | None, known: dict[_Operand, Fraction]) -> Fraction:
     """Evaluate a term. `known` holds the values at this time of the terms that depend on it."""
     if (value := known.get(term, term.value)) is not None:
         return value
@@ -219,7 +219,7 @@ def _value(term: _Term, time: Fraction | None, known: dict[_Term, Fraction]) -> 
     return value
 
 
-def _compute(term: _Term, values: list[Fraction]) -> Fraction:
+def _compute(term: _Operand, values: list[Fraction]) -> Fraction:
     try:
         if term.tag == "histogram":
             return _histogram(term.place, values)

@@ -61,10 +61,10 @@ def is_galileo(source: Source) -> bool:
 
 def read_galileo(source: Source) -> TreeModel:
     """Return the definitions of a Galileo file."""
-    return _Reader(source).model
+    return _GalileoReader(source).model
 
 
-class _Reader:
+class _GalileoReader:
     def __init__(self, source: Source) -> None:
         self.model = model = TreeModel(source, "Galileo", self._find, list)
         self._dynamic: dict[str, str] = {}

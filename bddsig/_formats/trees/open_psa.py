@@ -34,10 +34,10 @@ _OTHERS += ("consequence", "consequence-group", "initiating-event-group")
 
 def read_open_psa(sources: Sequence[Source]) -> TreeModel:
     """Return the definitions of the files of an Open-PSA model."""
-    return _Reader(sources).model
+    return _OpenPsaReader(sources).model
 
 
-class _Reader:
+class _OpenPsaReader:
     def __init__(self, sources: Sequence[Source]) -> None:
         documents = Documents(sources)
         self._error, self._place = documents.error, documents.place

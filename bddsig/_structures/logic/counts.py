@@ -40,7 +40,7 @@ def from_counts(weights: Any, *, types: Mapping[Any, Hashable] | Iterable[Hashab
         counts = dict(zip(parts.labels, cell, strict=True))
         value = weights(counts) if callable(weights) else _look_up(weights, cell, parts)
         cells[place] = index(value, counts)
-    return _CountStructure(parts, _Weights(parts, cells.reshape(shape), index.weights))
+    return _CountStructure(parts, _CountWeights(parts, cells.reshape(shape), index.weights))
 
 
 def _look_up(table: Any, cell: Sequence[int], parts: Components) -> Any:
@@ -57,7 +57,7 @@ def _look_up(table: Any, cell: Sequence[int], parts: Components) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class _Weights:
+class _CountWeights:
     """Each cell holds a position in `distinct`. Called with a state, gives its weight."""
 
     parts: Components
@@ -84,7 +84,7 @@ class _Weights:
 class _CountMachine(Machine):
     """A state is the number of the cell that the working components so far add up to."""
 
-    def __init__(self, weights: _Weights) -> None:
+    def __init__(self, weights: _CountWeights) -> None:
         parts, self._weights = weights.parts, weights
         axes = {key: parts.labels.index(label) for key, label in parts.types.items()}
         self.variables = sorted(axes, key=axes.__getitem__)
@@ -102,7 +102,7 @@ class _CountMachine(Machine):
 
 
 class _CountStructure(Structure):
-    def __init__(self, parts: Components, weights: _Weights) -> None:
+    def __init__(self, parts: Components, weights: _CountWeights) -> None:
         sentence = "with a probability that depends on the number working of each type"
         super().__init__(parts, assumptions=[("Fails", NAMED), ("Works", sentence)])
         self._weights = weights

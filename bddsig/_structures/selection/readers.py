@@ -1,6 +1,7 @@
 """What an entry comes to for one component: a column is looked up, and a unit is converted."""
 
 import functools
+import math
 from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import Any, cast
@@ -12,9 +13,11 @@ from bddsig._structures.selection.roster import Roster
 from bddsig._support.errors import InputError
 from bddsig._support.text import as_number
 from bddsig._values.quantities import Kind, Quantity, read_probability, read_quantity
-from bddsig._values.unit_names import METRES
+from bddsig._values.unit_names import METRES, per_length
 
-__all__ = ["AttributeReader", "Reader", "UnitReader"]
+__all__ = ["AttributeReader", "CostReader", "Reader", "UnitReader"]
+
+_EXAMPLES = {"time": "12h", "mtbf": "2years", "cost": "5000"}
 
 
 class Reader:
@@ -134,7 +137,7 @@ class UnitReader(AttributeReader):
         return InputError(
             f"the {entry.noun} {entry.value} does not fit {self.parts.name(keys[0])}, which has no "
             f"{column if column and column not in own else 'length'}: give it another, as in "
-            f"{whom}={'12h' if entry.quantity == 'time' else '0.5/year'}"
+            f"{whom}={_EXAMPLES.get(entry.quantity, '0.5/year')}"
         )
 
     def _unknown(self, entry: Entry, problem: str, remark: str) -> InputError:
@@ -165,3 +168,32 @@ class UnitReader(AttributeReader):
                 k.component: float(as_number(k.data[name])) * unit for k in links if name in k.data
             }
         return found
+
+
+class CostReader(UnitReader):
+    """Reads a price or a column of prices: for a whole link, or for a length as in "300/m"."""
+
+    def meaning(self, entry: Entry) -> Any:
+        text = str(entry.value)
+        if text not in self._texts:
+            amount = text if text in self._columns else text.rpartition("/")[0] or text
+            if amount != text and not per_length(text):
+                raise InputError(f"a cost is such as 5000, 300/m or a column, not {text!r}")
+            if isinstance(price := as_number(amount), str):
+                price = find_attribute(amount, [self._columns])
+            self._texts[text] = price, per_length(text) or per_length(str(price))
+        return self._texts[text]
+
+    def column(self, entry: Entry) -> str | None:
+        return price if isinstance(price := self.meaning(entry)[0], str) else None
+
+    def value(self, entry: Entry, key: Hashable) -> Any:
+        price, metres = self.meaning(entry)
+        if isinstance(price, str):
+            price = as_number(self.parts.attributes.get(key, {}).get(price))
+        if price is None or price != price or (metres and key not in self._metres):
+            return None
+        if not isinstance(price, Real) or not 0 <= float(price) < math.inf:
+            name = self.parts.name(key)
+            raise InputError(f"the cost of {name} must be a number, 0 or more, not {price!r}")
+        return float(price) * (self._metres[key] / float(metres) if metres else 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from bddsig._study.options.declaring import option
+from bddsig._study.options.declaring import Option, option
 from bddsig._study.options.reading import Reading
 from bddsig._study.options.shared import (
     Demand,
@@ -33,6 +33,7 @@ __all__ = [
     "LevelsOptions",
     "ReinforceOptions",
     "ReliabilityOptions",
+    "Renewal",
     "ReportOptions",
     "SignatureOptions",
     "SupplyOptions",
@@ -40,6 +41,24 @@ __all__ = [
 
 ROWS, JSON_ROWS = 40, 100_000
 _MEASURES = "birnbaum, criticality, risk_achievement_worth, risk_reduction_worth, structural"
+
+
+def _table(text: str, metavar: str) -> Option:
+    return option(text, panel="Tables of links and nodes", metavar=metavar)
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """What it would cost to renew each link, and how good it would then be."""
+
+    cost: Annotated[
+        list[str] | None,
+        _table("Of renewing a link: 300/m, pump=50000, or a column. May repeat.", "COST"),
+    ] = None
+    renewed: Annotated[
+        list[str] | None,
+        _table("A renewed link's rate, or its probability; else it never fails.", "RATE"),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +69,7 @@ class Description:
     reading: Reading
     values: Values
     weights: Demand
+    renewal: Renewal
     data: Data
     limits: Limits
 
@@ -102,6 +122,7 @@ class SupplyOptions:
     limits: Limits
     values: Values
     weights: Demand
+    renewal: Renewal
     tolerance: Tolerance = None
     time_limit: TimeLimit = None
     all_pairs: Annotated[
@@ -111,6 +132,13 @@ class SupplyOptions:
     rows: Rows = 10
     output: Annotated[Path | None, saved("Save the whole table: .csv.")] = None
     plot: Plot = None
+    link_table: Annotated[
+        Path | None, _table("Save a row for each link: .csv, .xlsx or .geojson.", "FILE")
+    ] = None
+    node_table: Annotated[Path | None, _table("Likewise for each node.", "FILE")] = None
+    csv_decimal: Annotated[
+        str, _table("Their decimal mark; a comma brings semicolons.", "MARK")
+    ] = "."
 
 
 @dataclass(frozen=True)

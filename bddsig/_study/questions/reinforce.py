@@ -14,7 +14,7 @@ from bddsig._study.findings import Findings
 from bddsig._study.options.questions import ReinforceOptions
 from bddsig._study.options.shared import Demand
 from bddsig._study.problem import Problem
-from bddsig._study.tables import Column, records
+from bddsig._study.tables import Column, records, rows_of
 from bddsig._study.targets import (
     check_table_name,
     demand_fact,
@@ -152,9 +152,7 @@ def _show(
     ):
         columns.append(Column(key, title if {*values} != {None} else None, values))
     out.columns("candidates", columns, asked.rows)
-    table = records(columns)
-    rows = list(zip(*table.values(), strict=True))
-    out.data["candidates"] = [dict(zip(table, row, strict=True)) for row in rows]
+    out.data["candidates"] = rows = rows_of(records(columns))
     if asked.output:
-        cells = (["" if cell is None else cell for cell in row] for row in rows)
-        write_text(asked.output, rows_as_csv(list(table), cells))
+        cells = (["" if cell is None else cell for cell in row.values()] for row in rows)
+        write_text(asked.output, rows_as_csv(list(rows[0]), cells))

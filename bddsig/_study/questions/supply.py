@@ -3,19 +3,20 @@
 import functools
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, cast
 
 from bddsig._analyses.rates import why_no_rates
 from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._analyses.supply.result import Supply
+from bddsig._formats.result_tables import check_table_file, write_table
 from bddsig._pictures.canvas import save_picture
 from bddsig._pictures.network import plot_supply
-from bddsig._structures.components import ByComponent
 from bddsig._structures.structure import structure_of
+from bddsig._study.assets import Assets
 from bddsig._study.findings import Findings
 from bddsig._study.options.questions import SupplyOptions
 from bddsig._study.problem import Problem
-from bddsig._study.tables import Column, records
+from bddsig._study.tables import Column, Records, records, rows_of
 from bddsig._study.targets import (
     check_table_name,
     demand_fact,
@@ -23,13 +24,13 @@ from bddsig._study.targets import (
     supply_facts,
     weight_keys,
 )
+from bddsig._study.values import Valuation
 from bddsig._study.words import method_text, percent, scaled
 from bddsig._support.errors import InputError, warn
 from bddsig._support.output import write_text
 from bddsig._support.spread import connect
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
-from bddsig._values.probability import Bounds, has_interval
-from bddsig._values.repair import Repair
+from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = ["answer"]
@@ -43,10 +44,9 @@ def answer(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
     if not problem.has_system and problem.contents.graph:
         raise InputError("say where the supply comes from: --source, --source-where or --all-pairs")
     facts, given = supply_facts(problem), problem.valuation(asked.values)
-    p = given.p
     out.assume([*facts, *given.facts()])
     tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
-    (_all_pairs if asked.all_pairs else _every_target)(out, asked, problem, p, tolerance)
+    (_all_pairs if asked.all_pairs else _every_target)(out, asked, problem, given, tolerance)
 
 
 def _check(asked: SupplyOptions, problem: Problem) -> None:
@@ -55,15 +55,22 @@ def _check(asked: SupplyOptions, problem: Problem) -> None:
         raise InputError("--need has no part here, since each target is judged on its own")
     if asked.scheduler is not None and not asked.all_pairs:
         raise InputError("--scheduler serves --all-pairs; one run needs no cluster")
-    others = ("plot", "time_limit", "demand", "customers")
+    others: tuple[str, ...] = ("plot", "time_limit", "demand", "customers", "cost", "renewed")
+    others += ("link_table", "node_table")
     if asked.all_pairs and (unfit := [name for name in others if name in problem.named]):
         raise InputError(f"--{unfit[0].replace('_', '-')} does not go with --all-pairs")
 
 
 def _every_target(
-    out: Findings, asked: SupplyOptions, problem: Problem, p: ByComponent, tolerance: float
+    out: Findings, asked: SupplyOptions, problem: Problem, given: Valuation, tolerance: float
 ) -> None:
     key, customers = weight_keys(asked.weights, problem.contents.weights)
+    p, structure = given.p, structure_of(problem.system)
+    assert structure.drawing
+    assets = Assets(structure.drawing, structure.parts, given, asked.renewal)
+    files = {"links": asked.link_table, "nodes": asked.node_table}
+    if ".geojson" in [check_table_file(path, asked.csv_decimal) for path in files.values() if path]:
+        assets.check_positions()
     found = problem.system.supply(
         p,
         demand=key,
@@ -73,9 +80,9 @@ def _every_target(
     )
     unit = demand_unit(problem, key)
     out.assume([("Demand", demand_fact(key, unit, found.demand))])
-    is_point = not any(map(has_interval, p.values()))
-    has_rates = any(isinstance(value, Repair) for value in p.values())
-    if has_rates and (problem_with_rates := why_no_rates(structure_of(problem.system).parts, p)):
+    is_point = not given.has_intervals
+    has_rates = given.has_rates
+    if has_rates and (problem_with_rates := why_no_rates(structure.parts, p)):
         warn(f"outages are not counted: {problem_with_rates}")
         has_rates = False
 
@@ -112,7 +119,12 @@ def _every_target(
     out.say("Method", method_text(out, found.method, is_point, None))
 
     _targets(out, found, key, asked.rows)
-    _what_to_fix(out, problem, found, has_rates, asked.rows)
+    shares = _what_to_fix(out, problem, found, has_rates, asked.rows)
+    _assets(out, assets, shares, asked.rows)
+    for name, path in files.items():
+        if path:
+            table, shapes = out.tables[name], out.shapes[name]()
+            write_table(path, table() if callable(table) else table, shapes, asked.csv_decimal)
     if asked.output:
         write_text(asked.output, found.to_csv())
     if asked.plot:
@@ -146,12 +158,12 @@ def _targets(out: Findings, found: Supply, key: str | None, most: int) -> None:
         columns.append(column("outages_per_year", "Outages a year", found.frequency_bounds))
     demand = [found.demand[target] for target in targets]
     columns.append(Column("demand", "Demand" if key else None, demand))
-    out.columns("nodes", columns, most, among=[row for row, own in enumerate(demand) if own])
+    out.columns("targets", columns, most, among=[row for row, own in enumerate(demand) if own])
 
 
 def _what_to_fix(
     out: Findings, problem: Problem, found: Supply, has_rates: bool, most: int
-) -> None:
+) -> Mapping[Hashable, Any]:
     importance, unserved = found.importance(), found.unserved_bounds
     keys = importance.ranking()
     names = [problem.system.name_of(key) for key in keys]
@@ -170,14 +182,32 @@ def _what_to_fix(
         ]
         columns.append(Column("hours_per_year", "Hours a year saved if perfect", saved))
     out.columns("components", columns, most)
+    return importance.criticality
+
+
+def _assets(out: Findings, assets: Assets, shares: Mapping[Hashable, Any], most: int) -> None:
+    """Add the tables of all links and all nodes. They are made only if they are wanted."""
+    data, targets = out.data, out.tables["targets"]
+    losses = {"unserved": data.get("unserved", data["unserved_bounds"])}
+    if "mean_hours_cut_off" in data:
+        losses["hours_per_year"] = data["mean_hours_cut_off"]
+    if "not_supplied_unit" in data:
+        losses[f"{data['not_supplied_unit']}_per_year"] = data["not_supplied_per_year"]
+    links = functools.cache(lambda: assets.link_columns(shares, losses))
+    nodes = functools.cache(lambda: assets.node_table(cast(Records, targets)))
+    if assets.costs:
+        out.columns("links", links()[0], most)
+        out.data["links"] = rows_of(records(links()[0]))
+    out.tables |= {"links": lambda: records(links()[0]), "nodes": lambda: nodes()[0]}
+    out.shapes |= {"links": lambda: links()[1], "nodes": lambda: nodes()[1]}
 
 
 def _all_pairs(
-    out: Findings, asked: SupplyOptions, problem: Problem, p: ByComponent, tolerance: float
+    out: Findings, asked: SupplyOptions, problem: Problem, given: Valuation, tolerance: float
 ) -> None:
     with nullcontext() if asked.scheduler is None else connect(asked.scheduler) as executor:
         found = problem.system.all_pairs(
-            p,
+            given.p,
             perfect_ends=not problem.ends_fail,
             tolerance=tolerance,
             memory_limit=asked.limits.memory,
@@ -185,8 +215,8 @@ def _all_pairs(
         )
     if problem.spares_pairs:
         out.assume([("Perfect", "the two ends of each pair; --terminals-fail lets them fail")])
-    is_point = not any(map(has_interval, p.values()))
-    has_rates = any(isinstance(value, Repair) for value in p.values())
+    is_point = not given.has_intervals
+    has_rates = given.has_rates
     out.data |= {"method": found.method, "gap": found.gap}
     out.data |= {"sources": found.sources, "targets": found.targets}
     out.data |= {"cut_off": found.cut_off} if is_point else {}

@@ -39,7 +39,7 @@ _SECTIONS = {
 _BEARING = ("multi-terminal dc", "GNE")  # on the network, yet not read
 
 
-class _Record(NamedTuple):
+class _RawRecord(NamedTuple):
     source: Source
     line: int
     fields: list[str]
@@ -61,15 +61,15 @@ class _Record(NamedTuple):
         return f"{abs(self.number(index)):.15g}"  # a minus sign marks the metered end
 
 
-def _split(source: Source, line: int, text: str) -> _Record:
+def _split(source: Source, line: int, text: str) -> _RawRecord:
     fields, comment = [], ""
     for single, double, note, word in _FIELD.findall(text.rstrip())[:-1]:
         comment += note
         fields += [] if note else [(single or double or word).strip()]
-    return _Record(source, line, fields, comment)
+    return _RawRecord(source, line, fields, comment)
 
 
-class _Case:
+class _RawCase:
     """Reads the records in turn, since some take several lines."""
 
     def __init__(self, draft: Draft) -> None:
@@ -89,7 +89,7 @@ class _Case:
         for _ in range(2):  # titles
             next(rows, None)
         records = (_split(source, line, text) for line, text in rows)
-        self._records: Iterator[_Record] = (record for record in records if any(record.fields))
+        self._records: Iterator[_RawRecord] = (record for record in records if any(record.fields))
 
     def read(self) -> None:
         draft = self._draft
@@ -138,18 +138,18 @@ class _Case:
                 return name
         return next((n for n in later if n != "switching device" or self._revision > 33), "")
 
-    def _next(self, record: _Record) -> _Record:
+    def _next(self, record: _RawRecord) -> _RawRecord:
         following = next(self._records, None)
         if following is None or following.fields == ["Q"]:
             raise record.source.error("the lines that this record needs are missing", record.line)
         return following
 
-    def _at(self, record: _Record, index: int = 0) -> Attributes:
+    def _at(self, record: _RawRecord, index: int = 0) -> Attributes:
         if (bus := self._draft.nodes.get(record.bus(index))) is None:
             raise record.source.error(f"{record.bus(index)} is no bus", record.line)
         return bus
 
-    def _bus(self, record: _Record) -> None:
+    def _bus(self, record: _RawRecord) -> None:
         numbers = {"baseKV": record.number(2), "bus_type": record.number(3, 1)}
         numbers |= {"area": record.number(4, 1), "zone": record.number(5, 1)}
         data = present([("label", record.text(1))]) | numbers
@@ -157,27 +157,27 @@ class _Case:
         if numbers["bus_type"] == 4:
             self._draft.closed_nodes.add(record.bus(0))
 
-    def _load(self, record: _Record) -> None:
+    def _load(self, record: _RawRecord) -> None:
         if record.number(2, 1):  # constant power, current and admittance, at the rated voltage
             self._at(record)["Pd"] += record.number(5) + record.number(7) + record.number(9)
 
-    def _generator(self, record: _Record) -> None:
+    def _generator(self, record: _RawRecord) -> None:
         status = 15 if self._revision == 35 else 14
         if record.number(status, 1):
             add_generator(self._at(record), record.number(2), record.number(status + 2, 9999))
 
-    def _add(self, record: _Record, ends: list[str], is_on: object, data: Attributes) -> None:
+    def _add(self, record: _RawRecord, ends: list[str], is_on: object, data: Attributes) -> None:
         data = present(data.items()) | {"status": int(bool(is_on))}
         self._draft.links.append(Link(ends[0], ends[1], data, record.line, closed=not is_on))
 
-    def _circuit(self, record: _Record, count: int, kind: str) -> tuple[list[str], Attributes]:
+    def _circuit(self, record: _RawRecord, count: int, kind: str) -> tuple[list[str], Attributes]:
         """Return the ends, and the id that they make with the number of the circuit."""
         ends = [record.bus(i) for i in range(count)]
         circuit = record.text(3 if kind == "transformer" else 2) or "1"
         prefix = {"line": "", "transformer": "T", "switch": "S"}[kind]
         return ends, {"id": prefix + "-".join([*ends, circuit]), "kind": kind}
 
-    def _branch(self, record: _Record) -> None:
+    def _branch(self, record: _RawRecord) -> None:
         ends, data = self._circuit(record, 2, "line")
         # From revision 34, a name and twelve ratings stand where three ratings stood.
         is_new = self._revision > 33 and (
@@ -188,13 +188,13 @@ class _Case:
         data |= {"rateA": record.number(6 + is_new), "length": record.number(status + 2) or None}
         self._add(record, ends, record.number(status, 1), data)
 
-    def _switch(self, record: _Record) -> None:
+    def _switch(self, record: _RawRecord) -> None:
         ends, data = self._circuit(record, 2, "switch")
         status = 7 if 7 < len(record.fields) < 13 else 16
         self._add(record, ends, record.number(status, 1), data | {"name": record.text(status + 4)})
         self._draft.links[-1].cause = "an open switch"
 
-    def _transformer(self, record: _Record) -> None:
+    def _transformer(self, record: _RawRecord) -> None:
         count, status = 3 if record.number(2) else 2, record.number(11, 1)
         ends, data = self._circuit(record, count, "transformer")
         for _ in range(count + 1):
@@ -206,22 +206,22 @@ class _Case:
             are_out = [status in (0, code) for code in (4, 2, 3)]
             add_windings(self._draft, ends, are_out, data, record.line)
 
-    def _dc_line(self, record: _Record) -> None:
+    def _dc_line(self, record: _RawRecord) -> None:
         ends = [self._next(record).bus(0) for _ in range(2)]
         self._add(record, ends, record.number(1), {"id": f"dc{record.text(0)}", "kind": "dcline"})
 
-    def _converters(self, record: _Record) -> None:
+    def _converters(self, record: _RawRecord) -> None:
         pair = [self._next(record) for _ in range(2)]
         is_on = record.number(1, 1) and all(converter.number(1, 1) for converter in pair)
         data = {"id": f"vsc{record.text(0)}", "kind": "dcline"}
         self._add(record, [converter.bus(0) for converter in pair], is_on, data)
 
-    def _facts(self, record: _Record) -> None:
+    def _facts(self, record: _RawRecord) -> None:
         if record.number(2):  # a device with no second bus is a shunt
             data = {"id": f"facts{record.text(0)}", "kind": "facts"}
             self._add(record, [record.bus(1), record.bus(2)], record.number(3, 1), data)
 
-    def _substation(self, record: _Record) -> None:
+    def _substation(self, record: _RawRecord) -> None:
         """Take the position of its buses. Its nodes, switches and terminals follow it."""
         place = {"latitude": record.number(2), "longitude": record.number(3)}
         for part in ("nodes", "switches", "terminals"):
@@ -239,5 +239,5 @@ def read(draft: Draft) -> None:
     """Fill in the draft."""
     draft.own_columns = ".*"
     draft.has_states = True
-    _Case(draft).read()
+    _RawCase(draft).read()
     draft.units |= {"baseKV": "kV"}

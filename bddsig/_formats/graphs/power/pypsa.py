@@ -23,7 +23,7 @@ def _has_ends(cells: list[str]) -> bool:
     return has_columns(cells, "bus0", "bus1")
 
 
-class _Tables:
+class _NetworkTables:
     """The tables of a network, with a list of those that were asked for."""
 
     def __init__(self, draft: Draft) -> None:
@@ -62,7 +62,7 @@ def read(draft: Draft) -> None:
     if not is_book(draft.source) or "buses" not in draft.book.names:
         raise draft.source.error("no PyPSA network: expected a folder or workbook with 'buses'")
     draft.has_states, draft.own_columns = True, _OWN_COLUMNS
-    book, tables = draft.book, _Tables(draft)
+    book, tables = draft.book, _NetworkTables(draft)
     buses = tables.records("buses")
     is_placed = any(bus.number("x") or bus.number("y") for bus in buses)
     for bus in buses:
@@ -92,7 +92,7 @@ def read(draft: Draft) -> None:
     name_unread(draft, [name for name in plain if name not in tables.used])
 
 
-def _read_power(draft: Draft, tables: _Tables) -> None:
+def _read_power(draft: Draft, tables: _NetworkTables) -> None:
     for table in ("loads", "generators", "storage_units"):
         units, series = tables.records(table), tables.series(f"{table}-p_set")
         is_sized = any("p_nom" in unit.data for unit in units)
