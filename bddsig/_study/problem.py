@@ -53,7 +53,8 @@ class Problem:
         """With `in_pairs`, the ends are all nodes by default, and fail in each other's pairs."""
         self.opened, self._what, self._in_pairs = opened, what, in_pairs
         with hearing(opened.warnings) as self.warnings:
-            if what.terminals and len(set(what.terminals)) == 1:
+            ends: list[Any] = what.terminals or []
+            if len(set(ends)) == 1 and not isinstance(ends[0], tuple):
                 warn("one terminal is connected to itself: repeat --terminal for the others")
             self._pose(opened.contents)
 

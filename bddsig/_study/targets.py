@@ -2,18 +2,33 @@
 
 from collections.abc import Hashable, Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from bddsig._structures.components import find_attribute
 from bddsig._structures.drawing import node_name
+from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.structure import structure_of
 from bddsig._study.options.shared import Demand
 from bddsig._study.problem import Problem
 from bddsig._support.errors import InputError
 from bddsig._values.rounding import figure_text
 
-__all__ = ["check_table_name", "demand_fact", "demand_unit", "supply_facts", "weight_keys"]
+__all__ = ["Weights", "check_table_name", "demand_fact", "supply_facts", "weights_of"]
 
 _MOST_NAMES = 6
+
+
+class Weights(NamedTuple):
+    """The targets' demand and their numbers of customers: node attributes, or mappings."""
+
+    demand: Any = None
+    unit: str | None = None
+    customers: Any = None
+
+
+class _GivenWeights(dict[Hashable, Any]):
+    def __str__(self) -> str:
+        return "given weights"
 
 
 def supply_facts(problem: Problem) -> list[tuple[str, str]]:
@@ -35,28 +50,28 @@ def supply_facts(problem: Problem) -> list[tuple[str, str]]:
     ]
 
 
-def demand_unit(problem: Problem, key: str | None) -> str | None:
-    """Return the unit that the file gives for an attribute of the nodes."""
-    if key is None or not problem.contents.graph:
-        return None
-    graph = problem.contents.graph.graph
-    name = find_attribute(key, (data for _, data in graph.nodes(data=True)))
-    unit: str | None = graph.graph.get("units", {}).get(name)
-    return unit
-
-
-def demand_fact(key: str | None, unit: str | None, demand: Mapping[Hashable, float]) -> str:
+def demand_fact(weights: Weights, demand: Mapping[Hashable, float]) -> str:
     """Say which weights were used."""
+    key, unit, _ = weights
     if key is None:
         return "none given, so all targets weigh the same"
     total = f"{figure_text(sum(demand.values()))} {unit or ''}".strip()
     return f"{key}: {total} in all, at {sum(map(bool, demand.values())):,} of the targets"
 
 
-def weight_keys(asked: Demand, own: Mapping[str, str]) -> tuple[str | None, str | None]:
-    """Return the attributes for demand and for customers. The options outrank a model's `own`."""
-    customers = asked.customers or own.get("customers")
-    return asked.demand or own.get("demand") or customers, customers
+def weights_of(problem: Problem, asked: Demand) -> Weights:
+    """Return the options' weights, or else those of a model whose network has sources."""
+    drawing = structure_of(problem.system).drawing
+    own = problem.contents.weights if drawing and drawing.network.is_rooted else {}
+    demand, customers = (
+        _GivenWeights(x.items()) if hasattr(x, "items") else x or own.get(key)
+        for key, x in vars(asked).items()
+    )
+    demand, unit = customers if demand is None else demand, None
+    if isinstance(demand, str) and drawing:
+        name = find_attribute(demand, (data for _, data in drawing.graph.nodes(data=True)))
+        unit = NamedGraph(drawing.graph).units.get(name)
+    return Weights(demand, unit, customers)
 
 
 def check_table_name(path: Path | None) -> None:

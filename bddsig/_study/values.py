@@ -66,7 +66,9 @@ class Valuation:
     @property
     def in_years(self) -> bool:
         """Whether rates are for a year, and not for the unknown unit of a fault tree."""
-        return bool(self._statement.of("rate", "mtbf") or self._file.has_repairs or self._time_unit)
+        is_repair = any(isinstance(entry.value, Repair) for entry in self._statement.entries)
+        has_rates = is_repair or self._statement.of("rate", "mtbf") or self._file.has_repairs
+        return bool(has_rates or self._time_unit)
 
     @functools.cached_property
     def p(self) -> ByComponent:

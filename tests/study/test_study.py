@@ -75,6 +75,21 @@ def test_a_graph_with_any_labels_is_left_as_it_is():
     assert Study(nx.path_graph(3), terminal=[0, 2], p=0.9).reliability().reliability == 0.81
 
 
+def test_objects_stand_for_the_text_of_flags(tmp_path):
+    graph = nx.path_graph(3)
+    study = Study(graph, p=0.5, demand={1: 3, 2: 1})
+    assert study.supply(source=0).unserved == (3 * 0.5 + 0.75) / 4
+    assert study.reliability(terminals=graph.nodes).reliability == 0.25
+    assert study.reliability(terminals=(0, 1)).reliability == 0.5
+    assert study.availability(source=0, p=bddsig.Repair(1, 1)).outages_per_year == 0.5
+    (tmp_path / "ids.csv").write_text("from,to,id\n1,2,7\n2,3,8\n")
+    study = Study(tmp_path / "ids.csv", source=1, target=3, p={7: 0.5, 8: 0.5})
+    assert (study.reliability().reliability, study.reliability(perfect=8).reliability) == (
+        0.25,
+        0.5,
+    )
+
+
 def test_a_system_or_a_signature_can_be_studied():
     system = bddsig.parallel(["a", "b"])
     for subject in (system, system.signature()):

@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from numbers import Integral
 from typing import Any
 
 from bddsig._structures.drawing import Graph
@@ -75,8 +76,9 @@ class NamedGraph:
         A condition is such as "kind=pump,valve", "kind!=pipe", "Pd>0" or "100<=diameter<200mm".
         "node:" or "link:" in front settles an id that both a node and a link have.
         """
-        if not isinstance(name, str):
+        if not isinstance(name, str) and (name in self.elements or not isinstance(name, Integral)):
             return self.elements.find(name, "the option")
+        name = str(name)
         kind, colon, rest = name.partition(":")
         if colon and kind in ("node", "link") and name not in self._by_name:
             if is_condition(rest) and rest not in self._by_name and rest not in self._labels:
@@ -126,8 +128,8 @@ class NamedGraph:
 
     def node(self, name: Any, role: str) -> Any:
         """Return a node by its id, or by its label where that is unique."""
-        if isinstance(name, str) and name not in self.graph:
-            found = self._by_name.get(identifier(name), ())
+        if isinstance(name, str | Integral) and name not in self.graph:
+            found = self._by_name.get(identifier(str(name)), ())
             name = next((element.key for element in found if element.kind == "node"), name)
         return find_nodes(self.graph, [name], role)[0]
 
@@ -146,7 +148,7 @@ class NamedGraph:
         """Return the options of `from_graph`, for nodes and links by name or by attribute."""
 
         def nodes(names: Iterable[Any], conditions: Iterable[str], role: str) -> list[Any] | None:
-            chosen = [e for text in conditions for e in self._where(text, self.elements.nodes)]
+            chosen = [e for text in conditions for e in self._where(str(text), self.elements.nodes)]
             # A tuple that is no node lists several.
             names = [
                 n for x in names for n in (x if type(x) is tuple and x not in self.graph else [x])

@@ -91,6 +91,10 @@ class Roster:
 
     def select(self, name: Hashable) -> Selection:
         """Return what a key, type, `kind`, id, label, pair of ends or comparison stands for."""
+        if isinstance(name, int) and not any(
+            name in x for x in (self.types, self.fixed, self._of_type)
+        ):
+            name = str(name) if name not in self.aliases else name  # a file's ids are text
         label = self.label(name)
         is_key = name in self.types or name in self.fixed
         if label is not None and (str(label) == str(name) or not is_key or self.graphs):

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import os
 from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_args, get_origin
@@ -53,11 +54,11 @@ class Keyword(NamedTuple):
             return self.default
         if not self.is_list:
             return self._item(value)
-        is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+        is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes)
         if isinstance(value, tuple) and self.kind is str:  # it may be an interval, or a node
             is_many = all(isinstance(item, str | os.PathLike | tuple) for item in value)
-        elif hasattr(value, "items"):
-            is_many = False
+        elif hasattr(value, "items"):  # a mapping is one item, but a graph's nodes are many
+            is_many = isinstance(value, AbstractSet)
         return [self._item(item) for item in (value if is_many else [value])] or None
 
     def _item(self, value: Any) -> Any:

@@ -16,11 +16,11 @@ from bddsig._study.options.shared import Demand
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column, records, rows_of
 from bddsig._study.targets import (
+    Weights,
     check_table_name,
     demand_fact,
-    demand_unit,
     supply_facts,
-    weight_keys,
+    weights_of,
 )
 from bddsig._study.words import percent, scaled
 from bddsig._support.errors import InputError
@@ -54,7 +54,7 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
         raise InputError("new links need a network, and the file's system is not one")
     network = structure.drawing.network
     is_supply = network.is_rooted and network.need == len(network.targets)
-    key, _ = weight_keys(Demand(asked.demand), problem.contents.weights)
+    weights = weights_of(problem, Demand(asked.demand)) if is_supply else Weights()
     if "demand" in problem.named and not is_supply:
         raise InputError("--demand needs sources, and goes with no --need")
     today = problem.with_graph(graph, is_partial=True)
@@ -92,7 +92,7 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
         tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
         if not is_supply:
             return of.system.unreliability_bounds(p, tolerance=tolerance, memory_limit=limit), None
-        found = of.system.supply(p, demand=key, tolerance=tolerance, memory_limit=limit)
+        found = of.system.supply(p, demand=weights.demand, tolerance=tolerance, memory_limit=limit)
         return found.unserved_bounds, found.demand
 
     now, demand = risk(today)
@@ -108,8 +108,8 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
 
     measure, factor, unit = "unserved" if is_supply else "unreliability", 1.0, ""
     if is_supply:
-        out.assume([("Demand", demand_fact(key, demand_unit(problem, key), demand))])
-    if is_supply and (yearly := over_a_year(demand_unit(problem, key))):
+        out.assume([("Demand", demand_fact(weights, demand))])
+    if is_supply and (yearly := over_a_year(weights.unit)):
         factor, unit = yearly[0] * sum(demand.values()), f"{yearly[1]} a year"
     elif given.has_rates:
         factor, unit = HOURS_A_YEAR, "hours a year"

@@ -7,14 +7,13 @@ from pathlib import Path
 from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._pictures.report.sections import report_html
 from bddsig._pictures.report.subject import Weights
-from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
 from bddsig._study.lifetimes.evidence import Evidence
 from bddsig._study.options.questions import ReportOptions
 from bddsig._study.options.shared import Effort
 from bddsig._study.options.survival import Data
 from bddsig._study.problem import Problem
-from bddsig._study.targets import demand_unit, weight_keys
+from bddsig._study.targets import weights_of
 from bddsig._support.output import write_text
 
 __all__ = ["answer"]
@@ -26,9 +25,6 @@ def answer(out: Findings, problem: Problem, asked: ReportOptions) -> None:
     given = problem.valuation(asked.values)
     chances, stated = (given.p, given.facts()) if given.is_known else (None, [])
     out.assume([*problem.assumptions, *stated])
-    drawing = structure_of(system).drawing
-    own = contents.weights if drawing and drawing.network.is_rooted else {}
-    demand, customers = weight_keys(asked.weights, own)
     curve = None
     if wanted := read_knowledge(contents.document).times:
         evidence = Evidence(problem, Data(), asked.reading)
@@ -44,7 +40,7 @@ def answer(out: Findings, problem: Problem, asked: ReportOptions) -> None:
         command=shlex.join(["bddsig", *sys.argv[1:]]),
         assumptions=facts,
         survival=curve,
-        weights=Weights(demand, demand_unit(problem, demand), customers),
+        weights=Weights(*weights_of(problem, asked.weights)),
         in_years=given.in_years,
         tolerance=asked.tolerance,
         max_width=asked.max_width,

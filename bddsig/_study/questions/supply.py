@@ -20,9 +20,8 @@ from bddsig._study.tables import Column, Records, records, rows_of
 from bddsig._study.targets import (
     check_table_name,
     demand_fact,
-    demand_unit,
     supply_facts,
-    weight_keys,
+    weights_of,
 )
 from bddsig._study.values import Valuation
 from bddsig._study.words import method_text, percent, scaled
@@ -64,7 +63,7 @@ def _check(asked: SupplyOptions, problem: Problem) -> None:
 def _every_target(
     out: Findings, asked: SupplyOptions, problem: Problem, given: Valuation, tolerance: float
 ) -> None:
-    key, customers = weight_keys(asked.weights, problem.contents.weights)
+    key, unit, customers = weights = weights_of(problem, asked.weights)
     p, structure = given.p, structure_of(problem.system)
     assert structure.drawing
     assets = Assets(structure.drawing, structure.parts, given, asked.renewal)
@@ -78,8 +77,7 @@ def _every_target(
         memory_limit=asked.limits.memory,
         time_limit=problem.seconds_left(asked.time_limit),
     )
-    unit = demand_unit(problem, key)
-    out.assume([("Demand", demand_fact(key, unit, found.demand))])
+    out.assume([("Demand", demand_fact(weights, found.demand))])
     is_point = not given.has_intervals
     has_rates = given.has_rates
     if has_rates and (problem_with_rates := why_no_rates(structure.parts, p)):
