@@ -82,4 +82,5 @@ def test_importing_the_package_loads_nothing_heavy():
     code = "import sys; from bddsig import *; print(*sys.modules)"
     loaded = processes.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     heavy = {"numba", "scipy", "dd", "pandas", "matplotlib", "dask", "openpyxl", "click"}
+    heavy |= {"pyogrio", "pyproj", "shapely", "pypowsybl"}
     assert not heavy & set(loaded.stdout.split())

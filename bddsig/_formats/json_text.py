@@ -2,15 +2,21 @@
 
 import json
 import re
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from bddsig._formats.source import MAX_DEPTH, Source
 from bddsig._support.errors import FileError
+from bddsig._support.spelling import identifier
 
-__all__ = ["line_of", "parse_json"]
+__all__ = ["json_name", "line_of", "parse_json"]
 
 _STRING = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
+_NO_MARKS = bytes(set(range(256)) - set(b"[]{}\n"))
+_STEPS = bytes.maketrans(b"[{]}\n", b"\1\1\xff\xff\0")
 
 
 def line_of(value: object) -> int:
@@ -25,23 +31,29 @@ class _Object(dict[str, Any]):
 
 def _opening_lines(source: Source) -> list[int]:
     """Return the line on which each object opens, in the order in which they close."""
-    lines, stack, line = [], [], 1
-    parts = re.split(r"([\[\]{}])", _STRING.sub("", source.text))
-    for before, mark in zip(parts[::2], parts[1::2], strict=False):
-        line += before.count("\n")
-        if mark in "[{":
-            stack.append(line)
-            if len(stack) > MAX_DEPTH:
-                raise source.too_deep(line)
+    bare = _STRING.sub("", source.text).encode("ascii", "ignore").translate(None, _NO_MARKS)
+    marks = np.frombuffer(bare, np.uint8)
+    breaks = np.flatnonzero(marks == ord("\n"))
+    depths = np.frombuffer(bare.translate(_STEPS), np.int8).cumsum(dtype=np.int32)
+    if depths.max(initial=0) > MAX_DEPTH:
+        raise source.too_deep(int(breaks.searchsorted((depths > MAX_DEPTH).argmax())) + 1)
+    braces = np.flatnonzero(marks >= ord("{"))
+    lines, stack = [], []
+    for mark, before in zip(
+        marks[braces].tolist(), breaks.searchsorted(braces).tolist(), strict=True
+    ):
+        if mark == ord("{"):
+            stack.append(before + 1)
         elif stack:
-            opened = stack.pop()
-            if mark == "}":
-                lines.append(opened)
+            lines.append(stack.pop())
     return lines
 
 
-def parse_json(source: Source) -> Any:
-    """Return the value that the text holds. NaN and infinity are None."""
+def parse_json(source: Source, pack: Callable[[dict[str, Any]], None] | None = None) -> Any:
+    """Return the value that the text holds. NaN and infinity are None.
+
+    `pack` may change each object as soon as it is read, so as to save memory.
+    """
     lines = iter(_opening_lines(source))
 
     def make(pairs: list[tuple[str, Any]]) -> _Object:
@@ -51,6 +63,8 @@ def parse_json(source: Source) -> Any:
             names = sorted(name for name, _ in pairs)
             twice = next(name for name, other in pairwise(names) if name == other)
             raise source.error(f"this object has the key {twice!r} twice", made.line)
+        if pack:
+            pack(made)
         return made
 
     try:
@@ -61,3 +75,16 @@ def parse_json(source: Source) -> Any:
         raise
     except ValueError:
         raise source.error("a number has too many digits") from None
+
+
+def json_name(value: object) -> str:
+    """Return the id that a value of any type stands for, or "" for null."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, dict):  # d3 puts the nodes themselves into the links
+        value = value.get("id", value.get("name"))
+    if isinstance(value, list):
+        return str(tuple(value))
+    if isinstance(value, float):
+        return identifier(repr(value))
+    return "" if value is None else str(value)

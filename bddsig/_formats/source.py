@@ -7,15 +7,17 @@ import io
 import os
 import re
 import sys
+import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from bddsig._support.errors import FileError, InputError, LimitError, warn
 from bddsig._support.memory import format_bytes, resolve_limit
 from bddsig._support.output import plain_text
 
-__all__ = ["MAX_BYTES", "MAX_DEPTH", "Source", "read_source"]
+__all__ = ["MAX_BYTES", "MAX_DEPTH", "PARTS", "Source", "read_source", "zipped"]
 
 MAX_BYTES = 256 * 2**20
 MAX_DEPTH = 200
@@ -35,6 +37,13 @@ _CLASSES = bytes(
 _CHUNK = 2**22
 _CHECKED_FROM = 2**24  # bytes of memory
 _NODE_FILES = ("buses.csv", "bus.csv", "nodes.csv")
+PARTS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".mif": (".mid",)}
+# What shows a folder to hold a geodatabase, shapefiles or CGMES, and which files then belong.
+_FOLDERS = {
+    r"\.gdbtable$": r"\.gdbtabl[ex]$",
+    r"\.shp$": r"\.(shp|shx|dbf|prj|cpg)$",
+    r"(^|[_-])EQ([_-].*)?\.(xml|zip)$": r"\.(xml|zip)$",
+}
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -55,7 +64,8 @@ class Source:
     """The unpacked bytes of an input, its text, and messages that point into it.
 
     `path` is None for standard input. `warnings` lists those that were given through `warn`.
-    A folder has no bytes, but CSV `files`.
+    A folder of tables has no bytes, but CSV `files`, by name. `live` is an object from Python that
+    is read in place of bytes.
     """
 
     def __init__(
@@ -66,7 +76,8 @@ class Source:
         self.path = path
         self.encoding = encoding
         self.warnings: list[str] = []
-        self.files: list[Path] = []
+        self.files: dict[str, Path | bytes] = {}
+        self.live: Any = None
         self._said: set[str] = set()
 
     def part(self, name: str) -> "Source":
@@ -93,6 +104,30 @@ class Source:
                 f"reading it would need {format_bytes(needed)} or more, over the limit of "
                 f"{format_bytes(free)} that the free memory sets"
             )
+
+    @functools.cached_property
+    def members(self) -> dict[str, bytes]:
+        """The files of a zip archive other than a workbook, with those of the archives in it."""
+        found: dict[str, bytes] = {}
+        waiting, size = [("", self.data)] if self.data.startswith(b"PK\x03\x04") else [], 0
+        try:
+            for folder, data in waiting:
+                archive = zipfile.ZipFile(io.BytesIO(data))
+                if not folder and "[Content_Types].xml" in archive.namelist():
+                    break
+                _check_size(size := size + sum(m.file_size + 100 for m in archive.infolist()), self)
+                self.check_room(2 * size)
+                for member in archive.infolist():
+                    name = folder + member.filename.replace("\\", "/")
+                    if member.is_dir() or re.search(r"(^|/)(\._|__MACOSX/)", name):
+                        continue
+                    with archive.open(member) as stream:
+                        found[name] = _read_all(stream, self)
+                    if name.lower().endswith(".zip") and not folder:
+                        waiting.append((f"{name[:-4]}/", found.pop(name)))
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+            return {}  # which the reader of workbooks explains
+        return found
 
     @property
     def suffix(self) -> str:
@@ -179,7 +214,8 @@ class Source:
 def read_source(path: str | os.PathLike[str], *, encoding: str | None = None) -> Source:
     """Read a file, or standard input for "-", and unpack it if it is gzipped.
 
-    A folder will do if it has a table of buses or nodes. A byte-order mark outranks `encoding`.
+    A folder will do if it has a table of buses or nodes. The files of one map or grid model are
+    read as an archive of them. A byte-order mark outranks `encoding`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
@@ -189,10 +225,13 @@ def read_source(path: str | os.PathLike[str], *, encoding: str | None = None) ->
     source = Source("<stdin>" if place is None else str(path), b"", path=place, encoding=encoding)
     try:
         if place is not None and any((place / name).is_file() for name in _NODE_FILES):
-            source.files = sorted(file for file in place.iterdir() if file.suffix.lower() == ".csv")
+            source.files = {
+                f.stem: f for f in sorted(place.iterdir()) if f.suffix.lower() == ".csv"
+            }
+        elif place is not None and (files := _data_set(place)):
+            source.data = zipped(source, ((file.name, _read_file(file, source)) for file in files))
         elif place is not None:
-            with place.open("rb") as stream:
-                source.data = _read_all(stream, source)
+            source.data = _read_file(place, source)
         elif hasattr(sys.stdin, "buffer"):
             source.data = _read_all(sys.stdin.buffer, source)
         elif sys.stdin is not None:
@@ -208,12 +247,44 @@ def read_source(path: str | os.PathLike[str], *, encoding: str | None = None) ->
     return source
 
 
+def _data_set(place: Path) -> list[Path]:
+    """Return the files that make one map or grid model: a folder's, or a shapefile's parts."""
+    if place.is_dir():
+        files = [file for file in sorted(place.iterdir()) if file.is_file()]
+        for sign, parts in _FOLDERS.items():
+            if any(re.search(sign, file.name, re.I) for file in files):
+                return [file for file in files if re.search(parts, file.name, re.I)]
+    elif (suffixes := PARTS.get(place.suffix.lower())) and place.is_file():
+        parts_of = (place.with_suffix(case(s)) for s in suffixes for case in (str.lower, str.upper))
+        return [place, *{f.name.lower(): f for f in parts_of if f.is_file()}.values()]
+    return []
+
+
+def zipped(source: Source, files: Iterable[tuple[str, bytes]]) -> bytes:
+    """Return an archive of files that are read as one input."""
+    whole = io.BytesIO()
+    with zipfile.ZipFile(whole, "w") as archive:
+        for name, data in files:
+            archive.writestr(name, data)
+            _check_size(whole.tell(), source)
+    return whole.getvalue()
+
+
+def _read_file(path: Path, source: Source) -> bytes:
+    with path.open("rb") as stream:
+        return _read_all(stream, source)
+
+
+def _check_size(size: int, source: Source) -> None:
+    if size > MAX_BYTES:
+        raise source.limit(f"its size, unpacked, passes the limit of {MAX_BYTES >> 20} MiB")
+
+
 def _read_all(stream: IO[bytes] | gzip.GzipFile, source: Source) -> bytes:
     whole = io.BytesIO()
     while chunk := stream.read(2**20):
         whole.write(chunk)
-        if whole.tell() > MAX_BYTES:
-            raise source.limit(f"its size, unpacked, passes the limit of {MAX_BYTES >> 20} MiB")
+        _check_size(whole.tell(), source)
     return whole.getvalue()
 
 

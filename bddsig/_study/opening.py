@@ -9,9 +9,10 @@ import networkx as nx
 
 from bddsig._formats.any_file import file_kind, read_contents
 from bddsig._formats.contents import Contents
+from bddsig._formats.graph_reader.objects import as_source, is_readable
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.graph_reader.registry import TABLE_FORMATS
-from bddsig._formats.source import Source, read_source
+from bddsig._formats.source import Source
 from bddsig._signature.signature import Signature
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._study.options.declaring import filled
@@ -37,8 +38,8 @@ class Opened:
         self.is_sheet_for_data = _is_workbook(options.get("data")) and not _is_workbook(subject)
         self.reading = reading = replace(reading, sheet=None) if self.is_sheet_for_data else reading
         with hearing() as self.warnings:
-            if isinstance(subject, str | os.PathLike):
-                source = read_source(subject, encoding=reading.encoding)
+            if is_readable(subject):
+                source = as_source(subject, encoding=reading.encoding)
                 if any(options.get(key) for key in _TIMES) and file_kind(source) == "model":
                     reading = replace(reading, decimal=None)  # it is for the failure times
                 self.contents = read_contents(source, **vars(reading))
@@ -61,7 +62,7 @@ def _is_workbook(path: object) -> bool:
 def _of_object(subject: Any, reading: Reading) -> Contents:
     is_graph = isinstance(subject, nx.Graph)
     if not (is_graph or isinstance(subject, System | Signature)):
-        kinds = "a path, a networkx graph, a System or a Signature"
+        kinds = "a path, a networkx graph, what read_graph reads, a System or a Signature"
         raise InputError(f"a study is of {kinds}, not of {subject!r:.60}")
     given = {key for key, value in vars(reading).items() if value is not None}
     if unfit := sorted(given - {"encoding", "decimal"} - ({"units"} if is_graph else set())):

@@ -22,14 +22,13 @@ def memory_left(root: str = "/") -> float:
     """Return the bytes that the groups may still take. Cached files give way, so they are free."""
     left = math.inf
     for limit in _memory_limits(root):
-        words = _words(limit.with_name("memory.stat"))
-        stat = dict(zip(words[::2], words[1::2], strict=False))
+        stat = _stat(limit)
         cached = sum(
             int(stat.get(f"total_{name}", stat.get(name, 0)))
             for name in ("active_file", "inactive_file")
         )
         used = _number(limit.with_name(_MEMORY_FILES[limit.name])) or 0
-        left = min(left, (_number(limit) or math.inf) - max(used - cached, 0))
+        left = min(left, _limit(limit) - max(used - cached, 0))
     return left
 
 
@@ -48,7 +47,18 @@ def cpu_quota(root: str = "/") -> float:
 @functools.cache
 def _memory_limits(root: str) -> list[Path]:
     files = (folder / name for folder in _folders(root, "memory") for name in _MEMORY_FILES)
-    return [file for file in files if (_number(file) or _NO_LIMIT) < _NO_LIMIT]
+    return [file for file in files if _limit(file) < _NO_LIMIT]
+
+
+def _limit(file: Path) -> float:
+    """Version 1 shows the limit of a parent that is out of sight only among the statistics."""
+    inherited = _stat(file).get("hierarchical_memory_limit", "") if "bytes" in file.name else ""
+    return min(_number(file) or math.inf, int(inherited) if inherited.isdecimal() else math.inf)
+
+
+def _stat(beside: Path) -> dict[str, str]:
+    words = _words(beside.with_name("memory.stat"))
+    return dict(zip(words[::2], words[1::2], strict=False))
 
 
 def _folders(root: str, controller: str) -> list[Path]:

@@ -94,7 +94,7 @@ def listing(items: Iterable[object], most: int = 6) -> str:
 def suggestion(wrong: object, known: Iterable[object]) -> str:
     """Return a clause to end a message with: the known names nearest to a wrong one."""
     spellings: dict[str, list[object]] = {}
-    for name in known:
+    for name in {repr(name): name for name in known}.values():
         spellings.setdefault(str(name).casefold(), []).append(name)
     near = difflib.get_close_matches(str(wrong).casefold(), spellings, n=3)
     if near:
@@ -103,12 +103,12 @@ def suggestion(wrong: object, known: Iterable[object]) -> str:
     return f"; the choices are {listing(names)}" if names else ""
 
 
-def require(module: str, extra: str) -> ModuleType:
+def require(module: str, extra: str, subject: str = "this") -> ModuleType:
     """Import an optional dependency, or say which extra brings it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
         raise BddsigError(
-            f"this needs the package {module.partition('.')[0]}: install it, or install bddsig "
-            f"with its '{extra}' extra"
+            f"{subject} needs the package {module.partition('.')[0]}: install it, or install "
+            f"bddsig with its '{extra}' extra"
         ) from error

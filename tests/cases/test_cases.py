@@ -19,7 +19,7 @@ HERE = Path(__file__).parent
 GROUPS = {
     "faults": ["graphs", "lifetimes", "trees"],
     "misreads": [
-        # "graphs",
+        "graphs",
         #
         # "lifetimes",
         #

@@ -30,6 +30,14 @@ OLD_SLURM = {
     "sys/fs/cgroup/cpu/slurm/cpu.cfs_quota_us": "300000\n",
     "sys/fs/cgroup/cpu/slurm/cpu.cfs_period_us": "100000\n",
 }
+HIDDEN_PARENT = {
+    "proc/self/cgroup": "4:memory:/pod/box\n2:cpu:/pod/box\n",
+    "sys/fs/cgroup/memory/memory.limit_in_bytes": "9223372036854771712\n",
+    "sys/fs/cgroup/memory/memory.usage_in_bytes": "500\n",
+    "sys/fs/cgroup/memory/memory.stat": "hierarchical_memory_limit 2000\n",
+    "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "300000\n",
+    "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
+}
 CONTAINER = {
     "proc/self/cgroup": "0::/docker/hidden\n",
     "sys/fs/cgroup/memory.max": "1600\n",
@@ -38,7 +46,7 @@ CONTAINER = {
 }
 
 
-@pytest.mark.parametrize("files", [SLURM, OLD_SLURM, CONTAINER, {}])
+@pytest.mark.parametrize("files", [SLURM, OLD_SLURM, HIDDEN_PARENT, CONTAINER, {}])
 def test_the_tightest_group_counts(tmp_path, files):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """From the records of a file to a networkx graph, with the conventions that all formats share."""
 
 import functools
+import math
 from typing import Any
 from unicodedata import normalize
 
@@ -29,10 +30,13 @@ def assemble(draft: Draft) -> Any:
     """Return the graph. Its attributes "format", "read", "unread" and "warnings" tell how."""
     if len(draft.links) > MAX_LINKS:
         raise draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}")
-    if "geojson" in draft.format:
-        from bddsig._formats.maps.joins import join_paths  # slow to load, and seldom needed
+    if draft.layers:
+        from bddsig._formats.geometry.joins import join_layers  # slow to load, and seldom needed
 
-        join_paths(draft)
+        join_layers(draft)
+    if draft.units.get("rating") and all(k.data.get("rating") == math.inf for k in draft.links):
+        for link in draft.links:  # a case with no ratings at all makes no claim
+            del link.data["rating"]
     _check_ends(draft)
     _remove_groups(draft)
     for data in draft.nodes.values():
@@ -72,7 +76,9 @@ def assemble(draft: Draft) -> Any:
 
 def _units(draft: Draft) -> dict[str, str]:
     """Return the unit of each attribute for which the format or its own name states one."""
-    names = set[str]().union(*draft.nodes.values(), *(link.data for link in draft.links))
+    names = set[str]().union(*draft.nodes.values())
+    names |= {f"node:{name}" for name in names} & draft.units.keys()  # where links have another
+    names = names.union(*(link.data for link in draft.links))
     saved = draft.attributes.get("units")  # by a graph that was read and written again
     stated = (saved if isinstance(saved, dict) else {}) | draft.units
     units = {name: stated.get(name) or unit_in_name(name) for name in sorted(names)}

@@ -11,8 +11,8 @@ __all__ = ["add_circuits", "read_circuits", "split_circuits"]
 _MOST = 100
 
 
-def add_circuits(draft: Draft, link: Link, count: float, column: str) -> list[Link]:
-    """Add a link for each circuit that a format declares, or one for all if asked to."""
+def add_circuits(draft: Draft, link: Link, count: float, column: str, rating: float) -> list[Link]:
+    """Add a link for each circuit that a format declares, or one for all. They share the rating."""
     draft.has_circuits = True
     links = [link] if draft.options.merge_repeated else _copies(draft, link, count, column)
     if len(links) > 1 and draft.options.merge_repeated is None:
@@ -21,6 +21,8 @@ def add_circuits(draft: Draft, link: Link, count: float, column: str) -> list[Li
             "make it one with merge_repeated=True (--merge-repeated), or confirm with "
             "merge_repeated=False (--no-merge-repeated)"
         )
+    for each in links:
+        draft.rate(each, rating / len(links))
     draft.links += links
     return links
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from bddsig._formats.graph_reader.draft import Draft
+from bddsig._formats.source import Source
 from bddsig._formats.tables.book import is_book
 from bddsig._formats.xml import root_name
 from bddsig._support.spelling import name_key
@@ -18,11 +19,15 @@ __all__ = [
     "PAJEK",
     "PYPSA_BRANCHES",
     "SNDLIB",
+    "grid_model_kind",
     "has_root",
     "is_geojson",
+    "is_grid_model",
+    "is_map",
     "is_pandapower",
     "is_psse",
     "is_pypsa",
+    "map_kind",
     "matches",
 ]
 
@@ -47,6 +52,55 @@ _PSSE = (
     r"(?m)^[ \t]*+(?:0[ \t]*+(?:/.*)?|Q[ \t]*)$",  # the end of a section
 )
 _GEOJSON = r'"type"\s*:\s*"(?:Feature|FeatureCollection|(?:Multi)?LineString)"'
+_MAPS = {
+    ".shp": ("a shapefile", rb"\0\0\x27\x0a"),
+    ".gpkg": ("a GeoPackage", rb"SQLite format 3\0(?s:.{52})GP"),
+    ".sqlite": ("an SQLite database", rb"SQLite format 3\0"),
+    ".fgb": ("FlatGeobuf", rb"fgb.fgb"),
+    ".gdbtable": ("a file geodatabase", rb"(?!)"),
+    ".mif": ("MapInfo's MIF", rb"(?!)"),
+    ".kml": ("KML", rb"(?:\xef\xbb\xbf)?\s*<(?s:.*?)(?<=<)kml[\s>]"),
+    ".gml": ("geographic GML", rb"(?:\xef\xbb\xbf)?\s*<(?s:.*?)(?<=[<:])FeatureCollection[\s>]"),
+    ".topojson": ("TopoJSON", rb'(?:\xef\xbb\xbf)?\s*\{(?s:.*?)"type"\s*:\s*"Topology"'),
+    ".json": ("Esri JSON", rb'(?:\xef\xbb\xbf)?\s*\{(?s:.*?)"geometryType"\s*:\s*"esri'),
+    ".dxf": ("a DXF drawing", rb"\s*(?:999\s.*\s+)?0\s+SECTION\s"),
+}
+_GRID_MODELS = {
+    ".xml": ("CGMES", rb"(?s:.*?)<rdf:RDF[^>]*(?:iec\.ch/TC57|cim\.ucaiug\.io)"),
+    ".xiidm": ("XIIDM", rb"(?s:.*?)<(?:\w+:)?network\s[^>]*(?:powsybl\.org|itesla_project\.eu)"),
+    ".uct": ("UCTE", rb"(?:\xef\xbb\xbf)?\s*##C \d{4}\.\d\d\.\d\d"),
+}
+
+
+def map_kind(name: str, data: bytes) -> tuple[str, str] | None:
+    """Return the usual extension and the name of a map's format, if it is one of pyogrio's."""
+    for suffix, (kind, sign) in _MAPS.items():
+        is_named = suffix in (".gdbtable", ".mif") and name.lower().endswith(suffix)
+        if is_named or re.match(sign, data[:2000]):
+            return suffix, kind
+    return None
+
+
+def grid_model_kind(data: bytes) -> tuple[str, str] | None:
+    """Return the usual extension and the name of a grid's format, if it is one of PowSyBl's."""
+    found = (s for s, (_, sign) in _GRID_MODELS.items() if re.match(sign, data[:4000]))
+    return next(((suffix, _GRID_MODELS[suffix][0]) for suffix in found), None)
+
+
+def is_map(source: Source) -> bool:
+    """Look for a map that is no plain GeoJSON, alone or in an archive."""
+    if source.live is not None:
+        return hasattr(source.live, "crs")
+    files = source.members or {source.name: source.data}
+    is_zipped = any(name.lower().endswith(".geojson") for name in source.members)
+    return is_zipped or any(map_kind(name, data) for name, data in files.items())
+
+
+def is_grid_model(source: Source) -> bool:
+    """Look for CGMES, XIIDM or UCTE, alone or in an archive."""
+    if source.live is not None:
+        return not is_map(source)
+    return any(map(grid_model_kind, source.members.values() or [source.data]))
 
 
 def _has(pattern: str, draft: Draft) -> bool:
@@ -96,5 +150,5 @@ def is_pypsa(draft: Draft) -> bool:
     book = draft.book
     return "buses" in book.names and any(
         book.has_header(name, lambda cells: {"bus0", "bus1"} <= {*map(name_key, cells)})
-        for name in PYPSA_BRANCHES
+        for name in (*PYPSA_BRANCHES, "processes")
     )

@@ -1,6 +1,6 @@
 """Links that may not mean what they seem to. Each kind is kept, with a warning and an option."""
 
-from collections import deque
+from collections import Counter, deque
 
 from networkx.utils import UnionFind
 
@@ -14,7 +14,7 @@ def settle_doubts(draft: Draft) -> None:
     """Change the draft's links as the options ask, and warn where they are silent."""
     _closed(draft)
     _direction(draft)
-    _repeated(draft)
+    _repeated(draft, _drawn_twice(draft))
     _opposite(draft)
 
 
@@ -105,12 +105,48 @@ def _may_run_back(draft: Draft, valves: list[Link]) -> list[Link]:
         if not link.is_valve:
             zones.union(link.tail, link.head)
     fed = {zones[name] for name, data in draft.nodes.items() if data.get("kind") == "reservoir"}
-    wanting = {zones[name] for name, data in draft.nodes.items() if data.get("mean_demand")}
+    demands = (
+        (name, data.get("mean_demand", data.get("demand"))) for name, data in draft.nodes.items()
+    )
+    wanting = {zones[name] for name, demand in demands if demand}
     intakes = fed - wanting - {zones[link.head] for link in valves}
     return [k for k in valves if k.data.get("kind") != "pump" or zones[k.tail] not in intakes]
 
 
-def _repeated(draft: Draft) -> None:
+def _drawn_twice(draft: Draft) -> bool:
+    """Merge or name the lines on a map that have the course of another. Return whether any do."""
+    if draft.options.merge_repeated is False or not draft.layers:
+        return False
+    firsts: dict[tuple[object, ...], Link] = {}
+    pairs = []
+    ends = Counter(frozenset((link.tail, link.head)) for link in draft.links)
+    for link in draft.links:
+        if link.path and ends[pair := frozenset((link.tail, link.head))] > 1:
+            path = min(link.path, link.path[::-1], key=tuple) if link.two_way else link.path
+            first = firsts.setdefault((pair, path, link.two_way), link)
+            # Equal ids have a warning of their own, and a model may draw its twin pipes alike.
+            ids = first.data.get("id"), link.data.get("id")
+            if first is not link and (
+                None in ids or (link.is_joined_by_place and ids[0] != ids[1])
+            ):
+                pairs.append((first, link))
+    if draft.options.merge_opposite is not None:
+        pairs = [(first, link) for first, link in pairs if first.tail == link.tail]
+    if draft.options.merge_repeated:
+        _drop(draft, [link for _, link in pairs])
+        draft.read += [f"left out as drawn twice: {_links([k for _, k in pairs])}"] if pairs else []
+    elif pairs:
+        _warn(
+            draft,
+            f"drawn twice, on the same course, and so counted as redundant: "
+            f"{_links([k for _, k in pairs])}; keep one of each with merge_repeated=True "
+            "(--merge-repeated), or confirm with merge_repeated=False (--no-merge-repeated)",
+            pairs[0][1],
+        )
+    return bool(pairs)
+
+
+def _repeated(draft: Draft, has_copies: bool) -> None:
     if draft.options.merge_repeated is False:
         return
     names: set[str] = set()
@@ -130,7 +166,7 @@ def _repeated(draft: Draft) -> None:
     twice = _parallel(draft) if draft.is_simple else []
     if draft.options.merge_repeated:
         _merge(draft, twice)
-        if not pairs and not twice and not repeats and not draft.has_circuits:
+        if not (pairs or twice or repeats or has_copies or draft.has_circuits):
             _idle(draft, "merge_repeated", "no two links have the same id and ends")
     elif twice:
         _warn(
@@ -198,7 +234,7 @@ def _merge(draft: Draft, pairs: list[tuple[Link, Link]]) -> None:
     for first, second in pairs:
         first.two_way |= second.two_way or first.tail != second.tail
         for name, value in second.data.items():
-            if first.data.setdefault(name, value) != value and name not in ("id", "key"):
+            if first.data.setdefault(name, value) != value and name not in ("id", "key", "course"):
                 clashes.append((name, second))
     _drop(draft, [second for _, second in pairs])
     if clashes:

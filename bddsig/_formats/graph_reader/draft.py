@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.source import Source
@@ -17,6 +17,7 @@ __all__ = [
     "MAX_LINKS",
     "MAX_NODES",
     "Draft",
+    "Layer",
     "Link",
     "Point",
     "Way",
@@ -38,8 +39,8 @@ _NAMES = frozenset({"id", "label", "name", "Label", "Name"})
 class Link:
     """A link record. `two_way` is what the file declares; `mark` is what arrows or pumps show.
 
-    `cause` says why it is `closed`, `path` is its line on a map, and `source` is its own sheet or
-    file, if there are several.
+    `cause` says why it is `closed`, and `source` is its own sheet or file, if there are several.
+    `path` is its line on a map, which has a gap after each of the points in `jumps`.
     """
 
     tail: str
@@ -54,6 +55,17 @@ class Link:
     path: Sequence[Point] = ()
     source: Source | None = None
     circuits: int | None = None
+    jumps: Sequence[int] = ()
+    is_joined_by_place: bool = False
+
+
+class Layer(NamedTuple):
+    """The links and points of a map that share a coordinate `system`, given by its name or WKT."""
+
+    source: Source
+    system: str | None
+    links: list[Link]
+    points: list[Attributes]
 
 
 class Draft:
@@ -76,6 +88,7 @@ class Draft:
         """The nodes that contain others."""
         self.points: list[Attributes] = []
         """Nodes on a map that have yet to be matched with the ends of lines."""
+        self.layers: list[Layer] = []
         self.node_tables: list[tuple[str, Grid]] = []
         self.grid: Grid | None = None
         self.end_names: list[str] = []
@@ -87,8 +100,6 @@ class Draft:
         """Whether links may join only the nodes that are listed."""
         self.is_simple = False
         """Whether the file says that it has no parallel links."""
-        self.is_planar = False
-        """Whether the coordinates of paths and points are other than degrees."""
         self.has_states = self.has_directions = False
         """Whether the file says which links are in service, and which way they run."""
         self.has_circuits = False
@@ -135,11 +146,10 @@ class Draft:
                         f"{name} is in {unit} here, but in {self.units[name]} before"
                     )
             self.attributes = part.attributes | self.attributes
-            for name in ("links", "points", "node_tables", "end_names"):
+            for name in ("links", "points", "layers", "node_tables", "end_names"):
                 getattr(self, name).extend(getattr(part, name))
             self.closed_nodes |= part.closed_nodes
             self.groups |= part.groups
-            self.is_planar |= part.is_planar
             self.take_notes(part)
         self.lists_nodes = all(part.lists_nodes for part in linked)
         self.format = ", ".join(dict.fromkeys(part.format for part in linked or parts))
@@ -160,6 +170,17 @@ class Draft:
         if name in self.nodes:
             raise self.source.error(f"two nodes have the id {name!r}: rename one", line)
         self.nodes[name] = data
+
+    def rate(self, link: Link, power: float) -> None:
+        """Give a link of a power grid its `rating` in MVA, unless the file has such a column."""
+        if "rating" not in link.data:
+            link.data["rating"], self.units["rating"] = float(power), "MVA"
+
+    def course(self, link: Link, bends: Sequence[Point]) -> tuple[Point, ...]:
+        """Return the points of a link's line: its bends, between its ends if those are placed."""
+        ends = (self.nodes.get(end, {}) for end in (link.tail, link.head))
+        first, last = ([(data["x"], data["y"])] if "x" in data else [] for data in ends)
+        return (*first, *bends, *last)
 
     def add_member(self, data: Attributes, group: str) -> None:
         """Record that the node with these attributes lies in a group."""

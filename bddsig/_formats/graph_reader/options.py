@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, TypeAlias, get_args
 
+from bddsig._formats.graph_reader.objects import is_readable
 from bddsig._support.errors import InputError, suggestion
 
 __all__ = ["Direction", "Paths", "ReadOptions"]
 
 Direction: TypeAlias = Literal["declared", "marked", "two-way", "one-way"]
-Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,7 @@ class ReadOptions:
     out_of_service: str | Sequence[str] | None = None
     snap: float | None = None
     circuits: str | None = None
+    period: int | None = None
 
     def __post_init__(self) -> None:
         given: Any = self.sheet
@@ -44,7 +46,7 @@ class ReadOptions:
         for name in ("format", "encoding", "sheet", "circuits"):
             self._expect(name, isinstance(getattr(self, name), str), "a name")
         for name in ("nodes", "links"):
-            is_path = all(isinstance(path, str | os.PathLike) for path in self.tables(name))
+            is_path = all(map(is_readable, self.tables(name)))
             self._expect(name, is_path, "the path of a table, or a list of them")
         self._expect("decimal", self.decimal in (".", ","), "'.' or ','")
         directions = get_args(Direction)
@@ -68,6 +70,7 @@ class ReadOptions:
         if is_list:
             object.__setattr__(self, "out_of_service", tuple(str(word).strip() for word in words))
             object.__setattr__(self, "drop_closed", self.drop_closed is not False)
+        self._expect("period", type(self.period) is int, "a year")
         is_distance = isinstance(self.snap, int | float) and 0 <= self.snap < math.inf
         self._expect("snap", is_distance, "a distance, 0 or more")
 

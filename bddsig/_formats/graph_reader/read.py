@@ -1,27 +1,26 @@
 """`read_graph`: a networkx graph from a file in any of the formats."""
 
 import gc
-import os
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import Any
 
 from bddsig._formats.graph_reader.assemble import assemble
-from bddsig._formats.graph_reader.detection import PYPSA_BRANCHES
+from bddsig._formats.graph_reader.detection import PYPSA_BRANCHES, is_grid_model
 from bddsig._formats.graph_reader.draft import Draft
+from bddsig._formats.graph_reader.objects import as_source
 from bddsig._formats.graph_reader.options import Direction, Paths, ReadOptions
 from bddsig._formats.graph_reader.registry import check_options, fill
 from bddsig._formats.graph_reader.sheets import names_devices, names_nodes
-from bddsig._formats.source import Source, read_source
+from bddsig._formats.source import Source, zipped
 from bddsig._support.errors import listing
 
 __all__ = ["graph_from_source", "read_graph"]
 
-_Path: TypeAlias = str | os.PathLike[str]
-
 
 def read_graph(
-    path: _Path | Sequence[_Path],
+    path: Paths,
     *,
     format: str | None = None,
     encoding: str | None = None,
@@ -39,6 +38,7 @@ def read_graph(
     out_of_service: str | Sequence[str] | None = None,
     snap: float | None = None,
     circuits: str | None = None,
+    period: int | None = None,
 ) -> Any:
     """Read a network file. No link is merged or dropped unless an option asks for it.
 
@@ -49,11 +49,12 @@ def read_graph(
     ----------
     path
         The file, which may be gzipped; "-" is standard input. Also a folder of CSV tables, such as
-        PyPSA's, or a list of files whose links and nodes make one network.
+        PyPSA's, or a list of files whose links and nodes make one network. In place of a file, a
+        DataFrame, a GeoDataFrame, or a network of pandapower, PyPSA, pypowsybl or WNTR.
     format
         One of graphml, gml, gexf, dot, pajek, json, edgelist, csv, excel, matrix, sif, sndlib,
-        sndlib-xml, epanet, matpower, psse, pandapower, pypsa and geojson. By default the content
-        tells, and then the extension.
+        sndlib-xml, epanet, matpower, psse, pandapower, pypsa, powsybl, geojson and gis. By default
+        the content tells, and then the extension.
     encoding
         The code page of a file that is not Unicode, such as "cp1250".
     nodes
@@ -78,17 +79,19 @@ def read_graph(
     decimal
         The decimal mark of a table, "." or ",".
     sheet
-        The sheet that holds the links, or several with commas between. By default, all that do.
+        The sheet or layer with the links, or several with commas between. By default, all.
     units
         The units of attributes for which the file states none, such as {"Length": "mi"}.
     out_of_service
         The values of a status that mean out of service, in place of the usual words. Such links
         are left out. "cond=0" names the column too.
     snap
-        Join the ends of GeoJSON lines that lie within this distance: in metres, or in the map's
+        Join the ends of a map's lines that lie within this distance: in metres, or in the map's
         own unit if it is not in degrees.
     circuits
         The column that counts each record's circuits, each of which becomes a link.
+    period
+        The investment period of a PyPSA network. By default, the first.
 
     Returns
     -------
@@ -119,7 +122,7 @@ def read_graph(
     paths: Sequence[Any] = path if isinstance(path, list | tuple) and path else [path]
     first, *others = paths
     return graph_from_source(
-        read_source(first, encoding=encoding),
+        as_source(first, encoding=encoding),
         more_files=others,
         format=format,
         encoding=encoding,
@@ -137,10 +140,11 @@ def read_graph(
         out_of_service=out_of_service,
         snap=snap,
         circuits=circuits,
+        period=period,
     )
 
 
-def graph_from_source(source: Source, *, more_files: Sequence[_Path] = (), **options: Any) -> Any:
+def graph_from_source(source: Source, *, more_files: Sequence[Any] = (), **options: Any) -> Any:
     """Read a graph from input that is already loaded. `options` are fields of `ReadOptions`.
 
     The source keeps the encoding that it was read with; `encoding` here serves the other files.
@@ -150,8 +154,13 @@ def graph_from_source(source: Source, *, more_files: Sequence[_Path] = (), **opt
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        if more_files:
-            _read_several(draft, more_files)
+        others = [as_source(path, encoding=draft.options.encoding) for path in more_files]
+        if others and all(own.data and is_grid_model(own) for own in (source, *others)):
+            files = ((Path(own.name).name, own.data) for own in (source, *others))
+            draft.source = Source(source.name, zipped(source, files))  # the profiles of one model
+            fill(draft)
+        elif others:
+            _read_several(draft, others)
         else:
             fill(draft)
             _warn_of_other_tables(draft)
@@ -166,8 +175,7 @@ def graph_from_source(source: Source, *, more_files: Sequence[_Path] = (), **opt
             gc.enable()
 
 
-def _read_several(draft: Draft, more_files: Sequence[_Path]) -> None:
-    others = [read_source(path, encoding=draft.options.encoding) for path in more_files]
+def _read_several(draft: Draft, others: list[Source]) -> None:
     parts = [Draft(source, draft.options) for source in (draft.source, *others)]
     for number, part in enumerate(parts):
         part.source.warnings = draft.source.warnings

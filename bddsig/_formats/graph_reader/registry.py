@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Literal, NamedTuple
 
 from bddsig._formats.graph_reader import detection
-from bddsig._formats.graph_reader.detection import has_root, matches
+from bddsig._formats.graph_reader.detection import has_root, is_grid_model, is_map, matches
 from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft
 from bddsig._formats.graph_reader.link_columns import read_link_columns
 from bddsig._formats.graph_reader.sheets import read_tables
@@ -55,7 +55,7 @@ _SIGNED = (
     Format("gexf", "gexf", has_root("gexf"), (), 70, ("<edge ",)),
     Format("sndlib-xml", "sndlib_xml", has_root("network"), (), 70, ("<link ",)),
     _PANDAPOWER,
-    Format("geojson", "geojson", detection.is_geojson, (), 30, ('"LineString"',)),
+    Format("geojson", "maps.geojson", detection.is_geojson, (), 30, ('"LineString"',)),
     Format("json", "node_link", matches(detection.JSON), _JSON_NAMES, 50, ('"source"', '"from"')),
     Format("dot", "dot", matches(detection.DOT), ("gv",), 100, ("--", "->")),
     Format("gml", "gml", matches(detection.GML), (), 80, ("source ",)),
@@ -66,6 +66,10 @@ _SIGNED = (
     Format("psse", "power.psse", detection.is_psse, ("raw",), 10),
     Format("sif", "sif", lambda draft: draft.source.suffix == ".sif", (), 150),
 )
+# Another library reads these, and they need not be text.
+_GRID_NAMES, _MAP_NAMES = ("cgmes", "xiidm", "ucte"), ("shapefile", "shp", "geopackage", "gpkg")
+_GRID_MODEL = Format("powsybl", "power.powsybl", lambda d: is_grid_model(d.source), _GRID_NAMES)
+_GIS = Format("gis", "maps.gis", lambda draft: is_map(draft.source), _MAP_NAMES)
 _BOOKS = (_PANDAPOWER, Format("pypsa", "power.pypsa", detection.is_pypsa))
 _TABLES = (
     _MATRIX,
@@ -75,7 +79,7 @@ _TABLES = (
     ),
     Format("csv", "link_table", lambda draft: True, ("tsv", "csv-edges")),
 )
-FORMATS = {entry.name: entry for entry in (*_SIGNED, *_BOOKS, *_TABLES)}
+FORMATS = {entry.name: entry for entry in (*_SIGNED, _GIS, _GRID_MODEL, *_BOOKS, *_TABLES)}
 TABLE_FORMATS = tuple(entry.name for entry in (*_TABLES, *_BOOKS))
 _BY_ANY_NAME = {name: f for f in FORMATS.values() for name in (f.name, *f.extensions)}
 
@@ -89,6 +93,8 @@ _CURES = {"fault tree": "load", "model": "load", "signature": "load_signature"}
 
 def other_content(source: Source) -> Literal["fault tree", "model", "signature"] | None:
     """Return what the input holds, if it is one of bddsig's other kinds of file."""
+    if is_map(source) or is_grid_model(source):
+        return None
     refuse_known_format(source)
     if is_book(source):
         return None
@@ -132,17 +138,20 @@ def _is_matrix(part: Draft, name: str | None) -> bool:
 
 
 def _read(draft: Draft, chosen: Format) -> None:
-    if not is_book(draft.source):
+    if not is_book(draft.source) and chosen not in (_GIS, _GRID_MODEL):
         if sum(map(draft.source.preview.count, chosen.link_signs)) > MAX_LINKS:
             raise draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}")
         draft.source.check_room(chosen.bytes_a_word * draft.source.words)
     draft.format = chosen.name
     _load(chosen.module).read(draft)
-    read_link_columns(draft)
+    if chosen is not _GIS:  # whose layers each have their own
+        read_link_columns(draft)
 
 
 def _choose(draft: Draft) -> Format:
     source = draft.source
+    if found := next((f for f in (_GRID_MODEL, _GIS) if f.recognises(draft)), None):
+        return found
     content: str | None = other_content(source)
     if is_book(source):
         is_plain = draft.options.columns or draft.options.header is not None
@@ -166,9 +175,12 @@ def check_options(draft: Draft) -> None:
     """Refuse an option that can have no effect on the formats that were read."""
     formats = set(draft.format.split(", "))
     has_table = any(entry.name in formats for entry in _TABLES)
-    applies = {"columns": has_table or "geojson" in formats, "header": has_table}
-    applies["sheet"] = is_book(draft.source) or not formats.isdisjoint(["excel", "pandapower"])
-    applies["snap"] = "geojson" in formats
+    applies = {"columns": has_table or bool(draft.layers), "header": has_table}
+    applies["sheet"] = is_book(draft.source) or not formats.isdisjoint(
+        ["excel", "pandapower", "gis"]
+    )
+    applies["period"] = "pypsa" in formats
+    applies["snap"] = bool(draft.layers)
     for name, fits in applies.items():
         if not fits and getattr(draft.options, name) is not None:
             raise draft.source.error(f"this is a {draft.format} file, which takes no {name!r}")

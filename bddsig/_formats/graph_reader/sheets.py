@@ -10,7 +10,14 @@ from bddsig._formats.tables.grid import Grid
 from bddsig._support.errors import listing
 from bddsig._support.spelling import identifier, name_words, read_number
 
-__all__ = ["name_unread", "names_devices", "names_links", "names_nodes", "read_tables"]
+__all__ = [
+    "name_unread",
+    "names_another_network",
+    "names_devices",
+    "names_links",
+    "names_nodes",
+    "read_tables",
+]
 
 
 def _forms(nouns: str) -> set[str]:
@@ -38,6 +45,11 @@ def _is_one_of(name: str, nouns: set[str]) -> bool:
 def names_nodes(name: str) -> bool:
     """Return whether a table's name says that it lists nodes."""
     return _is_one_of(name, _NODES)
+
+
+def names_another_network(name: str) -> bool:
+    """Return whether a layer's name says that it is no part of the network as it stands."""
+    return not (_NO_LINKS - _forms("service path flow")).isdisjoint(name_words(name))
 
 
 def names_links(name: str) -> bool:

@@ -1,11 +1,11 @@
 """What the tables of the options `nodes` and `links` share: opening one, and adding its values."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 
 from bddsig._formats.graph_reader.draft import Draft
-from bddsig._formats.source import Source, read_source
+from bddsig._formats.graph_reader.objects import as_source
+from bddsig._formats.source import Source
 from bddsig._formats.tables.book import Book, is_book
 from bddsig._formats.tables.rows import DataTable, read_table
 from bddsig._support.errors import listing
@@ -17,13 +17,13 @@ __all__ = ["add_values", "cell_name", "node_meanings", "open_table"]
 
 def open_table(
     draft: Draft,
-    path: str | os.PathLike[str],
+    path: object,
     is_header: Callable[[list[str]], bool],
     is_wanted: Callable[[str], bool],
 ) -> DataTable:
     """Return the table in a file: of a workbook, the sheet with a fitting name or the first."""
     options = draft.options
-    source = read_source(path, encoding=options.encoding)
+    source = as_source(path, encoding=options.encoding, is_table=True)
     source.warnings = draft.source.warnings
     if not is_book(source):
         return read_table(source, decimal=options.decimal, is_header=is_header)

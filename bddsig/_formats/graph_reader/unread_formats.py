@@ -10,12 +10,11 @@ __all__ = ["refuse_known_format"]
 _GIS = "convert it with 'ogr2ogr -f GeoJSON -t_srs EPSG:4326 lines.geojson FILE', or with QGIS"
 _GRID = "export the case as PSS/E RAW, as a MATPOWER .m file, or with pandapower's to_json"
 _TABLE = "save its links as a CSV table with the columns from and to"
+_FRAMES = "save its tables of pipes, valves and pumps with to_csv, and give those files"
 _DRAWING = f"{_TABLE}, or redraw it in yEd and save it as GraphML"
 _PYPSA = "write it with PyPSA's export_to_csv_folder or export_to_excel"
 
 _BY_START = {
-    b"\0\0\x27\x0a": ("a shapefile", _GIS),
-    b"SQLite format 3\0": ("a GeoPackage or another SQLite database", _GIS),
     b"\x89HDF": ("netCDF or HDF5", _PYPSA),
     b"CDF\x01": ("netCDF", _PYPSA),
     b"CDF\x02": ("netCDF", _PYPSA),
@@ -24,18 +23,15 @@ _BY_START = {
     b"FuP_pHySPCD": ("a saved case of PSS/E", _GRID),
 }
 _BY_MEMBER = {
-    b".shp": ("a zipped shapefile", f"unpack it, and {_GIS}"),
-    b".kml": ("KMZ", _GIS),
     b"visio/": ("a Visio drawing", _DRAWING),
     b"opendocument.spreadsheet": ("an OpenDocument workbook", "save it as .xlsx or CSV"),
 }
 _BY_ROOT = {
     "mxfile": ("a draw.io drawing", _DRAWING),
     "mxGraphModel": ("a draw.io drawing", _DRAWING),
-    "kml": ("KML", _GIS),
-    "FeatureCollection": ("geographic GML", _GIS),
     "osm": ("OpenStreetMap XML", "read it with OSMnx, and write it with save_graphml"),
-    "RDF": ("RDF, such as CIM or CGMES", "convert it with pandapower's from_cim and to_json"),
+    "RDF": ("RDF other than CGMES", _TABLE),
+    "OGRVRTDataSource": ("a list of other maps", "give those files"),
     "graph": ("XGMML", "export it from Cytoscape as GraphML or .cyjs"),
 }
 _BY_TEXT = {
@@ -44,20 +40,28 @@ _BY_TEXT = {
         "delete the lines above the header and every ~ and ;, and give direction='one-way' "
         "(--direction one-way)",
     ),
-    r'\s*\{\s*"type"\s*:\s*"Topology"': ("TopoJSON", _GIS),
-    r'\s*\{(?s:.*?)"geometryType"\s*:\s*"esri': ("Esri JSON", _GIS),
+    r'\s*\{(?s:.*?)"pandapipesNet"': ("a network of pandapipes", _FRAMES),
+    r'\s*\{(?=(?s:.*?)"uid"\s*:)(?s:.*?)"type"\s*:\s*"(?:Roadm|Transceiver|Fiber|Edfa)"': (
+        "a topology of GNPy",
+        "save its connections as a CSV table with the columns from_node and to_node",
+    ),
+    r'\s*\{(?s:.*?)"(?:minimumValidationLevel|sourceFormat)"': (
+        "PowSyBl's JIIDM",
+        "save it as XIIDM",
+    ),
+    r"(?s:.*?)\$\$General;": ("PowerFactory's DGS", "export the project as CGMES"),
     r'\s*\{\s*"(?:general|network)"(?s:.*?)"caseid"': ("PSS/E RAWX", _GRID),
     r"(?s:.*?)\nBUS DATA FOLLOWS": (
         "IEEE Common Data Format",
         "convert it with MATPOWER's cdf2mpc",
     ),
     r"(?i:\s*dl[\s,]+n[rcm]?\s*=)": ("UCINET DL", "export it from UCINET or Gephi as Pajek"),
-    r"\s*0\s+SECTION\s": ("a DXF drawing", _GIS),
 }
 _BY_SUFFIX = {
-    **dict.fromkeys(
-        [".dbf", ".shx", ".prj"], ("part of a shapefile", _GIS.replace("FILE", "FILE.shp"))
-    ),
+    **dict.fromkeys([".dbf", ".shx", ".prj"], ("part of a shapefile", "give the .shp file")),
+    **dict.fromkeys([".dwg", ".dgn", ".gpx"], ("a drawing or a track", _GIS)),
+    ".pbf": ("OpenStreetMap's PBF", "read it with pyrosm, and give the GeoDataFrame"),
+    ".glm": ("a GridLAB-D model", _TABLE),
     **dict.fromkeys([".p", ".pkl", ".pickle"], ("a pickle", "write it with pandapower's to_json")),
     ".dss": ("an OpenDSS script", _TABLE),
     ".epc": ("a PSLF case", _GRID),
@@ -69,6 +73,10 @@ def refuse_known_format(source: Source) -> None:
     """Raise an error that names the format, if it is one of these."""
     if found := _identify(source):
         raise source.error(f"this is {found[0]}, which is not read: {found[1]}")
+
+
+def _is_old_pandapower(text: str) -> bool:
+    return '"_class"' not in text and re.search(r'"vn_kv"\s*:\s*\{\s*"\d+"', text) is not None
 
 
 def _identify(source: Source) -> tuple[str, str] | None:
@@ -84,5 +92,7 @@ def _identify(source: Source) -> tuple[str, str] | None:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return None
     top = source.preview[:2000]
+    if top.lstrip().startswith("{") and _is_old_pandapower(source.preview):
+        return "JSON of pandapower 1", "open it with pandapower's from_json, and save it again"
     found = next((entry for sign, entry in _BY_TEXT.items() if re.match(sign, top)), None)
     return found or _BY_ROOT.get(root_name(source) or "")

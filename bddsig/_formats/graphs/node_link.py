@@ -3,13 +3,14 @@
 from typing import Any
 
 from bddsig._formats.graph_reader.draft import Draft, Link, Way, arrow_way, position, present
-from bddsig._formats.json_text import line_of, parse_json
+from bddsig._formats.graphs.water.wntr import adopt_model
+from bddsig._formats.json_text import json_name, line_of, parse_json
 from bddsig._formats.source import Source
 from bddsig._formats.tables.columns import find_ends
 from bddsig._support.errors import listing
-from bddsig._support.spelling import Attributes, identifier, read_flag
+from bddsig._support.spelling import Attributes, read_flag
 
-__all__ = ["json_name", "read"]
+__all__ = ["read"]
 
 _WRAPPERS = ("data", "attributes", "metadata")
 
@@ -48,6 +49,9 @@ def read(draft: Draft) -> None:
             draft.unread.append(f"the list {name!r}")
             if (name == "hyperedges" or find_ends([*_flat(first)])) and name != "demands":
                 source.warn(f"{name!r} may hold links, but only {key!r} is read", line_of(first))
+    if draft.attributes.get("demands") or isinstance(body.get("demands"), dict):
+        draft.unread.append("the demands")
+    adopt_model(draft, top)
 
 
 def _top(source: Source, top: object) -> Attributes:
@@ -148,16 +152,3 @@ def _flat(record: Attributes) -> Attributes:
 def _take(data: Attributes, key: str, other_key: str = "") -> str:
     value = data.pop(key) if key in data else data.pop(other_key, None)
     return str(value) if type(value) is int else json_name(value)
-
-
-def json_name(value: object) -> str:
-    """Return the id that a value of any type stands for, or "" for null."""
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, dict):  # d3 puts the nodes themselves into the links
-        value = value.get("id", value.get("name"))
-    if isinstance(value, list):
-        return str(tuple(value))
-    if isinstance(value, float):
-        return identifier(repr(value))
-    return "" if value is None else str(value)

@@ -5,6 +5,7 @@ from bddsig._formats.xml import Element, parse_xml
 
 __all__ = ["read"]
 
+_SKIPPED = ("demands", "admissiblePaths")
 _VALUES = {
     "capacity": ("preInstalledModule", "capacity"),
     "capacity_cost": ("preInstalledModule", "cost"),
@@ -30,6 +31,9 @@ def read(draft: Draft) -> None:
             draft.add_node(node.get("id"), position(x, y, downward=downward), node.line)
         if nodes.get("coordinatesType") == "geographical":
             draft.place_on_globe()
+    draft.unread += [
+        f"<{part.tag}>" for part in root.children if part.children and part.tag in _SKIPPED
+    ]
     for link in root.find_all("networkStructure", "links", "link"):
         values = ((name, _text(link, *path)) for name, path in _VALUES.items())
         data = typed([("id", link.get("id")), *values])

@@ -22,7 +22,7 @@ class Book:
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._source, self._options = source, options
-        self._files = {path.stem: path for path in source.files}
+        self._files = source.files
         self._sheets, self.hidden = ({}, set()) if source.files else read_every_sheet(source)
         self.names = [*self._files, *self._sheets]
         self.noun = "table" if source.files else "sheet"
@@ -32,7 +32,10 @@ class Book:
         """Return the rows of a table."""
         if name not in self._grids:
             if name in self._files:
-                source = read_source(self._files[name], encoding=self._options.encoding)
+                if isinstance(file := self._files[name], bytes):
+                    source = Source(self._source.part(name).name, file)
+                else:
+                    source = read_source(file, encoding=self._options.encoding)
                 source.warnings = self._source.warnings
                 self._grids[name] = Grid(source, self._options)
             else:

@@ -10,6 +10,7 @@ from bddsig._values.unit_names import unit_in_name
 
 __all__ = [
     "BARE",
+    "DEVICES",
     "NODE_NOUN",
     "WEAK",
     "Ends",
@@ -20,6 +21,8 @@ __all__ = [
     "names_ends",
 ]
 
+DEVICES = {"", "breaker", "fuse", "switch"}
+"""What from_device and to_device hold if they are a link's protection, and not its ends."""
 NODE_NOUN = re.compile("node|vertex|bus|junction|manhole")
 _NOUNS = re.compile(
     f"{NODE_NOUN.pattern}|site|substation|station|router|city|endpoint|device|host|switch|terminal"

@@ -1,6 +1,6 @@
 """Choose the two columns of a link table that hold the ends, and name any rivals."""
 
-from bddsig._formats.tables.columns import BARE, NODE_NOUN, OTHER, WEAK, Ends, end_pairs
+from bddsig._formats.tables.columns import BARE, DEVICES, NODE_NOUN, OTHER, WEAK, Ends, end_pairs
 from bddsig._formats.tables.rows import DataTable
 from bddsig._support.errors import suggestion
 from bddsig._support.spelling import identifier
@@ -8,7 +8,6 @@ from bddsig._support.spelling import identifier
 __all__ = ["choose_ends"]
 
 _CURE = "columns=(FROM, TO) (--columns FROM,TO)"
-_DEVICES = {"", "breaker", "fuse", "switch"}  # as in from_device and to_device
 _SAMPLE = 1000  # rows
 
 
@@ -52,7 +51,7 @@ def _cells(table: DataTable, *columns: int) -> list[str]:
 def _best(table: DataTable, pairs: list[Ends]) -> tuple[int, int]:
     line, names = table.header
     values = {ends: _cells(table, ends.tail, ends.head) for ends in pairs}
-    pairs = [e for e in pairs if not _DEVICES.issuperset(map(str.lower, values[e]))] or pairs
+    pairs = [e for e in pairs if not DEVICES.issuperset(map(str.lower, values[e]))] or pairs
     best = next((ends for ends in pairs if any(values[ends])), pairs[0])
 
     def is_other_network(ends: Ends) -> bool:

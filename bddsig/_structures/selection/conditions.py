@@ -54,8 +54,9 @@ def select(condition: str, among: list[Element], units: Mapping[str, str]) -> li
     key = find_attribute(key, (element.data for element in among))
     having = [element for element in among if key in element.data]
     if sign in _TESTS:
-        having = [element for element in having if element.kind == "link"] or having
-        return _compare(condition, having, key, bounds, units.get(key))
+        links = [element for element in having if element.kind == "link"]
+        unit = units.get(key if links else f"node:{key}", units.get(key))
+        return _compare(condition, links or having, key, bounds, unit)
     equal = _equal(having, key, text, must_occur=sign != "!=")
     if sign != "!=":
         return equal

@@ -39,6 +39,7 @@ class Reading:
     circuits: Annotated[
         str | None, _reading("The column that counts a link's circuits.", metavar="KEY")
     ] = None
+    period: Annotated[int | None, _reading("PyPSA's investment period.", metavar="YEAR")] = None
     snap: Annotated[
         float | None, _reading("Join a map's ends within this distance.", metavar="METRES")
     ] = None

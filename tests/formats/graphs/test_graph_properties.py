@@ -32,7 +32,7 @@ SPLINTERS = [
 
 
 def test_every_format_has_a_writer():
-    assert set(WRITERS) == set(FORMATS)
+    assert set(WRITERS) == set(FORMATS) - {"gis", "powsybl"}  # which their libraries write
 
 
 @pytest.mark.parametrize("name", WRITERS)

@@ -63,7 +63,7 @@ def test_one_winding_out_of_service(read, status, joined):
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
-        (raw(30), "revision 30, and 32 to 35 are read"),
+        (raw(28), "revision 28, and 29 to 36 are read"),
         (raw(33).partition("1,5,'1'")[0], "cut short"),
         (raw(33).replace("1,-2,", "1,9,"), "ends at '9'"),
         (raw(33).replace(",20,5", ",x,5"), r"file:\d+: field 6 must be a number"),
@@ -187,3 +187,73 @@ def test_pypsa_tables_as_typed(read):
     graph = read(workbook(buses=[["Name"], ["a"], ["b"]], lines=lines), drop_closed=True)
     assert (graph.graph["format"], sketch(graph)) == ("pypsa", "a-b")
     assert graph.nodes["a"] == {}
+
+
+@pytest.mark.parametrize(
+    ("header", "bus", "shunts", "branch", "switch"),
+    [
+        ("/ PSS/E-29.0", "0,9,7", "", "40,0,0,0,0,0,0,1,12.5", ""),
+        (",31", "7", "0\n", "40,0,0,0,0,0,0,1,2,12.5", ""),
+        (",36", "7", "0\n0\n", f"'12',40,{'0,' * 15}1,0,2,12.5", "1,2,'1',.0001,'SET',0,1\n0\n"),
+    ],
+)
+def test_old_and_new_psse(read, header, bus, shunts, branch, switch):
+    is_new = bool(switch)
+    text = f"0,100.0 {header}\n\n\n1,'O'HARE',110,3,{bus}\n2,'JONES'' END'\n0\n2,'1',1,1,1,5\n0\n"
+    text += f"{shunts}1,'1',5,0,0,0,1,0,{'0,' * is_new}100,0,1,0,0,1,1,100,80\n0\n"
+    text += "'SET','',9\n0\n" * is_new + f"1,2,'1',0,.1,0,{branch}\n0\n{switch}"
+    graph = read(text + "1,2,0,'1'\n,,\n1,0,0,30\n1\n0\nQ\n", drop_closed=True)
+    assert dict(graph.nodes(data="label")) == {"1": "O'HARE", "2": "JONES' END"}
+    assert (power(graph), graph.nodes["1"]["area"]) == (
+        {"1": ("generator", 0, 80), "2": ("load", 5, 0)},
+        7,
+    )
+    assert [(d["rating"], d.get("length")) for d in graph["1"]["2"].values()] == [
+        (40, 12.5),
+        (30, None),
+    ]
+
+
+def test_pypsa_periods(save, tmp_path):
+    tables = {
+        "buses": "name\na\nb\n",
+        "snapshots": ",period,timestep\n0,2020,0\n1,2030,0\n",
+        "lines": "name,bus0,bus1,s_nom,build_year,lifetime\nold,a,b,1,1985,40\nnew,a,b,2,2030,40\n",
+        "generators": "name,bus,p_nom,p_max_pu,build_year\ng,a,10,0.5,2030\n",
+        "loads": "name,bus\nd,b\n",
+        "loads-p_set": ",d\n0,1\n1,3\n",
+    }
+    for name, text in tables.items():
+        save(text, f"{name}.csv")
+    with pytest.warns(BddsigWarning, match="the first is read.*--period"):
+        assert power(bddsig.read_graph(tmp_path, drop_closed=True)) == {"b": ("load", 1, 0)}
+    graph = bddsig.read_graph(tmp_path, period=2030, drop_closed=True)
+    assert power(graph) == {"a": ("generator", 0, 5), "b": ("load", 3, 0)}
+    assert list(graph.edges(data="rating")) == [("a", "b", 2)]
+
+
+def test_live_tables(read):
+    pandas = pytest.importorskip("pandas")
+    frames = {
+        name: pandas.DataFrame([row[1:] for row in rows], [row[0] for row in rows], columns)
+        for name, (columns, *rows) in NET.items()
+    }
+    net = type("pandapowerNet", (dict,), {"__module__": "pandapower.auxiliary"})(frames)
+    graph = bddsig.read_graph(net, drop_closed=True)
+    assert nx.utils.graphs_equal(graph, read(pandapower_json(**NET), drop_closed=True))
+    links = pandas.DataFrame({"from": ["a"], "to": ["b"]})
+    loads = pandas.DataFrame({"load": [3]}, ["b"])
+    assert bddsig.read_graph(links, nodes=loads).nodes["b"] == {"load": 3}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_against_pypsa():
+    network = pytest.importorskip("pypsa").Network()
+    network.add("Bus", ["a", "b", "c"])
+    network.add("Generator", "g", bus="a", p_nom_extendable=True, capital_cost=1)
+    network.add("Load", "d", bus="b", p_set=4)
+    for name, ends in (("used", "ab"), ("spare", "ac")):
+        network.add("Link", name, bus0=ends[0], bus1=ends[1], p_nom_extendable=True, capital_cost=1)
+    network.optimize()
+    graph = bddsig.read_graph(network, drop_closed=True)
+    assert (sketch(graph), power(graph)) == ("a>b", {"a": ("generator", 0, 4), "b": ("load", 4, 0)})

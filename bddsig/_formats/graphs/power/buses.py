@@ -33,7 +33,12 @@ def drop_idle_power(draft: Draft) -> None:
 
 
 def add_windings(
-    draft: Draft, ends: Sequence[str], are_out: Sequence[bool], data: Attributes, line: int
+    draft: Draft,
+    ends: Sequence[str],
+    are_out: Sequence[bool],
+    ratings: Sequence[float],
+    data: Attributes,
+    line: int,
 ) -> list[Link]:
     """Add a three-winding transformer as a star: a node, and a link from it to each bus."""
     name = data["id"]
@@ -45,5 +50,7 @@ def add_windings(
         Link(end, star, data | {"id": f"{name}/{number}", "transformer": name}, line, closed=is_out)
         for number, (end, is_out) in enumerate(zip(ends, are_out, strict=True), 1)
     ]
+    for link, rating in zip(links, ratings, strict=True):
+        draft.rate(link, rating)
     draft.links += links
     return links

@@ -19,7 +19,8 @@ _NAMES_A_BUS = re.compile(r"(?:\w+_)?bus\d*(?:_dc\w*)?|element")
 _COLUMNS = """
     name bus bus0 bus1 bus2 bus3 bus4 from_bus to_bus hv_bus mv_bus lv_bus element et closed
     in_service active parallel num_parallel length length_km x y geo scaling slack control sign
-    p_mw max_p_mw min_p_mw p_set p_nom p_nom_opt p_nom_max p_nom_extendable p_min_pu
+    p_mw max_p_mw min_p_mw p_set p_nom p_nom_opt p_nom_max p_nom_extendable p_min_pu p_max_pu
+    s_nom s_nom_opt s_nom_extendable build_year lifetime
 """
 _SPELLINGS = {name_key(name): name for name in _COLUMNS.split()}
 

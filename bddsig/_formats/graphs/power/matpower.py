@@ -27,6 +27,7 @@ _TEXT_OR_COMMENT = re.compile(rf"""('[^'\n]*+'|"[^"\n]*+")|{_COMMENTS.pattern}""
 _BUS = ("", "bus_type", "Pd", "Qd", "Gs", "Bs", "area", "Vm", "Va", "baseKV", "zone")
 _BRANCH = ("", "", "r", "x", "b", "rateA", "rateB", "rateC", "ratio", "angle", "status")
 _LEAST_WIDTH = {"bus": 2, "gen": 8, "branch": 11, "dcline": 3, "switch": 5}
+_LIMITS = {"branch": slice(5, 6), "dcline": slice(9, 11), "switch": slice(5, 6)}  # 0 is no limit
 _UNITS = {"Pd": "MW", "Qd": "Mvar", "Pg": "MW", "Pmax": "MW", "baseKV": "kV", "rateA": "MVA"}
 
 
@@ -106,6 +107,8 @@ def read(draft: Draft) -> None:
             closed = any(_number(draft, row, i) <= 0 for i in flags if i < len(row.cells))
             ends = _bus(draft, row, 0), _bus(draft, row, 1)
             draft.links.append(Link(*ends, data, row.line, closed=closed))
+            limits = (read_number(cell) or 0 for cell in row.cells[_LIMITS[name]])
+            draft.rate(draft.links[-1], max(map(abs, limits), default=0) or math.inf)
     draft.units |= _UNITS
     if any(change[1] == "bus" for change in _CHANGE.finditer(text)):
         del draft.units["Pd"], draft.units["Qd"]

@@ -18,6 +18,7 @@ from bddsig._formats.tables.book import chosen_tables, is_book
 from bddsig._structures.selection.lengths import great_circle
 from bddsig._support.errors import listing
 from bddsig._support.spelling import Attributes, identifier
+from bddsig._support.text import as_number
 
 __all__ = ["read"]
 
@@ -183,13 +184,16 @@ def _read_links(draft: Draft, tables: _Tables, chosen: list[str]) -> None:
             record.data.pop("geo", None)
             data = record.data | {"id": f"{table}/{record.name}", "kind": table, flag: not is_out}
             if table == "trafo3w":
-                links = add_windings(draft, ends, [is_out] * 3, data, record.line)
+                ratings = [record.number(f"sn_{s}_mva", math.inf) for s in ("hv", "mv", "lv")]
+                links = add_windings(draft, ends, [is_out] * 3, ratings, data, record.line)
             else:
                 link = Link(
                     ends[0], ends[1], data, record.line, closed=is_out, source=record.source
                 )
                 link.cause = "an open switch" if table == "switch" else ""
-                links = add_circuits(draft, link, record.number("parallel", 1), "parallel")
+                count = record.number("parallel", 1)
+                rating = max(count, 1) * _rating(table, record, draft.nodes[ends[0]])
+                links = add_circuits(draft, link, count, "parallel", rating)
             made[table, record.name] = links
     for switch in switches:
         table = _SWITCHED.get(str(switch.data.get("et")), "")
@@ -203,6 +207,21 @@ def _read_links(draft: Draft, tables: _Tables, chosen: list[str]) -> None:
                     "an open switch",
                     switch.name,
                 )
+
+
+def _rating(table: str, record: Record, bus: Attributes) -> float:
+    """Return what one circuit may carry, in MVA."""
+
+    def value(data: Attributes, name: str, default: float = math.inf) -> float:
+        number = as_number(data.get(name))
+        return number if isinstance(number, int | float) and number > 0 else default
+
+    if table in ("trafo", "dcline"):
+        most = value(record.data, "sn_mva" if table == "trafo" else "max_p_mw")
+    else:
+        current = value(record.data, "in_ka" if table == "switch" else "max_i_ka")
+        most = current * value(bus, "vn_kv") * (1 if table == "line_dc" else math.sqrt(3))
+    return most * value(record.data, "df", 1)
 
 
 def _is_to_scale(draft: Draft) -> bool:

@@ -1,5 +1,6 @@
-"""PSS/E RAW cases, in revisions 32 to 35."""
+"""PSS/E RAW cases, in revisions 29 to 36."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,13 +12,18 @@ from bddsig._support.spelling import Attributes, read_number
 
 __all__ = ["read"]
 
-_FIELD = re.compile(r"""\s*+(?:'([^']*)'|"([^"]*)"|(/.*)|([^\s,/]*))\s*+,?""")
+# An apostrophe in a name is doubled, or stands alone where the field cannot end.
+_NAME = r"""'(?:[^']|''(?!\s*(?:,|$))|'(?=[^\s,/]|\s+[^\W\d]))*+'|"[^"]*\""""
+_FIELD = re.compile(rf"\s*+(?:({_NAME})|(/.*)|([^\s,/]*))\s*+,?")
+_REVISION = re.compile(r"PSS\S{0,5}E\W*(\d\d)|(?:rev\w*|version)\W*(\d\d)\b", re.I)
 # The sections in their order, each with the words by which a comment may announce it.
 _SECTIONS = {
     "bus": "bus data",
     "load": "load",
     "fixed shunt": "fixed",
+    "voltage droop control": "voltage droop",
     "generator": "generator",
+    "rating set": "switching device rating",
     "branch": "branch|non-transformer",
     "switching device": "(system )?switching device data",
     "transformer": "transformer data",
@@ -36,6 +42,7 @@ _SECTIONS = {
     "induction machine": "induction",
     "substation": "substation data",
 }
+_SINCE = {"fixed shunt": 31, "switching device": 34, "voltage droop control": 36, "rating set": 36}
 _BEARING = ("multi-terminal dc", "GNE")  # on the network, yet not read
 
 
@@ -44,6 +51,7 @@ class _RawRecord(NamedTuple):
     line: int
     fields: list[str]
     comment: str
+    quoted: set[int]
 
     @property
     def is_end(self) -> bool:
@@ -62,11 +70,23 @@ class _RawRecord(NamedTuple):
 
 
 def _split(source: Source, line: int, text: str) -> _RawRecord:
-    fields, comment = [], ""
-    for single, double, note, word in _FIELD.findall(text.rstrip())[:-1]:
+    fields, comment, quoted = list[str](), "", set[int]()
+    for name, note, word in _FIELD.findall(text.rstrip())[:-1]:
         comment += note
-        fields += [] if note else [(single or double or word).strip()]
-    return _RawRecord(source, line, fields, comment)
+        quoted |= {len(fields)} if name else set()
+        fields += [] if note else [(name[1:-1].replace("''", "'") or word).strip()]
+    return _RawRecord(source, line, fields, comment, quoted)
+
+
+def _revision(header: _RawRecord) -> float:
+    """Old files state their revision in a comment, or else show it by their sections."""
+    text, said = header.source.text.upper(), _REVISION.search(header.comment)
+    if stated := header.number(2) or (said and int(said[1] or said[2])):
+        return stated
+    if "FIXED SHUNT" in text:
+        return 33
+    is_old = re.search(r"END OF LOAD DATA\W*BEGIN GENERATOR", text) and "ADJUSTMENT" not in text
+    return 30 if is_old else 0
 
 
 class _RawCase:
@@ -77,11 +97,11 @@ class _RawCase:
         lines = enumerate(source.text.split("\n"), 1)
         rows = ((line, text) for line, text in lines if not text.lstrip().startswith("@!"))
         header = _split(source, *next((row for row in rows if row[1].strip()), (1, "")))
-        self._revision = header.number(2, 33 if "FIXED SHUNT" in source.text.upper() else 0)
-        if not 32 <= self._revision <= 35:
+        self._revision = _revision(header)
+        if not 29 <= self._revision <= 36:
             raise source.error(
-                f"this PSS/E RAW file has revision {self._revision or 'none'}, and 32 to 35 are "
-                "read: save it again as one of those",
+                f"this PSS/E RAW file has revision {self._revision or 'none'}, and 29 to 36 are "
+                "read: save it again as one of those, or state it third in the first line",
                 header.line,
             )
         if header.number(0):
@@ -89,7 +109,11 @@ class _RawCase:
         for _ in range(2):  # titles
             next(rows, None)
         records = (_split(source, line, text) for line, text in rows)
-        self._records: Iterator[_RawRecord] = (record for record in records if any(record.fields))
+        self._records: Iterator[_RawRecord] = (record for record in records if record.fields)
+        self._order = list(_SECTIONS)
+        if self._revision < 31:
+            self._order.remove("switched shunt")
+            self._order.insert(self._order.index("VSC dc") + 1, "switched shunt")
 
     def read(self) -> None:
         draft = self._draft
@@ -107,7 +131,7 @@ class _RawCase:
         }
         met: dict[str, int] = {}
         section = "bus"
-        for record in self._records:
+        for record in (record for record in self._records if any(record.fields)):
             if record.fields == ["Q"]:
                 break
             if not draft.nodes and (record.is_end or not record.fields[0].isdecimal()):
@@ -119,7 +143,7 @@ class _RawCase:
                 if section in readers:
                     readers[section](record)
         else:
-            if section in list(_SECTIONS)[:7]:
+            if section in self._order[: self._order.index("area")]:
                 raise draft.source.error(
                     f"the file ends within its {section} data: it is cut short"
                 )
@@ -131,12 +155,11 @@ class _RawCase:
 
     def _after(self, section: str, comment: str) -> str:
         """Return the next section. Programs leave some out, so the comment outranks the order."""
-        order = list(_SECTIONS)
-        later = order[order.index(section) + 1 :] if section else []
+        later = self._order[self._order.index(section) + 1 :] if section else []
         for name in later:
             if re.search(rf"begin\s+(?:{_SECTIONS[name]})", comment, re.I):
                 return name
-        return next((n for n in later if n != "switching device" or self._revision > 33), "")
+        return next((n for n in later if self._revision >= _SINCE.get(n, 0)), "")
 
     def _next(self, record: _RawRecord) -> _RawRecord:
         following = next(self._records, None)
@@ -151,7 +174,8 @@ class _RawCase:
 
     def _bus(self, record: _RawRecord) -> None:
         numbers = {"baseKV": record.number(2), "bus_type": record.number(3, 1)}
-        numbers |= {"area": record.number(4, 1), "zone": record.number(5, 1)}
+        at = 4 if self._revision > 30 else 6  # after the bus's shunt
+        numbers |= {"area": record.number(at, 1), "zone": record.number(at + 1, 1)}
         data = present([("label", record.text(1))]) | numbers
         add_bus(self._draft, record.bus(0), data, record.line)
         if numbers["bus_type"] == 4:
@@ -162,13 +186,21 @@ class _RawCase:
             self._at(record)["Pd"] += record.number(5) + record.number(7) + record.number(9)
 
     def _generator(self, record: _RawRecord) -> None:
-        status = 15 if self._revision == 35 else 14
+        status = 15 if self._revision > 34 else 14
         if record.number(status, 1):
             add_generator(self._at(record), record.number(2), record.number(status + 2, 9999))
 
-    def _add(self, record: _RawRecord, ends: list[str], is_on: object, data: Attributes) -> None:
+    def _add(
+        self,
+        record: _RawRecord,
+        ends: list[str],
+        is_on: object,
+        data: Attributes,
+        rating: float = 0,
+    ) -> None:
         data = present(data.items()) | {"status": int(bool(is_on))}
         self._draft.links.append(Link(ends[0], ends[1], data, record.line, closed=not is_on))
+        self._draft.rate(self._draft.links[-1], rating or math.inf)
 
     def _circuit(self, record: _RawRecord, count: int, kind: str) -> tuple[list[str], Attributes]:
         """Return the ends, and the id that they make with the number of the circuit."""
@@ -181,30 +213,36 @@ class _RawCase:
         ends, data = self._circuit(record, 2, "line")
         # From revision 34, a name and twelve ratings stand where three ratings stood.
         is_new = self._revision > 33 and (
-            len(record.fields) > 23 or read_number(record.text(6)) is None
+            len(record.fields) > 23 or 6 in record.quoted or read_number(record.text(6)) is None
         )
         status = 23 if is_new else 13
         data |= {"name": record.text(6) * is_new, "r": record.number(3), "x": record.number(4)}
-        data |= {"rateA": record.number(6 + is_new), "length": record.number(status + 2) or None}
-        self._add(record, ends, record.number(status, 1), data)
+        # The metered end, and then a bypass, came to stand before the length.
+        length = record.number(status + 1 + (self._revision > 30) + (self._revision > 35))
+        data |= {"rateA": record.number(6 + is_new), "length": length or None}
+        self._add(record, ends, record.number(status, 1), data, data["rateA"])
 
     def _switch(self, record: _RawRecord) -> None:
         ends, data = self._circuit(record, 2, "switch")
-        status = 7 if 7 < len(record.fields) < 13 else 16
-        self._add(record, ends, record.number(status, 1), data | {"name": record.text(status + 4)})
+        # Some programs write three ratings, not twelve; from revision 36 they are in a named set.
+        has_set = self._revision > 35 and (4 in record.quoted or len(record.fields) < 11)
+        is_early = self._revision < 35 and len(record.fields) < 13 and record.text(7) in ("0", "1")
+        status = 5 if has_set else 7 if is_early or 11 in record.quoted else 16
+        data["name"] = record.text(status + 4)
+        self._add(record, ends, record.number(status, 1), data, 0 if has_set else record.number(4))
         self._draft.links[-1].cause = "an open switch"
 
     def _transformer(self, record: _RawRecord) -> None:
         count, status = 3 if record.number(2) else 2, record.number(11, 1)
         ends, data = self._circuit(record, count, "transformer")
-        for _ in range(count + 1):
-            self._next(record)
+        _, *windings = (self._next(record) for _ in range(count + 1))
         data |= present([("name", record.text(10))])
         if count == 2:
-            self._add(record, ends, status, data)
+            self._add(record, ends, status, data, windings[0].number(3))
         else:  # the status 4 takes out the first winding, 2 the second, and 3 the third
             are_out = [status in (0, code) for code in (4, 2, 3)]
-            add_windings(self._draft, ends, are_out, data, record.line)
+            ratings = [winding.number(3) or math.inf for winding in windings]
+            add_windings(self._draft, ends, are_out, ratings, data, record.line)
 
     def _dc_line(self, record: _RawRecord) -> None:
         ends = [self._next(record).bus(0) for _ in range(2)]

@@ -37,6 +37,8 @@ def read_units(draft: Draft, sections: Mapping[str, list[Row]]) -> None:
     length, diameter = ("ft", "in") if name.upper() in _US_FLOWS else ("m", "mm")
     draft.units |= dict.fromkeys(_LENGTHS, length)
     draft.units |= {"diameter": diameter, "demand": flow, "mean_demand": flow}
+    draft.units["node:diameter"] = length  # a tank's
+    draft.units |= dict.fromkeys(("volume", "max_volume"), f"{length}3")
 
 
 def read_demands(draft: Draft, sections: Mapping[str, list[Row]]) -> None:
@@ -47,14 +49,15 @@ def read_demands(draft: Draft, sections: Mapping[str, list[Row]]) -> None:
     means = {name: math.fsum(each) / len(each) if each else 1.0 for name, each in factors.items()}
     usual = means.get((_option(sections["OPTIONS"], "PATT") or (0, "1"))[1], 1.0)
     line, text = _option(sections["OPTIONS"], "DEMA", "MULT") or (0, "1")
-    multiplier = _number(draft, text, line)
+    last, multiplier = line, _number(draft, text, line)
 
     listed: dict[str, list[Row]] = {}
     for line, (name, *words) in sections["DEMANDS"]:
         if name in draft.nodes and words:
             listed.setdefault(name, []).append(Row(line, words))
         elif name.upper().startswith("MULT") and words:
-            multiplier = _number(draft, words[0], line)
+            if line > last:  # of this and the option, the later one in the file counts
+                multiplier = _number(draft, words[0], line)
         else:
             draft.source.warn("this demand is skipped: expected a junction's id and a number", line)
     own = {cells[0]: [Row(line, cells[2:] or ["0"])] for line, cells in sections["JUNCTIONS"]}

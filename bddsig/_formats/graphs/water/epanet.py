@@ -2,8 +2,9 @@
 
 import re
 
-from bddsig._formats.graph_reader.draft import Draft, Link, Way, position, typed
+from bddsig._formats.graph_reader.draft import Draft, Link, Point, Way, position, typed
 from bddsig._formats.graphs.water.demands import read_demands, read_units
+from bddsig._formats.graphs.water.tanks import volumes
 from bddsig._formats.tables.rows import Row
 from bddsig._support.errors import suggestion
 from bddsig._support.spelling import Attributes, read_number
@@ -83,11 +84,37 @@ def read(draft: Draft) -> None:
     for _, (name, *words) in sections["COORDINATES"]:
         if name in draft.nodes and len(words) > 1:
             draft.nodes[name] |= position(*(word.replace(",", ".") for word in words[:2]))
+    for name, points in _points(sections["VERTICES"]).items():
+        if name in links:
+            links[name].data["course"] = draft.course(links[name], points)
+    _read_volumes(draft, sections)
     for _, words in sections["TAGS"]:
         if len(words) > 2 and words[0].upper() == "NODE":
             draft.nodes.get(words[1], {}).update(typed([("tag", words[2])]))
         elif len(words) > 2 and words[1] in links:
             links[words[1]].data |= typed([("tag", words[2])])
+
+
+def _points(rows: list[Row]) -> dict[str, list[Point]]:
+    """Return the pairs of numbers that are listed for each id."""
+    points: dict[str, list[Point]] = {}
+    for _, (name, *words) in rows:
+        if len(words) > 1 and (place := position(*(w.replace(",", ".") for w in words[:2]))):
+            points.setdefault(name, []).append((place["x"], place["y"]))
+    return points
+
+
+def _read_volumes(draft: Draft, sections: dict[str, list[Row]]) -> None:
+    """Give tanks their volumes."""
+    curves = _points(sections["CURVES"])
+    for line, (name, *words) in (*sections["TANKS"], *sections["RESERVOIRS"]):
+        tank, curve = draft.nodes[name], "".join(words[6:7]).strip("*")
+        if curve and curve not in curves:
+            draft.source.warn(
+                f"the curve {curve!r} is not defined, so its tank has no volume", line
+            )
+        elif tank["kind"] == "tank":
+            tank |= volumes(tank, curves.get(curve))
 
 
 def _store(words: list[str]) -> str:
