@@ -133,7 +133,7 @@ def _remaining(parts: Components, fixed: Mapping[Hashable, bool]) -> Components:
     types = kept(parts.types)
     aliases = {key: [c for c in group if c not in fixed] for key, group in parts.aliases.items()}
     emptied = [key for key, group in parts.aliases.items() if group and not aliases[key]]
-    gone = {*fixed, *parts.labels, *emptied} - {*types, *types.values()}
+    gone = {*parts.gone, *fixed, *parts.labels, *emptied} - {*types, *types.values()}
     return Components(
         types,
         probabilities=kept(parts.probabilities),

@@ -6,11 +6,13 @@ from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from bddsig._formats.result_tables import Shape
 from bddsig._structures.components import ByComponent, Components
 from bddsig._structures.drawing import Drawing, Graph, node_name
 from bddsig._structures.selection.assignment import OPTIONS, assign
-from bddsig._structures.selection.elements import Elements
+from bddsig._structures.selection.elements import Element, Elements
 from bddsig._structures.selection.entries import entries_of
 from bddsig._structures.selection.lengths import position
 from bddsig._structures.selection.readers import CostReader
@@ -86,7 +88,7 @@ class Assets:
             columns.append(
                 Column("saves_per_cost", "For each unit", [worth[k.index] for k in links])
             )
-        return columns, [self._shape(*link.key[:2]) for link in links]
+        return columns, [self._line(link) for link in links]
 
     def node_table(self, targets: Records) -> tuple[Records, list[Shape]]:
         """Add the other nodes to the table of the targets, and give each its role."""
@@ -114,6 +116,15 @@ class Assets:
             warn("the GeoJSON has the file's own x and y, not degrees: tell your GIS their system")
         if lost := [node_name(graph, node) for node in graph if node not in places]:
             warn(f"nodes without a position, and their links, are not drawn: {listing(lost)}")
+
+    def _line(self, link: Element) -> Shape:
+        """Follow a link's bends, if they are in the same coordinates as its ends."""
+        ends, course = self._shape(*link.key[:2]), link.data.get("course")
+        if ends and isinstance(course, tuple):
+            for line in (course, course[::-1]):
+                if np.allclose([line[0], line[-1]], ends, rtol=1e-6, atol=1e-4):
+                    return line
+        return ends
 
     def _shape(self, *nodes: Hashable) -> Shape:
         places = self._places[0]

@@ -1,6 +1,7 @@
 """Systems from graphs."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 from bddsig._structures.drawing import Graph
@@ -91,7 +92,11 @@ def from_graph(
 
 def from_named_graph(graph: NamedGraph, **options: Any) -> System:
     """Return `from_graph` with its ends given by name or by attribute."""
-    system = from_graph(graph.graph, **graph.arguments(**options))
+    arguments = graph.arguments(**options)
+    system = from_graph(graph.graph, **arguments)
     structure = structure_of(system)
-    structure.parts = structure.parts.in_graph(graph)
+    parts = structure.parts.in_graph(graph)
+    # As in any what-if, a value may still name what is taken to be perfect.
+    spared = frozenset(arguments["perfect"]) - {*parts.types, *parts.labels}
+    structure.parts = replace(parts, gone=spared)
     return system

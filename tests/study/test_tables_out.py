@@ -79,6 +79,15 @@ def test_a_workbook_and_a_map_keep_the_labels(tmp_path):
     assert first["properties"]["failures_per_year"] == pytest.approx(0.556, abs=1e-3)
 
 
+def test_a_line_on_the_map_runs_from_the_links_first_end(tmp_path):
+    graph = nx.Graph([("s", "a", {"course": ((2, 0), (1, 1), (0, 0))})])
+    nx.set_node_attributes(graph, {"s": {"x": 0, "y": 0}, "a": {"x": 2, "y": 0}})
+    with pytest.warns(BddsigWarning, match="own x and y"):
+        Study(graph, source="s", p=0.9).supply(link_table=tmp_path / "links.geojson")
+    (line,) = json.loads((tmp_path / "links.geojson").read_text())["features"]
+    assert line["geometry"]["coordinates"] == [[0, 0], [1, 1], [2, 0]]
+
+
 def test_a_map_needs_positions(tmp_path):
     study = Study(nx.path_graph(2), source=0, p=0.9)
     with pytest.raises(InputError, match="needs the nodes' positions"):

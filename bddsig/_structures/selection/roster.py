@@ -131,12 +131,15 @@ class Roster:
             if folded(name) in graph.kinds and not graph.is_name(name):
                 level, text = "kind", f"kind={name}"
             try:
-                found += graph.components(text, lambda key: key in self.types or key in self.fixed)
+                found += graph.components(text, self._is_known)
             except InputError as error:  # another graph may have what this one lacks
                 errors.append(error)
         if errors and not found:
             raise errors[0]
         return level, list(dict.fromkeys(found))
+
+    def _is_known(self, key: Hashable) -> bool:
+        return key in self.types or key in self.fixed or key in self.gone
 
     @functools.cached_property
     def _of_type(self) -> dict[Hashable, list[Hashable]]:
