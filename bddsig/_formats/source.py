@@ -80,6 +80,12 @@ class Source:
         self.live: Any = None
         self._said: set[str] = set()
 
+    def release(self) -> None:
+        """Free the content once it has been read. Messages can still point into it."""
+        self.data = b""
+        for name in ("members", "text", "_decoded"):
+            vars(self).pop(name, None)
+
     def part(self, name: str) -> "Source":
         """Return a source for messages about one sheet or table."""
         part = Source(f"{self.name}[{name}]", b"")

@@ -34,7 +34,7 @@ _FLAGS = dict.fromkeys(["true", "yes", "y", "1"], True)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "0"], False)
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
-_UNIT = re.compile(r"(?<=\w)\s?[(\[][^()\[\]]*[)\]]$")
+_UNIT = re.compile(r"(?<=\w)\s?[(\[\uff08][^()\[\]\uff08]*[)\]\uff09]$")
 
 
 @functools.lru_cache(maxsize=1024)

@@ -50,7 +50,7 @@ _EVENTS = {"", "1", "f", "occ", "failures", "faults", "breaks", "outages", "cuts
 _DOUBTFUL = {"m", "in", "s", "min", "h", "d", "y", "l", "day", "week", "month", "year", "second"}
 _MEASURES = re.compile("len|dist|dia|elev|height|depth")
 _DURATIONS = re.compile("mttr|mtbf|mttf|repair|duration|time")
-_BRACKETED = re.compile(r"[(\[]\s*(?:in\s+)?([^()\[\]]+)[)\]]\s*$")
+_BRACKETED = re.compile(r"[(\[\uff08]\s*(?:in\s+)?([^()\[\]\uff08]+)[)\]\uff09]\s*$")
 _PER = re.compile(r"\s*/\s*|\s*\bper\b\s*")
 _WORDS = re.compile(r"[\s_]+|(?<=[a-z]{2})(?=[A-Z])")
 

@@ -49,6 +49,8 @@ def join_layers(draft: Draft) -> None:
         link.head = link.head or node_at(stop, link.path[-1])
         if len(link.path) > 2:
             link.data.setdefault("course", link.path)
+    for spent in (starts, stops, at):  # the searches below need the memory
+        spent.clear()
     if loose and draft.options.snap:
         _snap(draft, on, places, loose, listed.keys() | named)
     elif draft.options.snap:

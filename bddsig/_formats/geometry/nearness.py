@@ -12,7 +12,7 @@ from bddsig._support.arrays import Array, Floats
 __all__ = ["Pairs", "close_points", "points_on_lines"]
 
 _DEGREE = 1000 * EARTH_RADIUS * math.pi / 180  # m
-_BATCH = 64
+_BATCH, _PAIRS_AT_ONCE = 64, 20_000
 _MOST_PAIRS, _MOST_PAIRS_EACH = 300_000, 10
 
 
@@ -44,8 +44,12 @@ def points_on_lines(on: Coordinates, points: Floats, own: Array, reach: float) -
     i, j, is_whole = _candidates(on, flat, lines, reach)
     is_other = (own[j] != i[:, None]).all(axis=1)
     i, j = i[is_other], j[is_other]
-    ways = shapely.get_coordinates(shapely.shortest_line(shapely.points(flat[i]), lines[j]))
-    return _within(i, j, on.distances(ways[::2], ways[1::2]), reach, is_whole)
+    spots, gaps = shapely.points(flat), np.empty(len(i))
+    for start in range(0, len(i), _PAIRS_AT_ONCE):
+        batch = slice(start, start + _PAIRS_AT_ONCE)
+        ways = shapely.get_coordinates(shapely.shortest_line(spots[i[batch]], lines[j[batch]]))
+        gaps[batch] = on.distances(ways[::2], ways[1::2])
+    return _within(i, j, gaps, reach, is_whole)
 
 
 def _flat(on: Coordinates, points: Floats, among: Floats) -> Floats:

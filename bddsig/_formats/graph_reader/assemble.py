@@ -60,6 +60,7 @@ def assemble(draft: Draft) -> Any:
             _name(data)
         _place(data)
     graph.add_nodes_from(draft.nodes.items())
+    units = _units(draft)
     for done, link in enumerate(draft.links, 1):
         if directed and link.two_way:
             link.data["two_way"] = True
@@ -67,10 +68,11 @@ def assemble(draft: Draft) -> Any:
         key = graph.add_edge(link.tail, link.head)
         if link.data:
             graph.get_edge_data(link.tail, link.head, key).update(link.data)
+            link.data.clear()
         if done % 50_000 == 0:
             report("Reading", done, len(draft.links))
     graph.graph.update(draft.attributes, format=draft.format, warnings=list(draft.source.warnings))
-    graph.graph.update(units=_units(draft), read=draft.read, unread=draft.unread)
+    graph.graph.update(units=units, read=draft.read, unread=draft.unread)
     return graph
 
 

@@ -124,14 +124,8 @@ def _drawn_twice(draft: Draft) -> bool:
         if link.path and ends[pair := frozenset((link.tail, link.head))] > 1:
             path = min(link.path, link.path[::-1], key=tuple) if link.two_way else link.path
             first = firsts.setdefault((pair, path, link.two_way), link)
-            # Equal ids have a warning of their own, and a model may draw its twin pipes alike.
-            ids = first.data.get("id"), link.data.get("id")
-            if first is not link and (
-                None in ids or (link.is_joined_by_place and ids[0] != ids[1])
-            ):
+            if first is not link and _is_copy(draft, first, link):
                 pairs.append((first, link))
-    if draft.options.merge_opposite is not None:
-        pairs = [(first, link) for first, link in pairs if first.tail == link.tail]
     if draft.options.merge_repeated:
         _drop(draft, [link for _, link in pairs])
         draft.read += [f"left out as drawn twice: {_links([k for _, k in pairs])}"] if pairs else []
@@ -144,6 +138,14 @@ def _drawn_twice(draft: Draft) -> bool:
             pairs[0][1],
         )
     return bool(pairs)
+
+
+def _is_copy(draft: Draft, first: Link, link: Link) -> bool:
+    """Equal ids and opposite links have their own options, and a model draws twin pipes alike."""
+    one, other = first.data.get("id"), link.data.get("id")
+    if first.tail != link.tail and (one == other or draft.options.merge_opposite is not None):
+        return False
+    return one is None or other is None or (link.is_joined_by_place and one != other)
 
 
 def _repeated(draft: Draft, has_copies: bool) -> None:

@@ -181,6 +181,7 @@ def _read_several(draft: Draft, others: list[Source]) -> None:
         part.source.warnings = draft.source.warnings
         if part.source.data and any(part.source.data == p.source.data for p in parts[:number]):
             raise part.source.error("this file is given twice, so its links would count twice")
+    for part in parts:
         fill(part, may_be_nodes=names_nodes(part.title))
         counts = f"{len(part.links):,} links" if part.links else "nodes"
         part.read = [f"{part.source.name}: {note}" for note in part.read or [counts]]

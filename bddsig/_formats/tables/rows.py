@@ -23,7 +23,7 @@ from bddsig._formats.tables.workbook import (
 )
 from bddsig._support.errors import InputError, listing, suggestion
 from bddsig._support.spelling import name_key, read_number, read_value
-from bddsig._values.unit_names import unit_text
+from bddsig._values.unit_names import unit_in_name, unit_text
 
 __all__ = [
     "DataTable",
@@ -101,11 +101,14 @@ class DataTable:
         }
         if (
             len(units) < len(names)
-            and any(map(unit_text, units.values()))
+            and (any(map(unit_text, units.values())) or {*first.cells} <= {"", "-"})
             and not any(map(self.is_number, (*names, *(u for u in units.values() if u != "1"))))
             and all(self.is_number(row.cells[i] or "0") for i in units for row in others)
         ):
-            cells = [f"{name} ({units[i]})" if i in units else name for i, name in enumerate(names)]
+            cells = list(names)
+            for i, unit in units.items():
+                if unit_in_name(names[i]) != (unit_text(unit) or unit):
+                    cells[i] += f" ({unit})"
             self.header, self.rows = Row(line, cells), self.rows[1:]
 
     def column(self, *names: str) -> int | None:

@@ -19,6 +19,7 @@ _FAULTS = (ValueError, TypeError, KeyError, IndexError, AttributeError, Overflow
 def read(draft: Draft) -> None:
     """Fill in the draft."""
     top = parse_json(draft.source, _pack)
+    draft.source.release()
     items = top.get("features", [top]) if isinstance(top, dict) else top
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise draft.source.error(

@@ -26,7 +26,8 @@ from bddsig._support.errors import BddsigError, BddsigWarning, listing
 __all__ = ["read"]
 
 _KINDS = ("Point", "LineString", "LineString", "Polygon")  # by shapely's numbers
-_BYTES_A_FEATURE, _BYTES_A_CELL = 1500, 40
+_BYTES_A_FEATURE, _BYTES_A_CELL, _BYTES_A_BYTE = 1500, 40, 8
+_BATCH = 5000  # features
 
 
 def read(draft: Draft) -> None:
@@ -36,11 +37,12 @@ def read(draft: Draft) -> None:
         table = table.reset_index() if table.index.name not in (None, *table) else table
         cells = table.astype(object).where(table.notna(), None)
         columns = {str(name): column.tolist() for name, column in cells.items()}
-        _add(draft, np.asarray(frame.geometry), columns, frame.crs and frame.crs.to_wkt())
+        _add(draft, [np.asarray(frame.geometry)], columns, frame.crs and frame.crs.to_wkt())
         read_link_columns(draft)
         return
     with tempfile.TemporaryDirectory() as folder, _library_errors(draft.source):
         layers = dict(copy_layers(draft.source, Path(folder)))
+        draft.source.release()
         parts = []
         for name in _choose(draft, layers):
             stored = layers[name]
@@ -123,12 +125,17 @@ def _read_layer(draft: Draft, path: Path, layer: str) -> None:
         columns[name] = [None if v != v else own(v) if own else v for v in field.tolist()]
     if info["fid_column"]:
         columns.setdefault(info["fid_column"], numbers.tolist())
-    shapes = np.full(len(numbers), None) if shapes is None else shapely.from_wkb(shapes)
-    _add(draft, shapes, columns, meta["crs"])
+    shapes = np.full(len(numbers), None) if shapes is None else shapes
+    source.check_room(_BYTES_A_BYTE * sum(map(len, filter(None, shapes))))
+    batches = (shapely.from_wkb(shapes[i : i + _BATCH]) for i in range(0, len(shapes), _BATCH))
+    _add(draft, batches, columns, meta["crs"])
 
 
-def _add(draft: Draft, geometries: Any, columns: dict[str, list[Any]], system: str | None) -> None:
-    rows = zip(_shapes(draft.source, geometries), *columns.values(), strict=True)
+def _add(
+    draft: Draft, batches: Iterable[Any], columns: dict[str, list[Any]], system: str | None
+) -> None:
+    geometries = (shapes for batch in batches for shapes in _shapes(draft.source, batch))
+    rows = zip(geometries, *columns.values(), strict=True)
     features = (
         Feature(present(zip(columns, map(_plain, cells), strict=True)), number, shapes)
         for number, (shapes, *cells) in enumerate(rows, 1)
@@ -147,7 +154,6 @@ def _shapes(source: Source, geometries: Any) -> Iterable[list[Shape]]:
     """Return the points, lines and polygons of each geometry."""
     import shapely
 
-    source.check_room(150 * shapely.get_num_coordinates(geometries).sum())
     parts, owners = geometries, np.arange(len(geometries))
     for _ in range(MAX_DEPTH):
         parts, inner = shapely.get_parts(parts, return_index=True)
@@ -159,6 +165,6 @@ def _shapes(source: Source, geometries: Any) -> Iterable[list[Shape]]:
     found: list[list[Shape]] = [[] for _ in geometries]
     for owner, kind, path in zip(owners.tolist(), kinds.tolist(), paths_of(parts), strict=True):
         if not math.isfinite(sum(map(sum, path))):
-            raise source.error("expected positions of two numbers", owner + 1)
+            raise source.error("a position is not a finite number")
         found[owner] += [(_KINDS[kind], path)] if path else []
     return found

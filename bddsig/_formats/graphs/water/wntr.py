@@ -1,10 +1,12 @@
 """WNTR's JSON and GeoJSON: their records gain the meaning and the attributes of an EPANET file."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from bddsig._formats.graph_reader.draft import Draft, Link, position
+from bddsig._formats.graph_reader.draft import Draft, Link, Point, position
 from bddsig._formats.graphs.water.tanks import volumes
 from bddsig._support.spelling import Attributes, read_flag
 
@@ -26,33 +28,49 @@ def adopt_model(draft: Draft, top: Attributes) -> None:
     links = [link for link in draft.links if "link_type" in link.data]
     if not links or "start_node_name" not in draft.end_names:
         return
-    try:
-        curves = {c["name"]: [(x, y) for x, y in c["points"]] for c in top.get("curves") or ()}
-        means = {p["name"]: fmean(p["multipliers"] or [1]) for p in top.get("patterns") or ()}
-        options = (top.get("options") or {}).get("hydraulic") or {}
-        usual, multiplier = (
-            means.get(options.get("pattern"), 1),
-            options.get("demand_multiplier", 1),
-        )
-        for data in draft.nodes.values():
+    curves: dict[str, Any] = {}
+    with _sound(draft, "curves", "tanks with one have no volume"):
+        curves = {c["name"]: _points(c["points"]) for c in top.get("curves") or ()}
+    for data in draft.nodes.values():
+        _adopt_node(data, curves)
+        with _sound(draft, "coordinates", "some nodes have no position"):
             data |= position(*data["coordinates"]) if "coordinates" in data else {}
-            _adopt_node(data, curves)
-            own = {"base_val": data.get("demand", 0), "pattern_name": data.get("demand_pattern")}
-            demands = data.get("demand_timeseries_list") or [own]
-            if data.get("kind") == "junction":
-                data["demand"] = math.fsum(each["base_val"] for each in demands)
-            data["mean_demand"] = multiplier * math.fsum(
-                each["base_val"] * (means[name] if (name := each.get("pattern_name")) else usual)
-                for each in demands
-                if each["base_val"]
-            )
-        for link in links:
-            if bends := [(float(x), float(y)) for x, y in link.data.get("vertices", ())]:
-                link.data["course"] = draft.course(link, bends)
-    except (TypeError, ValueError, KeyError, AttributeError, OverflowError) as error:
-        raise draft.source.error(f"not as WNTR's write_json writes it ({error!r})") from None
+    with _sound(draft, "vertices", "some links are drawn straight"):
+        for link in (link for link in links if link.data.get("vertices")):
+            link.data["course"] = draft.course(link, _points(link.data["vertices"]))
+    with _sound(draft, "demands or patterns", "no node has a mean_demand"):
+        _read_demands(draft, top)
     _adopt_links(draft, links)
     draft.unread[:] = [note for note in draft.unread if note not in _USED]
+
+
+@contextlib.contextmanager
+def _sound(draft: Draft, what: str, loss: str) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
+        draft.source.warn(f"the {what} are not as WNTR writes them, so {loss}")
+
+
+def _points(pairs: Any) -> list[Point]:
+    return [(float(x), float(y)) for x, y in pairs]
+
+
+def _read_demands(draft: Draft, top: Attributes) -> None:
+    patterns = top.get("patterns") or ()
+    means = {p["name"]: fmean(map(float, p["multipliers"] or [1])) for p in patterns}
+    options = (top.get("options") or {}).get("hydraulic") or {}
+    usual = means.get(options.get("pattern"), 1)
+    multiplier = float(options.get("demand_multiplier", 1))
+    found = []
+    for data in draft.nodes.values():
+        own = {"base_val": data.get("demand", 0), "pattern_name": data.get("demand_pattern")}
+        listed = data.get("demand_timeseries_list") or [own]
+        demands = [(float(each["base_val"]), each.get("pattern_name")) for each in listed]
+        mean = math.fsum(base * (means[name] if name else usual) for base, name in demands if base)
+        found.append((data, math.fsum(base for base, _ in demands), multiplier * mean))
+    for data, base, mean in found:
+        data |= {"mean_demand": mean} | ({"demand": base} if data.get("kind") == "junction" else {})
 
 
 def adopt_layer(draft: Draft) -> None:
