@@ -76,7 +76,7 @@ def map_kind(name: str, data: bytes) -> tuple[str, str] | None:
     """Return the usual extension and the name of a map's format, if it is one of pyogrio's."""
     for suffix, (kind, sign) in _MAPS.items():
         is_named = suffix in (".gdbtable", ".mif") and name.lower().endswith(suffix)
-        if is_named or re.match(sign, data[:2000]):
+        if is_named or (re.match(sign, data[:2000]) and (kind != "TopoJSON" or b'"arcs"' in data)):
             return suffix, kind
     return None
 

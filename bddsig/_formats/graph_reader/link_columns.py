@@ -21,6 +21,7 @@ _NO = {"false", "no", "n", "0", "f", "nein", "falsch", "nee", "non", "faux", "nÃ
 # Alone, these are as likely to be of a side, a track or a licence.
 _VAGUE = {"open", "opened", "close", "off", "down", "out"}
 _STOPPING = {*IS_OPEN, *(word for word, is_out in IS_OUT.items() if is_out)} - _VAGUE
+_ONE_WAY = {"forward", "backward", "reverse", "->", "<-"}
 _OF_STATE = re.compile(
     r"\b(u|cond|stat|st|state|service|serv|open|opened|closed|off|out|tie|nop|switched)\b"
 )
@@ -33,7 +34,7 @@ _DESCRIBES = re.compile(
     r"|id|uid|key|index|idx|fid|objectid|name|label|part|type|kind|class|category|group|zone|area"
     r"|risks?|duct|layer|level|phases?|circuit|ckt|ports?|weight|value|cost|price|p|q|prob\w*"
     r"|\w*reliability|\w*availability|rate|repair|mt[bt][fr]|time|duration|age|year|len|length"
-    r"|dist|distance|capacity|rating|load|demand|flow|traffic|customers|breaks|failures|faults"
+    r"|dist|distance|capacity|rating|load|demand|flow$|traffic|customers|breaks|failures|faults"
     r"|count|loss|r|x|y|z|b|g|w|ratio|tap|angle|shift|size|width|penwidth|diameter|setting"
     r"|quality|speed|delay|latency|priority|colou?r|column)\b"
 )
@@ -62,7 +63,8 @@ def read_link_columns(draft: Draft) -> None:
 def _judge(draft: Draft, name: str, values: set[str | int | float], *, has_gaps: bool) -> None:
     options, title = draft.options, " ".join(name_words(name))
     is_few = len(values) <= _MOST_CIRCUITS
-    words = {value_key(v): str(v) for v in sorted(values, key=str) if is_few or type(v) is str}
+    texts = sorted(str(value) for value in values if is_few or isinstance(value, str))
+    words = {value_key(text): text for text in texts}
     # The tools with rules of their own write a yes as a word, and have many numbers of 0 or 1.
     is_flag = is_few and words.keys() <= _YES | _NO
     is_flag &= not (draft.own_columns and words.keys() <= {"0", "1"})
@@ -75,7 +77,9 @@ def _judge(draft: Draft, name: str, values: set[str | int | float], *, has_gaps:
     stopping = [words[word] for word in words if word in _STOPPING]
     if words.keys() == {"no", "nc"}:
         stopping = [words["no"]]
-    pointing = words.keys() & TELLING or (len(words) > 1 and words.keys() <= WAYS.keys())
+    is_signed = {"-1", "1"} <= words.keys() <= {"-1", "0", "1"} and not _DESCRIBES.search(title)
+    ways = words.keys() & WAYS.keys()
+    pointing = ways & TELLING or is_signed or (is_few and (len(ways) > 1 or ways & _ONE_WAY))
     holds = f"{name!r} holds {listing(words.values())}"
     if words and (stopping or is_flag):
         if options.drop_closed is not False and options.out_of_service is None:

@@ -41,14 +41,7 @@ _BY_TEXT = {
         "(--direction one-way)",
     ),
     r'\s*\{(?s:.*?)"pandapipesNet"': ("a network of pandapipes", _FRAMES),
-    r'\s*\{(?=(?s:.*?)"uid"\s*:)(?s:.*?)"type"\s*:\s*"(?:Roadm|Transceiver|Fiber|Edfa)"': (
-        "a topology of GNPy",
-        "save its connections as a CSV table with the columns from_node and to_node",
-    ),
-    r'\s*\{(?s:.*?)"(?:minimumValidationLevel|sourceFormat)"': (
-        "PowSyBl's JIIDM",
-        "save it as XIIDM",
-    ),
+    r'\s*\{(?s:.*?)"minimumValidationLevel"': ("PowSyBl's JIIDM", "save it as XIIDM"),
     r"(?s:.*?)\$\$General;": ("PowerFactory's DGS", "export the project as CGMES"),
     r'\s*\{\s*"(?:general|network)"(?s:.*?)"caseid"': ("PSS/E RAWX", _GRID),
     r"(?s:.*?)\nBUS DATA FOLLOWS": (
@@ -75,8 +68,15 @@ def refuse_known_format(source: Source) -> None:
         raise source.error(f"this is {found[0]}, which is not read: {found[1]}")
 
 
-def _is_old_pandapower(text: str) -> bool:
-    return '"_class"' not in text and re.search(r'"vn_kv"\s*:\s*\{\s*"\d+"', text) is not None
+def _by_keys(text: str) -> tuple[str, str] | None:
+    """Tell the kinds of JSON that have no mark of their own, and no list of links."""
+    if re.search(r'"(?:links|edges|features|_class)"\s*:', text):
+        return None
+    if re.search(r'"vn_kv"\s*:\s*\{\s*"\d+"', text):
+        return "JSON of pandapower 1", "open it with pandapower's from_json, and save it again"
+    if all(f'"{key}"' in text for key in ("elements", "uid", "connections", "from_node")):
+        return "a topology of GNPy", "save its connections as a CSV table"
+    return None
 
 
 def _identify(source: Source) -> tuple[str, str] | None:
@@ -92,7 +92,7 @@ def _identify(source: Source) -> tuple[str, str] | None:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return None
     top = source.preview[:2000]
-    if top.lstrip().startswith("{") and _is_old_pandapower(source.preview):
-        return "JSON of pandapower 1", "open it with pandapower's from_json, and save it again"
+    if top.lstrip().startswith("{") and (found := _by_keys(source.preview)):
+        return found
     found = next((entry for sign, entry in _BY_TEXT.items() if re.match(sign, top)), None)
     return found or _BY_ROOT.get(root_name(source) or "")

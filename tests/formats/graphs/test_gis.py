@@ -1,10 +1,12 @@
 """Maps that pyogrio writes and reads."""
 
 import contextlib
+import http.server
 import io
 import json
 import sqlite3
 import sys
+import threading
 import zipfile
 
 import numpy as np
@@ -114,6 +116,34 @@ def test_no_other_file_is_opened(tmp_path, read):
         database.execute("INSERT INTO sqlite_master VALUES ('table', 'more', 'more', 0, ?)", [sql])
     with pytest.raises(FileError, match="'more' is no stored table"):
         bddsig.read_graph(path)
+
+
+@pytest.mark.filterwarnings("ignore::bddsig.BddsigWarning")
+def test_nothing_is_fetched(tmp_path, save):
+    asked = []
+
+    class Recorder(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(404)
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Recorder) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/"
+        schema = f"{url}?SERVICE=WFS&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=ogr:pipes"
+        gml, kml = (write(tmp_path / f"pipes.{kind}").read_text("utf-8") for kind in ("gml", "kml"))
+        link = f"<NetworkLink><Link><href>{url}</href></Link></NetworkLink></Document>"
+        lines = {"type": "GeometryCollection", "geometries": [{"type": "LineString", "arcs": [0]}]}
+        topology = {"type": "Topology", "objects": {"pipes": lines}, "arcs": [[[0, 0], [1, 0]]]}
+        topology["crs"] = {"type": "link", "properties": {"href": url}}
+        texts = gml.replace("pipes.xsd", schema), kml.replace("</Document>", link)
+        try:
+            sizes = [
+                bddsig.read_graph(save(text)).size() for text in (*texts, json.dumps(topology))
+            ]
+        finally:
+            server.shutdown()
+    assert (sizes, asked) == ([2, 2, 1], [])
 
 
 def test_limits_and_damage(tmp_path, read, monkeypatch):

@@ -123,6 +123,8 @@ def test_a_pump_is_named_if_water_could_run_back_through_it(read):
 def test_words_for_states_under_another_name(read):
     read("a,b,open\nb,c,closed\n", warns="'column3' holds 'closed', 'open', but is not taken")
     read(table("flow", ["one-way", "two-way", "two-way"]), warns="call it direction")
+    read(table("sense", [1, -1, 0]), warns="call it direction")
+    read(table("nrv", ["", "", "forward"]), warns="call it direction")
     read(table("track", ["up", "down", "up"]))
 
 

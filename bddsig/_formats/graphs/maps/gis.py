@@ -37,7 +37,7 @@ def read(draft: Draft) -> None:
         table = table.reset_index() if table.index.name not in (None, *table) else table
         cells = table.astype(object).where(table.notna(), None)
         columns = {str(name): column.tolist() for name, column in cells.items()}
-        _add(draft, [np.asarray(frame.geometry)], columns, frame.crs and frame.crs.to_wkt())
+        _add(draft, [np.array(frame.geometry)], columns, frame.crs and frame.crs.to_wkt())
         read_link_columns(draft)
         return
     with tempfile.TemporaryDirectory() as folder, _library_errors(draft.source):
