@@ -1,36 +1,36 @@
 """The lower and upper probability that a system works: exact, or from limited work."""
 
-import contextlib
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bddsig._analyses.dependence import dependent_bounds
-from bddsig._analyses.engines import (
-    TRY_A_TOLERANCE,
+from bddsig._analyses.engines.choice import (
     advising,
-    all_digits,
     eliminate_exactly,
-    is_in_reach,
+    eliminating,
     is_quick,
-    jobs_for,
+    obstacle,
+    plan_for,
 )
+from bddsig._analyses.engines.elimination import Elimination, Sums
+from bddsig._analyses.engines.stopping import ALL_DIGITS, DEFAULT_TOLERANCE, refine, widening
 from bddsig._analyses.limited_width import Ladder
 from bddsig._analyses.probability import independent_bounds, plain, task_shares
-from bddsig._analyses.refinement import refine, widening
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
-from bddsig._elimination.rounds import rounds, together
-from bddsig._elimination.run import Job, Outcome, TooBig
+from bddsig._elimination.plan import Plan
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, LimitError, warn
-from bddsig._values.probability import Bounds, Probability
+from bddsig._values.probability import Bounds, Chances, Probability
 
-__all__ = ["Answer", "Question", "attaining_distributions"]
+__all__ = ["Answer", "Question", "answer_from", "attaining_distributions", "both_ends"]
 
-_WIDE, _STALLED = 0.01, 3e6  # a gap, and the pairs after which it shows that pruning does not help
+_FALLBACK_WIDTH, _BYTES_A_NODE = 10_000, 100
+_SOME_DIGITS = 1e-4
 
 
 class Answer(NamedTuple):
@@ -78,7 +78,7 @@ class Question:
                 for end in (LOWER, UPPER)
             )
             return Answer(Bounds(least, most), Bounds(least_failing, most_failing), width, gap)
-        if tolerance and (max_width or self._jobs or not is_quick(structure, limit)):
+        if tolerance and (max_width or self._plan or not is_quick(structure, limit)):
             answers = self.narrowing(max_width, tolerance, is_hurried=False)
             answer = refine(
                 answers, is_settled=lambda a: a.gap <= tolerance, otherwise=self.unknown
@@ -87,15 +87,38 @@ class Question:
                 warn(f"the bounds are {answer.gap:.2g} apart, which is more than the tolerance")
             return answer
         if max_width is None:
-            if outcomes := eliminate_exactly(structure, self._jobs):
-                return self._from_outcomes(outcomes)
-            with advising(structure, TRY_A_TOLERANCE):
+            engine, cases = self._plan and Elimination(self._plan, limit), self._cases
+            if engine and (sums := eliminate_exactly(structure, engine, *cases)):
+                return answer_from(sums, self._least)
+            with advising(structure):
                 structure.diagram(limit)
         # With tables, the diagram is no wider than they are, so its width is never limited.
         if max_width is None or structure.has_tables or structure.diagram_within(max_width, limit):
             diagram = structure.diagram(limit)
             return Answer(*self._between((diagram, diagram)))
         return Answer(*self._ladder.climb(max_width), max_width)
+
+    def affordable(
+        self, max_width: int | None, tolerance: float | None, seconds: float | None
+    ) -> Answer:
+        """Return what can be had without a refusal. A large network gets only so many seconds.
+
+        Without a tolerance, a small risk is followed beyond the default one, for some digits.
+        """
+        try:
+            if max_width or not obstacle(self.structure, self._limit):
+                return self.answer(max_width, tolerance)
+            usual = DEFAULT_TOLERANCE if tolerance is None else tolerance
+            least = usual * (_SOME_DIGITS if tolerance is None else 1)
+            return refine(
+                self.narrowing(None, least),
+                is_settled=lambda a: a.gap <= max(least, min(usual, _SOME_DIGITS * a.fails.upper)),
+                time_limit=seconds,
+                otherwise=self.unknown,
+            )
+        except LimitError:
+            room = self._limit // (_BYTES_A_NODE * (len(self.structure.components) + 1))
+            return self.answer(max(1, min(room, max_width or _FALLBACK_WIDTH)))
 
     def narrowing(
         self, max_width: int | None, tolerance: float = 0.0, *, is_hurried: bool = True
@@ -104,7 +127,7 @@ class Question:
         best = None
         for best in self._eliminating(tolerance, is_hurried) if max_width is None else ():
             yield best
-        if best is None or not best.is_exact:
+        if best is None or not (best.is_exact or self.structure.demand):
             try:
                 for answer in widening(self.answer, lambda answer: answer.is_exact, max_width):
                     yield answer if best is None or answer.is_exact else _both(best, answer)
@@ -141,38 +164,18 @@ class Question:
         return bounds[0], bounds[1], width, gap
 
     @functools.cached_property
-    def _jobs(self) -> list[Job]:
-        """Jobs for elimination, if it is worthwhile: for each case, and then for its upper end."""
-        least, most = self._least, self._most
-        if self._dependence != "independent":
-            return []
-        ends = [least] if np.array_equal(least[:2], most[:2]) else [least, most]
-        return [job for end in ends for job in jobs_for(self.structure, end, self._limit)]
+    def _plan(self) -> Plan | None:
+        return plan_for(self.structure, self._limit) if self._dependence == "independent" else None
+
+    @property
+    def _cases(self) -> tuple[Floats, Floats]:
+        return both_ends(self._least, self._most)
 
     def _eliminating(self, tolerance: float, is_hurried: bool) -> Iterator[Answer]:
-        def goal(outcome: Outcome) -> float:
-            return max(tolerance, all_digits(outcome))
-
-        aim = None if is_hurried else tolerance
-        with contextlib.suppress(TooBig):
-            for outcomes in together([rounds(job, goal, aim=aim) for job in self._jobs]):
-                yield (answer := self._from_outcomes(outcomes))
-                has_toiled = max(outcome.pairs for outcome in outcomes) > _STALLED
-                is_stalled = answer.gap > (_WIDE if has_toiled else 0.9)
-                if is_stalled and not is_in_reach(self.structure, self._jobs[0]):
-                    return
-
-    def _from_outcomes(self, outcomes: list[Outcome]) -> Answer:
-        cases, shaped = len(self._least.works), self._least.shaped
-        fails, works, gaps = np.array(
-            [(o.cut_off[0], o.reached[0], o.gap * (o.gap > all_digits(o))) for o in outcomes]
-        ).T
-        worst, best = slice(cases), slice(-cases, None)
-        return Answer(
-            Bounds(shaped(works[worst]), shaped(np.minimum(works + gaps, 1)[best])),
-            Bounds(shaped(fails[best]), shaped(np.minimum(fails + gaps, 1)[worst])),
-            skipped=float(gaps.max()) or None,
-        )
+        if plan := self._plan:
+            goal = replace(ALL_DIGITS, tolerance=tolerance, is_hurried=is_hurried)
+            for sums in eliminating(self.structure, plan, *self._cases, self._limit, goal):
+                yield answer_from(sums, self._least)
 
     def _between(self, diagrams: tuple[Diagram, Diagram]) -> tuple[Bounds, Bounds]:
         bound = dependent_bounds if self._dependence == "unknown" else independent_bounds
@@ -191,6 +194,25 @@ class Question:
 
         works = least.works.sum(axis=0) / max(1, len(least.works))
         return Ladder(self.structure, works, self._limit, step)
+
+
+def both_ends(least: Chances, most: Chances) -> tuple[Floats, Floats]:
+    """Return the chances of working and failing: each case at its worst, and then at its best."""
+    if np.array_equal(least[:2], most[:2]):
+        return least.works, least.fails
+    return np.vstack([least.works, most.works]), np.vstack([least.fails, most.fails])
+
+
+def answer_from(sums: Sums, least: Chances) -> Answer:
+    """Return the bounds from elimination's sums for `both_ends`."""
+    fails, works = sums.cut_off[:, 0], sums.reached[:, 0]
+    gaps = sums.skipped[:, 0] * ~sums.meets(ALL_DIGITS)
+    worst, best = slice(len(least.works)), slice(-len(least.works), None)
+    return Answer(
+        Bounds(least.shaped(works[worst]), least.shaped(np.minimum(works + gaps, 1)[best])),
+        Bounds(least.shaped(fails[best]), least.shaped(np.minimum(fails + gaps, 1)[worst])),
+        skipped=float(gaps.max(initial=0)) or None,
+    )
 
 
 def _common(a: Bounds, b: Bounds) -> Bounds:

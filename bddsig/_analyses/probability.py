@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._analyses.engines import TRY_A_TOLERANCE, advising, eliminate_exactly, jobs_for
+from bddsig._analyses.engines.choice import advising, eliminate_exactly, plan_for
+from bddsig._analyses.engines.elimination import Elimination
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.probability import enclose_expectation, expectation
 from bddsig._structures.components import ByComponent, Components
@@ -30,11 +31,10 @@ def probability(structure: Structure, p: Probability, limit: int, *, failing: bo
             ]
         )
         return plain(tasks.distributions.mean(values, 1 - values, LOWER)[0])
-    if outcomes := eliminate_exactly(structure, jobs_for(structure, chances, limit)):
-        return chances.shaped(
-            np.array([(o.cut_off if failing else o.reached)[0] for o in outcomes])
-        )
-    with advising(structure, TRY_A_TOLERANCE):
+    plan = plan_for(structure, limit)
+    if plan and (sums := eliminate_exactly(structure, Elimination(plan, limit), *chances[:2])):
+        return chances.shaped((sums.cut_off if failing else sums.reached)[:, 0])
+    with advising(structure):
         diagram = structure.diagram(limit)
     if not diagram.is_precise:
         raise InputError("this system's structure function is imprecise: use reliability_bounds")

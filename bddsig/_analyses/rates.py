@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bddsig._elimination.derivatives import Derivatives
 from bddsig._structures.components import Components
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
@@ -13,6 +14,8 @@ from bddsig._values.probability import Chances, stacked
 from bddsig._values.repair import Repair, read_amount
 
 __all__ = ["RateArrays", "read_rates", "warn_of_enclosure", "why_no_rates"]
+
+_NOISE, _UNDERFLOW = 1e-22, 1e-300
 
 
 class RateArrays(NamedTuple):
@@ -32,6 +35,22 @@ class RateArrays(NamedTuple):
     def flows(self) -> Floats:
         """The failures in a unit of time, whether up or down."""
         return self.rates / (1 + self.rates * self.times)
+
+    def outages(self, case: int, passes: Derivatives | None, outputs: int) -> Floats:
+        """Return the outages of each output of a circuit: at least, at most, and those counted."""
+        most = self.flows[case].sum()
+        if passes is None:
+            return np.outer([0, most, 0], np.ones(outputs))
+        down, up, is_down = passes.frequencies(self.flows[case])
+        counted = np.maximum(np.where(is_down, up, down), 0)
+        if passes.is_exact:
+            return np.array([counted] * 3)
+        less, more = self.margins(case, passes.skipped)
+        noise = _NOISE * most  # on the side of the greater chance
+        low = np.maximum(down - less - noise * is_down, up - more - noise * ~is_down)
+        high = np.minimum(down + more + noise * is_down, up + less + noise * ~is_down)
+        low, high = np.clip([low, np.maximum(low, high)], 0, most)
+        return np.array([low, high, np.clip(counted, low, high)])
 
     def margins(self, case: int, skipped: Floats) -> tuple[Floats, Floats]:
         """Return the most that states of so much chance can take from a frequency, and add to it.
@@ -61,9 +80,11 @@ class RateArrays(NamedTuple):
         Divided by the chance that every component is up, it grows with each rate and each time.
         """
         logs = np.log1p(self.rates * self.times) - np.log1p(best.rates * best.times)
-        factor = np.exp(np.minimum(logs.sum(axis=1), 600))
         most = (self.rates / (1 + self.rates * best.times)).sum(axis=1)
-        return np.maximum(low, 0) / factor, np.minimum(high * factor, most)
+        with np.errstate(over="ignore"):
+            factor = np.exp(logs.sum(axis=1))
+            high = np.where(factor > 1, (high + _UNDERFLOW) * factor, high)
+        return np.maximum(low, 0) / factor, np.minimum(high, np.where(factor > 1, most, np.inf))
 
 
 def why_no_rates(parts: Components, values: Mapping[Hashable, Any]) -> str | None:

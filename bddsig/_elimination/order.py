@@ -1,12 +1,15 @@
-"""The order in which vertices are eliminated: always one whose neighbours lack the fewest links."""
+"""An elimination order by the minimum fill-in heuristic (Bodlaender and Koster 2010).
 
-import heapq
+The next vertex is always one whose neighbours lack the fewest links. The most neighbours that any
+has at its turn is the width of the resulting tree decomposition.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from bddsig._support.arrays import Array
-from bddsig._support.native.jit import kernel
+from bddsig._support.native.jit import inner_kernel, kernel
 from bddsig._support.progress import report
 
 __all__ = ["MOST_SLOTS", "Order", "elimination_order"]
@@ -16,7 +19,8 @@ MOST_SLOTS = 63
 
 _TRIES = 4
 _NARROW = 8  # a width at which another try cannot pay
-_LAST = 1 << 40
+_DEGREE, _FILL, _TIE, _FIRST_ARC, _TURN, _SLOT = range(6)  # the columns of a vertex
+_NEVER, _TIES = 1 << 62, (1 << 40) - 1
 
 
 class Order(NamedTuple):
@@ -33,7 +37,7 @@ def elimination_order(count: int, edges: Array) -> Order | None:
     rng, found = np.random.default_rng(0), []
     for attempt in range(_TRIES):
         report("Ordering", attempt, _TRIES)
-        order = Order(*_least_fill(edges, rng.permutation(count) if attempt else np.arange(count)))
+        order = _minimum_fill_in(edges, rng.permutation(count) if attempt else np.arange(count))
         if len(order.vertices) == count:
             found.append(order)
             if order.widths.max(initial=0) <= _NARROW:
@@ -43,99 +47,114 @@ def elimination_order(count: int, edges: Array) -> Order | None:
     return min(found, key=lambda order: (order.widths**4).sum(), default=None)
 
 
-@kernel(steps=lambda edges, ties: 150 * len(ties) + 4 * len(edges) ** 2)
-def _least_fill(edges: Array, ties: Array) -> tuple[Array, Array, Array]:
-    """Eliminate until no vertex is left, or all have too many neighbours.
+def _minimum_fill_in(edges: Array, ties: Array) -> Order:
+    """Eliminate until no vertex is left, or all have too many neighbours."""
+    count, done = len(ties), -1
+    room = 1 << (2 * len(edges) + count + MOST_SLOTS**2).bit_length()
+    while done < 0:
+        vertices, by_tie = np.zeros((count, 6), np.int64), np.argsort(ties)
+        vertices[:, _TIE], vertices[:, _TURN] = ties, count
+        arcs, known = np.zeros((2 * room, 2), np.int64), np.zeros(2 * room, np.int64)
+        around, queue = np.zeros(MOST_SLOTS, np.int64), np.full(2 * count + 2, _NEVER)
+        done, room = _eliminate(edges, vertices, by_tie, arcs, known, around, queue), 4 * room
+    turns = np.argsort(vertices[:, _TURN], kind="stable")[:done]
+    return Order(turns, vertices[:, _SLOT], vertices[:, _DEGREE])
 
-    A vertex's `fill` is the number of links that its neighbours lack. It is kept up to date as
-    links come and vertices go, so the cost is about linear even where a node has thousands.
+
+@kernel(
+    steps=lambda edges, vertices, *_: 150 * len(vertices) + 4 * len(edges) ** 2, allocates=False
+)
+def _eliminate(
+    edges: Array,
+    vertices: Array,
+    by_tie: Array,
+    arcs: Array,
+    known: Array,
+    around: Array,
+    queue: Array,
+) -> int:
+    """Give the vertices their turns and slots. Return how many, or -1 for want of `arcs`.
+
+    A vertex's fill-in is kept up to date as links come and vertices go, so the cost is about
+    linear even where a node has thousands. Its neighbours are chained through `arcs`, where those
+    that are gone stay; `arcs[0, 0]` counts the rows in use. `known` is a hash table of the links.
     """
-    count = len(ties)
-    degree, fill = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    turn = np.full(count, count)
-    # Lists of neighbours, chained through `arcs`. Those that are gone are skipped, not removed.
-    first, arcs = np.full(count, -1), [(-1, -1)]
-    linked, touched = {-count}, list(range(count))
+    count, done = len(vertices), 0
     for edge in range(len(edges)):
-        _link(edges[edge, 0], edges[edge, 1], first, arcs, linked, touched, degree, fill, turn)
+        _link(edges[edge, 0], edges[edge, 1], vertices, arcs, known, queue)
+    for v in range(count):
+        _requeue(v, vertices, queue)
+    while queue[1] < _NEVER:
+        if arcs[0, 0] + MOST_SLOTS**2 >= len(arcs):
+            return -1
+        v, width = by_tie[queue[1] & _TIES], 0
+        arc = vertices[v, _FIRST_ARC]
+        while arc:
+            around[width] = arcs[arc, 0]
+            width, arc = width + (vertices[arcs[arc, 0], _TURN] == count), arcs[arc, 1]
+        for i in range(width):
+            for j in range(i):
+                _link(around[i], around[j], vertices, arcs, known, queue)
+        for i in range(width):
+            vertices[around[i], _FILL] -= vertices[around[i], _DEGREE] - width
+            vertices[around[i], _DEGREE] -= 1
+        vertices[v, _TURN], around[width], done = done, v, done + 1
+        for i in range(width + 1):
+            _requeue(around[i], vertices, queue)
 
-    heap, vertices = [(0, 0, 0, 0)][:0], [0][:0]
-    while len(vertices) < count:
-        for v in set(touched):
-            heapq.heappush(
-                heap, (fill[v] + _LAST * (degree[v] >= MOST_SLOTS), degree[v], ties[v], v)
-            )
-        touched.clear()
-        score, width, _, v = heapq.heappop(heap)
-        if turn[v] < count or (score % _LAST, width) != (fill[v], degree[v]):
-            continue
-        if width >= MOST_SLOTS:
-            break
-        around = _neighbours(v, first, arcs, turn, count)
-        for i, a in enumerate(around):
-            for b in around[:i]:
-                _link(a, b, first, arcs, linked, touched, degree, fill, turn)
-        for a in around:
-            fill[a] -= degree[a] - width
-            degree[a] -= 1
-            touched.append(a)
-        turn[v] = len(vertices)
-        vertices.append(v)
-
-    slots = np.zeros(count, np.int64)
-    for v in vertices[::-1]:
-        taken = 0
-        for a in _neighbours(v, first, arcs, turn, turn[v] + 1):
-            taken |= 1 << slots[a]
-        while taken >> slots[v] & 1:
-            slots[v] += 1
-    return np.array(vertices, np.int64), slots, degree
-
-
-@kernel
-def _neighbours(
-    v: int, first: Array, arcs: list[tuple[int, int]], turn: Array, since: int
-) -> list[int]:
-    """Return the neighbours whose turn is not before `since`."""
-    found, arc = [0][:0], first[v]
-    while arc >= 0:
-        other, arc = arcs[arc]
-        if turn[other] >= since:
-            found.append(other)
-    return found
+    for v in range(count):
+        queue[vertices[v, _TURN]] = v
+    for turn in range(done - 1, -1, -1):
+        v, taken = queue[turn], 0
+        arc = vertices[v, _FIRST_ARC]
+        while arc:
+            if vertices[arcs[arc, 0], _TURN] > turn:
+                taken |= 1 << vertices[arcs[arc, 0], _SLOT]
+            arc = arcs[arc, 1]
+        while taken >> vertices[v, _SLOT] & 1:
+            vertices[v, _SLOT] += 1
+    return done
 
 
-@kernel
-def _link(
-    a: int,
-    b: int,
-    first: Array,
-    arcs: list[tuple[int, int]],
-    linked: set[int],
-    touched: list[int],
-    degree: Array,
-    fill: Array,
-    turn: Array,
-) -> None:
-    if _key(a, b) in linked:
+@inner_kernel
+def _link(a: int, b: int, vertices: Array, arcs: Array, known: Array, queue: Array) -> None:
+    if known[_place(a, b, known)]:
         return
-    if degree[a] > degree[b]:
+    if vertices[a, _DEGREE] > vertices[b, _DEGREE]:
         a, b = b, a
-    common = 0
-    for c in _neighbours(a, first, arcs, turn, len(turn)):
-        if _key(b, c) in linked:
+    common, arc = 0, vertices[a, _FIRST_ARC]
+    while arc:
+        c, arc = arcs[arc, 0], arcs[arc, 1]
+        if vertices[c, _TURN] == len(vertices) and known[_place(b, c, known)]:
             common += 1
-            fill[c] -= 1
-            touched.append(c)
-    linked.add(_key(a, b))
-    for v, other in ((a, b), (b, a)):
-        fill[v] += degree[v] - common
-        degree[v] += 1
-        arcs.append((other, first[v]))
-        first[v] = len(arcs) - 1
+            vertices[c, _FILL] -= 1
+            _requeue(c, vertices, queue)
+    known[_place(a, b, known)] = max(a, b) << 31 | min(a, b)
+    for _ in range(2):
+        vertices[a, _FILL] += vertices[a, _DEGREE] - common
+        vertices[a, _DEGREE] += 1
+        arc = arcs[0, 0] = arcs[0, 0] + 1
+        arcs[arc, 0], arcs[arc, 1], vertices[a, _FIRST_ARC] = b, vertices[a, _FIRST_ARC], arc
+        a, b = b, a
 
 
-@kernel
-def _key(a: int, b: int) -> int:
-    """Number a pair so that the low bits, by which a set places it, depend on both."""
-    return max(a, b) * 2_654_435_761 + min(a, b)
+@inner_kernel
+def _place(a: int, b: int, known: Array) -> int:
+    """Return where a link is in the hash table, or would be."""
+    high, low = max(a, b), min(a, b)
+    place = (high * 2_654_435_761 + low * 40_503) & (len(known) - 1)
+    while known[place] and known[place] != high << 31 | low:
+        place = (place + 1) & (len(known) - 1)
+    return place
+
+
+@inner_kernel
+def _requeue(v: int, vertices: Array, queue: Array) -> None:
+    """Renew a vertex's key in a tournament tree, whose entry 1 is the least of all."""
+    place = len(vertices) + v
+    queue[place] = _NEVER
+    if vertices[v, _TURN] == len(vertices) and vertices[v, _DEGREE] < MOST_SLOTS:
+        queue[place] = vertices[v, _FILL] << 46 | vertices[v, _DEGREE] << 40 | vertices[v, _TIE]
+    while place > 1 and queue[place >> 1] != min(queue[place], queue[place ^ 1]):
+        queue[place >> 1] = min(queue[place], queue[place ^ 1])
+        place >>= 1

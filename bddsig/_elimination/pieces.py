@@ -42,7 +42,7 @@ class Pieces:
 
 def cut_into_pieces(wiring: Wiring) -> Pieces:
     """Return the pieces that lie on a route from a source to a target."""
-    network, needs = wiring
+    network, needs = wiring.network, wiring.needs
 
     def needed(component: int) -> tuple[int, ...]:
         return () if component == PERFECT else needs[component] or ()

@@ -5,15 +5,17 @@ comes a pair of sets for each group of other vertices that reach each other: its
 feeders, which are all the vertices that reach it. A vertex that nothing else reaches needs no pair,
 so the likely states of a wide table are short. The pairs are sorted, and zeros follow them.
 
-Where all terminals must be reached, a dropped one leaves a debt: a pair without members, whose
-feeders have the sign bit. One of them has to be reached yet. If none can be, the state is `DOOMED`.
+Where all terminals must be reached, a dropped one leaves a requirement: a pair without members,
+whose feeders have the sign bit. One of them must yet be reached, or the state is `DOOMED`.
 """
+
+import itertools
 
 import numpy as np
 
 from bddsig._network.network import PERFECT
 from bddsig._support.arrays import Array
-from bddsig._support.native.jit import inner_kernel, kernel
+from bddsig._support.native.jit import inner_kernel
 
 __all__ = ["DOOMED", "FAILED", "REACHED", "leaf_states", "unite"]
 
@@ -21,29 +23,33 @@ FAILED, REACHED = 0, 1
 DOOMED = -1
 """In the place of the reached vertices. It absorbs all else."""
 
-_DEBT = -(1 << 63)
+_REQUIRED = -(1 << 63)
 
 
-@kernel
-def leaf_states(leaf: Array) -> tuple[Array, Array]:
-    """Return the states of a `LeafTable`, and for each the place of its weight.
+def leaf_states(leaves: Array, one: int) -> tuple[Array, Array, Array]:
+    """Return the states of some `LeafTable`s in turn: each one's leaf, its input, and its words.
 
-    That is 2c for component c working, 2c + 1 for it failed, and -1 for a weight of one.
+    The input is 2c for component c working, 2c + 1 for it failed, and else `one`.
     """
-    tail, head, two_way, guessed, component, own = leaf
-    states, places, count = np.zeros((16, 4), np.int64), np.empty(16, np.int64), 0
-    guess = 0
-    while count == 0 or guess:
-        for has_failed in range(1 if component == PERFECT else 2):
-            states[count, FAILED] = guess | own * has_failed
-            places[count] = -1 if component == PERFECT else 2 * component + has_failed
-            if tail and not guess and not has_failed:
-                states[count, 2], states[count, 3] = head | tail * two_way, head | tail
-            elif not guess and not has_failed:
-                states[count, REACHED] = head
-            count += 1
-        guess = (guess - guessed) & guessed  # the next subset
-    return states[:count, : 4 if tail else 2].copy(), places[:count]
+    tail, head, two_way, guessed, component, own = leaves.T
+    bits = []
+    for _ in range(3):  # at most the two ends and a shared risk
+        bits.append(guessed & -guessed)
+        guessed = guessed & ~bits[-1]
+    parts = []
+    for *choice, has_failed in itertools.product((0, 1), repeat=4):
+        chosen = list(itertools.compress(bits, choice))
+        rows = np.flatnonzero(np.all([(component != PERFECT) | (not has_failed), *chosen], axis=0))
+        words = np.zeros((len(rows), 4), np.int64)
+        words[:, FAILED] = sum(bit[rows] for bit in chosen) | own[rows] * has_failed
+        if not chosen and not has_failed:
+            words[:, REACHED] = head * (tail == 0)
+            words[:, 2], words[:, 3] = (tail != 0) * [head | tail * two_way, head | tail]
+        inputs = np.where(component[rows] == PERFECT, one, 2 * component[rows] + has_failed)
+        parts.append((rows, inputs, words))
+    rows, inputs, words = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(rows, kind="stable")
+    return rows[order], inputs[order], words[order]
 
 
 @inner_kernel
@@ -56,7 +62,7 @@ def unite(
     """
     count = _gather(b, groups, _gather(a, groups, 0))
     if due:
-        groups[count, 0], groups[count, 1] = 0, due | _DEBT
+        groups[count, 0], groups[count, 1] = 0, due | _REQUIRED
         count += 1
     for via in range(count):
         for group in range(count):
@@ -74,8 +80,8 @@ def unite(
         elif feeders < 0:
             if not feeders & keep:
                 reached = DOOMED
-            elif not feeders & terminals:  # or that terminal's own debt will cover it
-                length = _insert(out, length, 0, feeders & keep | _DEBT)
+            elif not feeders & terminals:  # or that terminal's own requirement will cover it
+                length = _insert(out, length, 0, feeders & keep | _REQUIRED)
         elif members & keep and feeders & keep & ((feeders & keep) - 1):
             length = _insert(out, length, members & keep, feeders & keep)
     out[FAILED] = (a[FAILED] | b[FAILED]) & keep

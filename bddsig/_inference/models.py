@@ -1,14 +1,18 @@
 """A signature and a system behind one face, for the questions that either can answer."""
 
+import copy
 import functools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from bddsig._analyses.bounds import both_ends
+from bddsig._analyses.curves import NetworkCurves
+from bddsig._analyses.engines.choice import advising, elimination_for_curves
 from bddsig._analyses.probability import diagram_mean, independent_bounds
-from bddsig._diagram.diagram import Diagram
+from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._inference.distributions.laws import HazardShare
 from bddsig._inference.inputs import read_number, read_signature
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
@@ -18,20 +22,44 @@ from bddsig._structures.components import ByComponent, Components, find_attribut
 from bddsig._structures.shares import SplitComponents, stated
 from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.arrays import Array, Floats
-from bddsig._support.errors import InputError, warn
+from bddsig._support.errors import InputError, LimitError, warn
+from bddsig._support.memory import resolve_limit
 from bddsig._support.text import as_number
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds, Chances, by_type
 from bddsig._values.shares import Share
 
-__all__ = ["Model", "as_p", "assign", "assign_ages", "assign_laws", "fractions", "model_of"]
+__all__ = [
+    "Model",
+    "as_p",
+    "assign",
+    "assign_ages",
+    "assign_laws",
+    "covering",
+    "fractions",
+    "model_of",
+]
 
 
-def model_of(given: object) -> "Model":
+def model_of(given: object, tolerance: float = 0, memory_limit: float | None = None) -> "Model":
     """Return the face of a system or a signature."""
-    if isinstance(given, System):
-        return _MixModel(given) if structure_of(given).tasks else _SystemModel(given)
-    return _SignatureModel(given)
+    if not isinstance(given, System):
+        if tolerance:
+            raise InputError("a tolerance is for a system: a signature has its bounds already")
+        return _SignatureModel(given)
+    structure, limit = structure_of(given), resolve_limit(memory_limit)
+    if structure.tasks:
+        return _MixModel(given, limit)
+    if engine := elimination_for_curves(structure, limit, tolerance):
+        return _NetworkModel(given, limit, NetworkCurves(structure, engine, tolerance))
+    return _SystemModel(given, limit)
+
+
+def covering(model: "Model", chances: Callable[[], Chances]) -> "Model":
+    """Return a model for the whole life. `chances` are a sample of its times."""
+    return (
+        model.covering(chances()) if isinstance(model, _NetworkModel) and model.tolerance else model
+    )
 
 
 def as_p(system: System, values: Iterable[Any], shape: tuple[int, ...]) -> Any:
@@ -121,6 +149,9 @@ def _ages(parts: Components, given: Any, noun: str, default: float) -> list[floa
 class _SignatureModel:
     """A signature, whose subjects are its types."""
 
+    tolerance = 0.0
+    """By how much the curves may be off."""
+
     def __init__(self, given: object) -> None:
         self._signature = signature = read_signature(given)
         self._record = tables_of(signature)
@@ -184,8 +215,10 @@ class _SignatureModel:
 class _SystemModel:
     """A system, whose subjects are its components. Its methods are those of `_SignatureModel`."""
 
-    def __init__(self, system: System) -> None:
-        self._system, self._structure = system, structure_of(system)
+    tolerance = 0.0
+
+    def __init__(self, system: System, limit: int) -> None:
+        self._system, self._structure, self._limit = system, structure_of(system), limit
         self.sizes = (1,) * len(system.components)
 
     def assign(self, given: Any) -> list[tuple[Any, str]]:
@@ -225,7 +258,56 @@ class _SystemModel:
 
     @functools.cached_property
     def _diagram(self) -> Diagram:
-        return self._structure.diagram()
+        with advising(self._structure):
+            return self._structure.diagram(self._limit)
+
+
+class _NetworkModel(_SystemModel):
+    """A network that is answered by elimination. Its ends are bounds, unless it `is_single`."""
+
+    is_precise = True
+
+    def __init__(self, system: System, limit: int, curves: NetworkCurves) -> None:
+        super().__init__(system, limit)
+        self._curves, self.tolerance, self._is_single = curves, curves.tolerance, False
+
+    def single(self) -> "_NetworkModel":
+        model = copy.copy(self)
+        model._is_single = True
+        return model
+
+    def ordered(self, *, single: bool) -> "_NetworkModel":
+        return self.single() if single else self
+
+    def covering(self, chances: Chances) -> "_NetworkModel":
+        """Return the model as one pair of bounds for all times, of which these are a sample."""
+        return _NetworkModel(self._system, self._limit, self._curves.covering(chances))
+
+    def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
+        found = self._curves.bounds(Chances(*both_ends(least, most), ()))
+        self._curves.check(float((found[UPPER] - found[LOWER]).min(axis=0).max(initial=0)))
+        worst, best = found[..., : len(least.works)], found[..., -len(least.works) :]
+        ends = (best[LOWER, 0], worst[UPPER, 0]) if failing else (worst[LOWER, 1], best[UPPER, 1])
+        return Bounds(*map(least.shaped, ends))
+
+    def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
+        found = self._curves.bounds(chances)
+        if self._is_single:
+            # Most of what is skipped would have had the likelier outcome.
+            gaps = (found[UPPER] - found[LOWER]).min(axis=0)
+            if (gap := gaps.max(initial=0)) > self.tolerance:
+                raise LimitError(
+                    f"at some times the bounds are {gap:.2g} apart, which is more than the "
+                    "tolerance, so there is no one value: ask for the bounds, or use a signature "
+                    "with samples"
+                )
+            side = int(not failing)
+            is_smaller = found[LOWER, side] <= found[LOWER, 1 - side]
+            return chances.shaped(np.where(is_smaller, found[LOWER, side], found[UPPER, side]))
+        return chances.shaped(found[1 - end, 0] if failing else found[end, 1])
+
+    def in_states(self, end: int, alive: Array) -> Floats:
+        return np.asarray(self._curves.in_states(alive)[1])
 
 
 class _MixModel(_SystemModel):
@@ -233,12 +315,12 @@ class _MixModel(_SystemModel):
 
     @property
     def is_precise(self) -> bool:
-        return _is_precise(self._structure)
+        return _is_precise(self._structure, self._limit)
 
     def bounds(self, least: Chances, most: Chances, *, failing: bool) -> Bounds:
         pairs = zip(_exact_columns(least), _exact_columns(most), strict=True)
         ask = self._system.unreliability_bounds if failing else self._system.reliability_bounds
-        return ask(as_p(self._system, pairs, least.shape))
+        return ask(as_p(self._system, pairs, least.shape), memory_limit=self._limit)
 
     def mean(self, end: int, chances: Chances, *, failing: bool) -> Any:
         return self.bounds(chances, chances, failing=failing)[1 - end if failing else end]
@@ -247,10 +329,10 @@ class _MixModel(_SystemModel):
 Model: TypeAlias = _SignatureModel | _SystemModel
 
 
-def _is_precise(structure: Structure) -> bool:
+def _is_precise(structure: Structure, limit: int) -> bool:
     if tasks := structure.tasks:
-        return not tasks.has_choice and all(map(_is_precise, tasks.possible))
-    return structure.diagram().is_precise
+        return not tasks.has_choice and all(_is_precise(task, limit) for task in tasks.possible)
+    return bool(structure.drawing) or structure.diagram(limit).is_precise
 
 
 def _exact_columns(chances: Chances) -> list[Array]:

@@ -1,13 +1,13 @@
 """Check a requirement on a system with no more computing than the verdict needs."""
 
-from collections.abc import Callable, Iterator
 from typing import Any
 
-from bddsig._analyses.bounds import Question
-from bddsig._analyses.refinement import refine
-from bddsig._analyses.signature import Counting
+from bddsig._analyses.bounds import Answer, Question
+from bddsig._analyses.engines.stopping import check_time_limit, refine
+from bddsig._analyses.signature.within import bounded_signature
 from bddsig._inference.verdict import Verdict, judge, npi_verdict
 from bddsig._signature.signature import Signature
+from bddsig._signature.tables import Tables
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
@@ -55,22 +55,28 @@ def check_requirement(
         raise InputError("give either p, or both data and time")
 
     structure, limit = structure_of(system), resolve_limit(memory_limit)
-    if time is None:
-        question = Question(structure, p, "independent", limit)
-        answers: Iterator[Any] = question.narrowing(max_width)
-        unknown: Callable[[], Any] = question.unknown
-    else:
-        counting = Counting(structure, limit)
-        answers, unknown = counting.narrowing(max_width), counting.unknown
+    if time is not None:
 
-    def verdict(found: Any) -> Verdict:
-        if time is None:
-            return judge(found.works, found.fails, probability, is_final=found.is_exact)
-        return npi_verdict(Signature(found), data, time=time, probability=probability)
+        def verdict(tables: Tables) -> Verdict:
+            return npi_verdict(Signature(tables), data, time=time, probability=probability)
 
+        return verdict(
+            bounded_signature(
+                structure,
+                limit,
+                time_limit=check_time_limit(time_limit),
+                max_width=max_width,
+                is_settled=lambda tables: verdict(tables).remedy != "computing",
+            )
+        )
+
+    def judged(found: Answer) -> Verdict:
+        return judge(found.works, found.fails, probability, is_final=found.is_exact)
+
+    question = Question(structure, p, "independent", limit)
     return refine(
-        map(verdict, answers),
-        is_settled=lambda v: v.remedy != "computing",
+        map(judged, question.narrowing(max_width)),
+        is_settled=lambda verdict: verdict.remedy != "computing",
         time_limit=time_limit,
-        otherwise=lambda: verdict(unknown()),
+        otherwise=lambda: judged(question.unknown()),
     )

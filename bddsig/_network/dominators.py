@@ -28,6 +28,17 @@ class Tree(NamedTuple):
         """Return for each vertex the weight that its failure would cut off, its own included."""
         return _sums(self.order, self.dominators, weights)
 
+    def nearest(self, is_marked: Array) -> dict[int, list[int]]:
+        """Return for each vertex the marked ones behind it that are behind no other of those."""
+        parents = dict(zip(self.order[1:].tolist(), self.dominators[1:].tolist(), strict=True))
+        found: dict[int, list[int]] = {}
+        for marked in np.flatnonzero(is_marked).tolist():
+            vertex = marked
+            while vertex in parents and (vertex == marked or not is_marked[vertex]):
+                found.setdefault(vertex, []).append(marked)
+                vertex = parents[vertex]
+        return found
+
 
 class Flow:
     """A network whose nodes and then links are vertices, with a root, last, before the sources."""
@@ -39,13 +50,20 @@ class Flow:
             arcs += [(link.tail, vertex), (vertex, link.head)]
             arcs += [(link.head, vertex), (vertex, link.tail)] * link.two_way
         tails, heads = np.array(arcs, np.int32).reshape(-1, 2).T
-        self._lists = (*self._grouped(tails, heads), *self._grouped(heads, tails))
+        self.arcs, self._back = self._grouped(tails, heads), self._grouped(heads, tails)
+        """Where each vertex's arcs start, and their heads."""
         self.steps = self.size + len(arcs)
         """The work for one tree."""
 
     def tree(self, is_down: Array) -> Tree:
         """Return the dominator tree of what is left."""
-        return Tree(*_dominators(*self._lists, is_down))
+        return Tree(*_dominators(*self.arcs, *self._back, is_down))
+
+    def routes(self, is_down: Array) -> Tree:
+        """Return shortest routes through what is left: a tree with parents for dominators."""
+        order, parents = np.zeros((2, self.size), np.int32)
+        count = _breadth_first(*self.arcs, is_down.copy(), order, parents)
+        return Tree(order[:count], parents[:count])
 
     def _grouped(self, keys: Array, values: Array) -> tuple[Array, Array]:
         order = np.argsort(keys, kind="stable")
@@ -96,6 +114,21 @@ def _dominators(
             parent[w] = parent[parent[w]]
         dominators[w] = order[parent[w]]
     return order[:count], dominators
+
+
+@kernel(steps=lambda starts, heads, *_: len(starts) + len(heads), allocates=False)
+def _breadth_first(
+    starts: Array, heads: Array, is_seen: Array, order: Array, parents: Array
+) -> int:
+    order[0] = parents[0] = len(order) - 1
+    done, count = 0, 1
+    while done < count:
+        for arc in range(starts[order[done]], starts[order[done] + 1]):
+            if not is_seen[heads[arc]]:
+                is_seen[heads[arc]], order[count], parents[count] = True, heads[arc], order[done]
+                count += 1
+        done += 1
+    return count
 
 
 @kernel(steps=lambda order, *_: len(order))

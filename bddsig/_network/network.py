@@ -1,6 +1,8 @@
 """A connectivity problem on numbered nodes, stripped of labels and attributes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 __all__ = ["PERFECT", "Link", "Network"]
@@ -32,3 +34,5 @@ class Network:
     need: int
     is_rooted: bool = True
     """False where terminals must be connected, and the first only stands in for a source."""
+    demand: Mapping[int, Fraction] | None = None
+    """By target, if the function is not whether it works, but the share of this that is reached."""

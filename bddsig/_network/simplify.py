@@ -107,14 +107,15 @@ def reachability_part(network: Network) -> Block:
     for link in network.links:
         # No route needs to enter a source.
         if link.head not in network.sources:
-            links.append(link._replace(two_way=link.two_way and link.tail not in network.sources))
+            links.append(link._replace(two_way=False) if link.tail in network.sources else link)
         elif link.two_way and link.tail not in network.sources:
             links.append(Link(link.head, link.tail, False, link.component))
     useful = _closure(network.sources, links, forward=True)
     useful &= _closure(network.targets, links, forward=False)
     terminals = (network.sources | network.targets) & useful
-    links = [link for link in links if link.tail in useful and link.head in useful]
-    links = [link for block in _needed_blocks(links, terminals)[0] for link in block]
+    links = [k for k in links if k.tail in useful and k.head in useful and k.tail != k.head]
+    if terminals != useful:
+        links = [link for block in _needed_blocks(links, terminals)[0] for link in block]
     members = sorted({*_ends(links), *terminals})
     return Block({node: network.nodes[node] for node in members}, links, terminals)
 

@@ -46,6 +46,9 @@ class _Given(Structure):
         by_number, wiring = [needs[key] for key in self.origin.components], self.origin.wiring()
         return wiring and wiring.rewired(by_number.__getitem__)
 
+    def with_target(self, node: int) -> Structure:
+        return _Given(self.origin.with_target(node), self.fixed)
+
     def _compile(self, limit: int) -> Diagram:
         # By way of the origin's diagram, which then serves every other what-if.
         return build(_Restricted(Replay(self.origin.diagram(limit)), self.fixed), limit)

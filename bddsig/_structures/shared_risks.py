@@ -129,6 +129,9 @@ class _AtRisk(Structure):
         by_number, wiring = list(map(tuple, needs.values())), self._inner.wiring()
         return wiring and wiring.rewired(by_number.__getitem__)
 
+    def with_target(self, node: int) -> Structure:
+        return _AtRisk(self.parts, self._inner.with_target(node), self._risks, self._hidden)
+
     def state_function(self) -> StateFunction | None:
         function = self._inner.state_function()
         return function and functools.partial(_value, function, self._risks, self._hidden)

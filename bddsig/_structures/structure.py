@@ -4,6 +4,7 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TypeAlias
 
 from bddsig._diagram.building.build import build
@@ -81,6 +82,24 @@ class Structure(ABC):
     def wiring(self) -> Wiring | None:
         """Return the function as a network, whose parts may depend on several components."""
         return None
+
+    def with_target(self, node: int) -> "Structure":
+        """Return a network's structure with just this one of its targets."""
+        raise NotImplementedError
+
+    @property
+    def demand(self) -> Mapping[int, Fraction] | None:
+        """By target, if the function is the share of a network's demand that is served."""
+        return self.drawing.network.demand if self.drawing else None
+
+    @functools.cached_property
+    def customers(self) -> "Tasks | None":
+        """A served share as a mix, with a task for each target."""
+        if not self.demand:
+            return None
+        total = sum(self.demand.values())
+        shares = Distributions([(size / total, size / total) for size in self.demand.values()])
+        return Tasks({node: self.with_target(node) for node in self.demand}, shares, False)
 
     def state_function(self) -> StateFunction | None:
         """Return the function for one state at a time, if that needs no diagram."""

@@ -32,6 +32,7 @@ class Distributions:
     """
 
     def __init__(self, intervals: Sequence[Weight]) -> None:
+        self.intervals = intervals
         least, most = ([interval[end] for interval in intervals] for end in (0, 1))
         for ends, excess, name in (
             (least, sum(least) - 1, "lower"),

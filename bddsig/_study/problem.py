@@ -7,9 +7,9 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+from bddsig._analyses.engines.stopping import check_time_limit, refine
 from bddsig._analyses.limited_width import check_width
-from bddsig._analyses.refinement import check_time_limit, refine
-from bddsig._analyses.signature import Counting
+from bddsig._analyses.signature.counting import Counting
 from bddsig._formats.contents import Contents
 from bddsig._formats.models.read import read_model
 from bddsig._signature.signature import Signature

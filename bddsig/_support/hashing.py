@@ -6,11 +6,12 @@ from bddsig._support.arrays import Array
 from bddsig._support.native.instructions import prefetch
 from bddsig._support.native.jit import inner_kernel, kernel, spend
 
-__all__ = ["add_rows", "unique_rows"]
+__all__ = ["SPARE_PLACES", "add_batch", "add_rows", "unique_rows"]
 
 _LONGEST_CALL = 4_000_000  # rows: keeps one call short enough for Ctrl-C
 _BATCH = 1024
 _LEAD = 16  # rows from the fetch of a place in the table to that of its row, and on to the search
+SPARE_PLACES = 2 * _LEAD
 
 
 def unique_rows(rows: Array) -> tuple[Array, Array]:
@@ -35,20 +36,21 @@ def add_rows(rows: Array, index: Array, table: Array, room: Array, size: int) ->
     Each row's position goes to `index`. The table, whose length is a power of two, holds the
     positions plus one.
     """
-    places, cells = np.empty(_BATCH + 2 * _LEAD, np.uint32), room.reshape(-1)
+    places, cells = np.empty(_BATCH + SPARE_PLACES, np.uint32), room.reshape(-1)
     for start in range(0, len(rows), _BATCH):
         batch, names = rows[start : start + _BATCH], index[start : start + _BATCH]
         if rows.shape[1] == 1:  # compiled apart, without the loops over words
-            size = _add_batch(batch, 1, names, table, cells, size, places)
+            size = add_batch(batch, 1, names, table, cells, size, places)
         else:
-            size = _add_batch(batch, rows.shape[1], names, table, cells, size, places)
+            size = add_batch(batch, rows.shape[1], names, table, cells, size, places)
     return size
 
 
 @inner_kernel
-def _add_batch(
+def add_batch(
     rows: Array, words: int, index: Array, table: Array, room: Array, size: int, places: Array
 ) -> int:
+    """As `add_rows`, for so many words of each row. `places` has `SPARE_PLACES` beyond them."""
     mask = np.uint32(len(table) - 1)
     for i in range(len(rows)):
         mixed = np.uint64(0)

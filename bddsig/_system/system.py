@@ -7,21 +7,25 @@ from typing import Any, Literal
 
 from bddsig._analyses.availability.result import Availability
 from bddsig._analyses.bounds import Question
-from bddsig._analyses.cuts import count_minimal_sets, minimal_sets
-from bddsig._analyses.engines import check_tolerance
+from bddsig._analyses.cuts.minimal import count_minimal_sets, minimal_sets
+from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE, check_time_limit, check_tolerance
 from bddsig._analyses.export import dd_function
 from bddsig._analyses.importance.of_system import importance
 from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.probability import probability
 from bddsig._analyses.sampling.estimate import sample_signature
-from bddsig._analyses.signature import Counting
+from bddsig._analyses.sampling.limits import optional_sampling, read_sampling
+from bddsig._analyses.signature.counting import Counting
+from bddsig._analyses.signature.within import bounded_signature
+from bddsig._analyses.supply.demand import served_demand
 from bddsig._analyses.supply.pairs import AllPairs
-from bddsig._analyses.supply.question import DEFAULT_TOLERANCE, SupplyQuestion
+from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._analyses.supply.result import Supply, supply
 from bddsig._signature.signature import Signature
 from bddsig._structures.given import given
 from bddsig._structures.logic.gates import negation, parallel, series
+from bddsig._structures.served import ServedStructure
 from bddsig._structures.structure import Assumptions, Handle
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
@@ -83,6 +87,11 @@ class System(Handle):
         *,
         exact: bool = False,
         max_width: int | None = None,
+        tolerance: float | None = None,
+        time_limit: float | None = None,
+        samples: int | None = None,
+        rng: Any = None,
+        confidence: float = 0.95,
         memory_limit: float | None = None,
         executor: Executor | None = None,
     ) -> Signature:
@@ -94,21 +103,55 @@ class System(Handle):
             Also give whole-number `counts` and `fractions`.
         max_width
             Keep at most this many nodes on a level of the diagram, and return bounds.
+        tolerance
+            Return guaranteed bounds, at most this far apart in each cell where that is in reach.
+            This serves networks of thousands of components. The cells with the fewest failures
+            come first, and a warning names those that stay wider. A signature that is soon had
+            exactly is exact.
+        time_limit
+            Seconds, after which the bounds so far are returned. Without it, a network gets an
+            effort of about half a minute. The tolerance is then 1e-9 unless it is given.
+        samples, rng, confidence
+            Estimate the cells that stay wider, as `sample_signature` does. The others keep their
+            bounds. The samples are always completed; the time limit leaves room for them.
         memory_limit
             Bytes for the diagram and its tables; by default, 80% of what is free. If the tables
             do not fit, a slower route gives the same result.
         executor
-            Take the slower route, and run its batches on this executor or Dask client.
+            Run the batches of the work on this executor or Dask client. An exact signature then
+            takes the slower route.
 
         Raises
         ------
         LimitError
             If no route fits the memory limit.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> ring = bddsig.from_graph(nx.cycle_graph(3000), source=0, target=1000)
+        >>> table = ring.signature(tolerance=1e-6)
+        >>> [round(float(end[3000 - 2]), 5) for end in (table.lower, table.upper)]  # 2 have failed
+        [0.55541, 0.55541]
         """
-        counting = Counting(
-            self._structure, resolve_limit(memory_limit), exact=exact, executor=executor
+        limit, width = resolve_limit(memory_limit), check_width(max_width)
+        sampling = optional_sampling(samples, rng, confidence)
+        if not (tolerance is None or check_tolerance(tolerance) or time_limit or sampling):
+            tolerance = None
+        if tolerance is None and time_limit is None and sampling is None:
+            counting = Counting(self._structure, limit, exact=exact, executor=executor)
+            return Signature(counting.tables(width))
+        tables = bounded_signature(
+            self._structure,
+            limit,
+            tolerance=None if tolerance is None else check_tolerance(tolerance),
+            time_limit=check_time_limit(time_limit),
+            sampling=sampling,
+            max_width=width,
+            exact=exact,
+            executor=executor,
         )
-        return Signature(counting.tables(check_width(max_width)))
+        return Signature(tables)
 
     def sample_signature(
         self,
@@ -125,9 +168,32 @@ class System(Handle):
         cells at once. `rng` goes to `numpy.random.default_rng`; the result does not depend on the
         executor or its workers.
         """
-        return Signature(
-            sample_signature(self._structure, samples, rng, confidence, memory_limit, executor)
+        sampling, limit = read_sampling(samples, rng, confidence), resolve_limit(memory_limit)
+        return Signature(sample_signature(self._structure, sampling, limit, executor))
+
+    def served(self, demand: str | Mapping[Any, float] | None = None) -> "System":
+        """Return the system whose structure function is the share of the demand that is reached.
+
+        This is for a network with sources; `demand` is as in `supply`. The new system's
+        unreliability is `supply(p).unserved`, and its signature says how service decays as
+        components fail.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> service = bddsig.from_graph(nx.path_graph("sab"), source="s").served({"a": 3, "b": 1})
+        >>> service.signature().values.tolist(), round(service.unreliability(0.9), 12)
+        ([0.0, 0.375, 1.0], 0.1225)
+        """
+        weights = (
+            demand
+            if isinstance(demand, str)
+            else "the demand"
+            if demand is not None
+            else "the targets"
         )
+        sizes = served_demand(self._structure.drawing, demand)
+        return System(ServedStructure(self._structure, sizes, weights))
 
     def reliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Any:
         """Return the probability that the system works, for independent components.
@@ -206,6 +272,10 @@ class System(Handle):
         tolerance: float = DEFAULT_TOLERANCE,
         memory_limit: float | None = None,
         time_limit: float | None = None,
+        samples: int | None = None,
+        rng: Any = None,
+        confidence: float = 0.95,
+        executor: Executor | None = None,
     ) -> Supply:
         """Return the chance that each target of a network is cut off from the sources.
 
@@ -214,7 +284,7 @@ class System(Handle):
         Parameters
         ----------
         p
-            As in `reliability_bounds`, without arrays. A `Repair` also gives outage frequencies.
+            As in `reliability_bounds`. A `Repair` also gives outage frequencies.
         demand
             The targets' weights: a node attribute or a mapping. By default all weigh the same. One
             that is negative or missing counts as none, with a warning.
@@ -223,9 +293,20 @@ class System(Handle):
             result is exact where that is cheap; 0 asks for it anyway.
         memory_limit, time_limit
             Bytes and seconds. At either, the bounds reached are returned, with a warning.
+        samples, rng, confidence
+            Where a few seconds' work (or the time limit) leaves the bounds wider than the
+            tolerance, narrow them by so many random states. The result is then an estimate, whose
+            limits hold for all the targets at once with this confidence.
+        executor
+            Draw the samples on this executor or Dask client. The result is the same.
         """
-        limit = resolve_limit(memory_limit)
-        return supply(SupplyQuestion(self._structure, p, tolerance, limit, time_limit), demand)
+        limit, sampling = resolve_limit(memory_limit), optional_sampling(samples, rng, confidence)
+        return supply(
+            SupplyQuestion(self._structure, p, tolerance, limit, time_limit),
+            demand,
+            sampling,
+            executor,
+        )
 
     def all_pairs(
         self,
@@ -241,7 +322,7 @@ class System(Handle):
         Parameters
         ----------
         p, tolerance, memory_limit
-            As in `supply`.
+            As in `supply`, without arrays.
         perfect_ends
             With `terminals_fail`: take the two nodes of a pair as perfect, for that pair alone.
         executor
@@ -250,14 +331,25 @@ class System(Handle):
         study = SupplyQuestion(self._structure, p, tolerance, resolve_limit(memory_limit))
         return AllPairs(study, perfect_ends, executor)
 
-    def importance(self, p: Probability = None, *, memory_limit: float | None = None) -> Importance:
-        """Return the importance measures of every component. `p` is as in `reliability_bounds`."""
-        return importance(self._structure, p, resolve_limit(memory_limit))
+    def importance(
+        self, p: Probability = None, *, tolerance: float = 0, memory_limit: float | None = None
+    ) -> Importance:
+        """Return the importance measures of every component.
+
+        `p` and `tolerance` are as in `reliability_bounds`. On a network that is too large for an
+        exact result, the measures are `Bounds`.
+        """
+        limit = resolve_limit(memory_limit)
+        return importance(self._structure, p, limit, check_tolerance(tolerance))
 
     def min_cuts(
         self, max_size: int | None = None, *, memory_limit: float | None = None
     ) -> Iterator[frozenset[Hashable]]:
-        """Yield the minimal sets of components whose failure stops the system, smallest first."""
+        """Yield the minimal sets of components whose failure stops the system, smallest first.
+
+        Those of up to three need no diagram, so a network of any size has them. A warning says if
+        the search for them stops early.
+        """
         return minimal_sets(self._structure, max_size, cuts=True, memory_limit=memory_limit)
 
     def min_paths(

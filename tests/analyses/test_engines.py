@@ -71,7 +71,7 @@ def test_a_refusal_advises_a_tolerance():
 
 def test_many_questions_lead_to_a_diagram(monkeypatch, eliminating):
     system = grid(5, source=(0, 0), target=(4, 4))
-    monkeypatch.setattr("bddsig._analyses.engines.diagram_seconds", lambda *_: 0.21)
+    monkeypatch.setattr("bddsig._analyses.engines.choice.diagram_seconds", lambda *_: 0.21)
     first = system.reliability(0.9)
     assert structure_of(system).compiled is None
     assert [system.reliability(0.9) for _ in range(900)] == pytest.approx([first] * 900)

@@ -65,7 +65,7 @@ def test_every_sampler_evaluates_every_kind_of_small_network():
         system = bddsig.from_graph(graph, **options)
         facts = system.components, system.sizes, seed % 2 == 0
         samplers = [
-            NetworkSampler(structure_of(system).network, system.sizes),
+            NetworkSampler(structure_of(system).wiring(), system.sizes),
             FunctionSampler(works, *facts),
             DiagramSampler(structure_of(system).diagram(), *facts),
         ]
@@ -83,7 +83,7 @@ def test_the_boundary_of_larger_networks(seed):
     system = bddsig.from_graph(graph, source=sources, need=need, types=types, terminals_fail=True)
     works = network_function(graph, types, sources, targets, need)
     assert_samplers_agree(
-        [NetworkSampler(structure_of(system).network, system.sizes)], system, works, rng, 2
+        [NetworkSampler(structure_of(system).wiring(), system.sizes)], system, works, rng, 2
     )
 
 

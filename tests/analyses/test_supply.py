@@ -228,7 +228,7 @@ def test_other_bad_questions_are_refused():
     for ask, message in [
         (lambda: bddsig.series(["a", "b"]).supply(0.9), "for a network"),
         (lambda: bddsig.from_graph(nx.path_graph(3), terminals=[0, 2]).supply(0.9), "sources"),
-        (lambda: grid(2).supply(np.array([0.9, 0.8])), "no arrays"),
+        (lambda: grid(2).all_pairs(np.array([0.9, 0.8])), "no arrays"),
         (lambda: grid(2).supply(0.9, tolerance=-1), "tolerance must be"),
         (lambda: grid(2).supply(0.9).frequency, "needs a failure rate"),
     ]:

@@ -10,7 +10,7 @@ import pytest
 from networks import random_case
 
 import bddsig
-from bddsig._analyses.supply.cuts import CutSearch
+from bddsig._analyses.cuts.likeliest import CutSearch
 from bddsig._network.dominators import Flow
 from bddsig._structures.structure import structure_of
 

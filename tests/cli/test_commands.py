@@ -153,7 +153,7 @@ def test_info_sizes_up_a_job(run, ask):
     result = ask(f"info {GRID}")
     assert (result["frontier_width"], result["cells"]) == (9, 113)
     assert result["advice"].startswith("exact")
-    assert "--max-width" in ask(f"info {GRID} --memory-limit 100kB")["advice"]
+    assert "--tolerance" in ask(f"info {GRID} --memory-limit 100kB")["advice"]
     assert "--types kind: pipe (4), pump (1)" in run("info bridge.csv").stdout
 
 

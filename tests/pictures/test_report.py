@@ -13,7 +13,7 @@ import pytest
 from networks import random_case, random_chances
 
 import bddsig
-from bddsig._analyses.supply.cuts import CutSearch
+from bddsig._analyses.cuts.likeliest import CutSearch
 from bddsig._pictures.report import cuts
 from bddsig._pictures.report.sections import report_html
 from bddsig._pictures.report.subject import Weights

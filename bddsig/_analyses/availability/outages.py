@@ -1,26 +1,21 @@
 """Availability and outage frequency at given rates, as arrays, from either engine."""
 
-import contextlib
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._analyses.engines import (
-    TRY_A_TOLERANCE,
-    advising,
-    all_digits,
-    eliminate_exactly,
-    jobs_for,
-)
+from bddsig._analyses.engines.choice import advising, eliminate, eliminate_exactly, plan_for
+from bddsig._analyses.engines.elimination import Elimination, Sums
+from bddsig._analyses.engines.stopping import ALL_DIGITS, warn_of_gap
 from bddsig._analyses.mixture import Mixture
 from bddsig._analyses.rates import RateArrays
 from bddsig._diagram.passes.frequency import frequency
-from bddsig._elimination.rounds import rounds
-from bddsig._elimination.run import Job, Outcome, TooBig
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
-from bddsig._support.errors import InputError, warn
+from bddsig._support.errors import InputError
 
 __all__ = ["Outages", "outages"]
 
@@ -41,15 +36,16 @@ class Outages(NamedTuple):
 def outages(structure: Structure, rates: RateArrays, limit: int, tolerance: float) -> Outages:
     """Return the figures of a monotone structure: exact, or for a network within a tolerance."""
     chances, flows = rates.chances, rates.flows
-    jobs = [
-        job._replace(flows=own, shares=np.ones(1))
-        for job, own in zip(jobs_for(structure, chances, limit), flows, strict=False)
-    ]
-    outcomes = _within(jobs, tolerance) if tolerance else eliminate_exactly(structure, jobs)
-    if outcomes and ((found := _from_outcomes(rates, outcomes)).is_exact or tolerance):
-        return found
+    if plan := plan_for(structure, limit):
+        engine = Elimination(plan, limit, keeps=True)
+        goal = replace(ALL_DIGITS, tolerance=tolerance, has_derivatives=True)
+        ask = eliminate if tolerance else partial(eliminate_exactly, structure)
+        sums = ask(engine, chances.works, chances.fails, goal)
+        if sums and ((found := _from_sums(rates, sums)).is_exact or tolerance):
+            warn_of_gap(sums.gap * (not found.is_exact), tolerance, memory=limit)
+            return found
 
-    with advising(structure, TRY_A_TOLERANCE):
+    with advising(structure):
         mixture = Mixture(structure, limit)
     if not mixture.is_precise:
         raise InputError(
@@ -68,41 +64,18 @@ def outages(structure: Structure, rates: RateArrays, limit: int, tolerance: floa
     return Outages(up, down, outages, by_component, True)
 
 
-def _within(jobs: list[Job], tolerance: float) -> list[Outcome] | None:
-    found = []
-    for job in jobs:
-        last = None
-        with contextlib.suppress(TooBig):
-            for last in rounds(job, lambda _: tolerance, aim=tolerance):  # noqa: B007
-                pass
-        if last is None:
-            return None
-        if last.gap > tolerance:
-            warn(f"the memory limit stopped the work at a gap of {last.gap:.2g}")
-        found.append(last)
-    return found
-
-
-def _from_outcomes(rates: RateArrays, outcomes: list[Outcome]) -> Outages:
-    up, down, outages, parts, is_exact = [], [], [], [], True
-    for case, outcome in enumerate(outcomes):
-        gap, flows = outcome.gap, rates.flows[case]
-        less, more = (float(margin[0]) for margin in rates.margins(case, outcome.skipped))
-        with np.errstate(all="ignore"):
-            above = np.fmin(gap / rates.times[case], flows)
-        is_rounding = gap <= all_digits(outcome) and less + more <= _DIGITS * outcome.frequency[0]
-        if outcome.is_exact or is_rounding:
-            gap, less, more, above = 0.0, 0.0, 0.0, 0 * flows
+def _from_sums(rates: RateArrays, sums: Sums) -> Outages:
+    gaps, is_rounding = sums.skipped[:, 0].copy(), sums.meets(ALL_DIGITS)
+    how_often, parts = np.empty((2, len(gaps))), np.empty((2, *sums.works.shape))
+    for case, flows in enumerate(rates.flows):
+        passes = sums.derivatives(case)
+        low, high, counted = rates.outages(case, passes, 1)[:, 0]
+        effects = passes and passes.effects(np.ones(1))
+        is_rounding[case] &= high - low <= _DIGITS * counted
+        if effects and is_rounding[case]:
+            gaps[case], how_often[:, case], parts[:, case] = 0, counted, flows * effects.counted
         else:
-            is_exact = False
-        up.append(outcome.reached[0] + np.array([0, gap]))
-        down.append(outcome.cut_off[0] + np.array([0, gap]))
-        outages.append(outcome.frequency[0] + np.array([-less, more]))
-        if_up, if_down = outcome.effects[..., 0].T
-        part = np.nan_to_num(flows * (if_down - if_up))
-        parts.append([part - gap * rates.rates[case], part + above])
-    ends = (np.maximum(np.swapaxes(values, 0, 1), 0) for values in (up, down, outages, parts))
-    working, failing, how_often, by_component = ends
-    return Outages(
-        np.minimum(working, 1), np.minimum(failing, 1), how_often, lambda: by_component, is_exact
-    )
+            how_often[:, case] = low, high
+            parts[:, case] = flows * (effects.gain if effects else np.array([[0], [1]]))
+    up, down = (np.minimum([x[:, 0], x[:, 0] + gaps], 1) for x in (sums.reached, sums.cut_off))
+    return Outages(up, down, how_often, lambda: parts, bool(is_rounding.all()))

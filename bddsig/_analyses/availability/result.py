@@ -62,7 +62,8 @@ class Availability:
                 "an outage: reliability takes a Repair too, and gives the availability"
             )
         self._components, self._shape = structure.components, worst.shape
-        self._found = found = _scenes(structure, worst, best, limit, tolerance)
+        found = _scenes(structure, worst, best, limit, tolerance)
+        self._by_component, self._frequency = found.by_component, found.frequency
         self.method: Literal["exact", "bounds"] = "exact" if found.is_exact else "bounds"
         self._as_bounds = not found.is_exact or any(map(has_interval, values.values()))
         self.availability = self._shown(found.up)
@@ -82,6 +83,10 @@ class Availability:
         order = greatest_first(self._shares[1].max(axis=0, initial=0))
         return [self._components[place] for place in order]
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = {**vars(self), "_shares": self._shares}
+        return {name: x for name, x in state.items() if name not in ("shares", "_by_component")}
+
     def __repr__(self) -> str:
         if self._shape:
             return f"<Availability in {np.prod(self._shape):,} cases>"
@@ -91,8 +96,7 @@ class Availability:
 
     @functools.cached_property
     def _shares(self) -> Floats:
-        found = self._found
-        return np.minimum(ratio(found.by_component(), found.frequency[::-1, :, None], 0), 1)
+        return np.minimum(ratio(self._by_component(), self._frequency[::-1, :, None], 0), 1)
 
     def _shown(self, values: Floats) -> Any:
         lower, upper = values.reshape(2, -1, *self._shape)

@@ -1,10 +1,21 @@
 """How much each component, or each type, matters to whether a system works."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
-from bddsig._analyses.engines import advising
+from bddsig._analyses.bounds import both_ends
+from bddsig._analyses.engines.choice import (
+    advising,
+    eliminate,
+    eliminate_exactly,
+    obstacle,
+    plan_for_importance,
+)
+from bddsig._analyses.engines.elimination import Elimination
+from bddsig._analyses.engines.stopping import ALL_DIGITS, warn_of_gap
+from bddsig._analyses.importance.from_circuit import CircuitMeasures
 from bddsig._analyses.importance.from_diagram import Measuring
 from bddsig._analyses.importance.measures import MEASURES, Measures
 from bddsig._analyses.importance.result import Importance
@@ -17,17 +28,29 @@ from bddsig._values.probability import Probability
 __all__ = ["importance"]
 
 
-def importance(structure: Structure, p: Probability, limit: int) -> Importance:
+def importance(
+    structure: Structure, p: Probability, limit: int, tolerance: float = 0
+) -> Importance:
     """Return the importance measures of every component."""
     parts = structure.parts
     chances = parts.chances(p, intervals=True)
-    with advising(structure, "For a network with sources, supply ranks the components without it."):
+    has_intervals = parts.has_intervals(p)
+    if plan := plan_for_importance(structure, limit, tolerance, has_intervals):
+        engine, cases = Elimination(plan, limit, keeps=True), both_ends(*chances)
+        goal = replace(ALL_DIGITS, tolerance=tolerance, has_derivatives=True)
+        ask = eliminate if tolerance else functools.partial(eliminate_exactly, structure)
+        sums = ask(engine, *cases, goal)
+        if sums and (tolerance or sums.is_exact.all() or obstacle(structure, limit)):
+            warn_of_gap(sums.gap * (not sums.meets(goal).all()), tolerance, memory=limit)
+            found = CircuitMeasures(parts, engine, goal, sums, np.ones(1), chances[0].shape)
+            return Importance(found.measures(has_intervals))
+    with advising(structure):
         mixture = Mixture(structure, limit)
     # Structural importance is Birnbaum's at one half, which goes along as a last case.
     half = np.full((1, len(parts.types)), 0.5)
     least, most = ((np.vstack([end.works, half]), np.vstack([end.fails, half])) for end in chances)
     measuring = Measuring(mixture, least, most, limit)
-    as_bounds = parts.has_intervals(p) or not mixture.is_precise
+    as_bounds = has_intervals or not mixture.is_precise
     # A mix's diagram forgets that one distribution of tasks serves all states, and says so.
     is_whole = mixture.is_precise or not structure.tasks
     return Importance(_measures(parts, measuring, chances[0].shape, as_bounds, is_whole, False))

@@ -8,24 +8,22 @@ import math
 from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from bddsig._analyses.sampling.limits import confidence_limits
+from bddsig._analyses.sampling.limits import Sampling, confidence_limits
 from bddsig._analyses.sampling.network import NetworkSampler
 from bddsig._analyses.sampling.states import DiagramSampler, FunctionSampler
 from bddsig._signature.table import Table
 from bddsig._signature.tables import Tables
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array, Floats
-from bddsig._support.errors import InputError
-from bddsig._support.memory import check_memory, resolve_limit
+from bddsig._support.memory import check_memory
 from bddsig._support.spread import spread
 from bddsig._support.threads import thread_count
 
-__all__ = ["sample_signature"]
+__all__ = ["sample_signature", "sampling_seconds"]
 
 _BYTES_A_CELL = 160  # the sums, the estimate and its limits, with complements and copies
 _BATCH_SECONDS = 0.1
@@ -49,7 +47,7 @@ class Sampler(Protocol):
     def total(self, results: Iterable[Array]) -> Floats:
         """Add up what `run` returned: working and failing at the lower end, then at the upper.
 
-        The upper end may be left out if it is the same.
+        The upper end may be left out if it is the same. The squares of failing may then follow.
         """
 
 
@@ -57,31 +55,18 @@ class Sampler(Protocol):
 class _Batches:
     sampler: Sampler
     members: list[Array]
-    samples: int
+    sampling: Sampling
     batch: int
-    entropy: list[int]
 
 
 def sample_signature(
     system: Structure,
-    samples: int,
-    rng: Any,
-    confidence: float,
-    memory_limit: float | None,
+    sampling: Sampling,
+    limit: int,
     executor: Executor | None,
 ) -> Tables:
     """Return an unbiased estimate with confidence limits. See `System.sample_signature`."""
-    if not isinstance(samples, Integral) or isinstance(samples, bool) or not 0 < samples < 2**53:
-        raise InputError(f"samples must be a positive whole number, not {samples!r}")
-    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
-        raise InputError(f"confidence must be between 0 and 1, such as 0.95, not {confidence!r}")
-    try:
-        entropy = np.random.default_rng(rng).integers(2**32, size=4).tolist()
-    except (TypeError, ValueError):
-        raise InputError(
-            f"rng must be a whole number from 0 up or a numpy Generator, not {rng!r}"
-        ) from None
-    samples, confidence, limit = int(samples), float(confidence), resolve_limit(memory_limit)
+    samples, confidence, _ = sampling
     tables = _BYTES_A_CELL * math.prod(size + 1 for size in system.parts.sizes)
     advice = "Use fewer types"
     check_memory(
@@ -99,14 +84,15 @@ def sample_signature(
     members: dict[Hashable, list[int]] = {label: [] for label in system.parts.labels}
     for component, label in enumerate(system.parts.types.values()):
         members[label].append(component)
-    job = _Batches(
-        sampler, [np.array(m, np.int32) for m in members.values()], samples, batch, entropy
-    )
+    job = _Batches(sampler, [np.array(m, np.int32) for m in members.values()], sampling, batch)
     starts = range(0, samples, batch)
     means = sampler.total(
         spread(_run, job, starts, stage="Sampling", executor=executor, threads=threads)
     )
     means /= samples
+    variances = None
+    if len(means) == 3:
+        means, variances = means[:2], means[2] - means[1] ** 2
     ends = [Table(*means[i : i + 2]) for i in range(0, len(means), 2)]
     del means
     estimates = ends[0], ends[-1]
@@ -116,6 +102,7 @@ def sample_signature(
         confidence,
         is_boolean=sampler.is_boolean,
         is_monotone=system.monotone is True,
+        variances=variances,
     )
     own = system.parts.type_probabilities()
     parts = system.parts
@@ -124,9 +111,14 @@ def sample_signature(
     )
 
 
+def sampling_seconds(system: Structure, samples: int, limit: int) -> float:
+    """Forecast the time of `sample_signature`."""
+    return samples * _sampler(system, limit).seconds / thread_count()
+
+
 def _sampler(system: Structure, limit: int) -> Sampler:
-    if system.network:
-        return NetworkSampler(system.network, system.parts.sizes)
+    if wiring := system.wiring():
+        return NetworkSampler(wiring, system.parts.sizes)
     is_monotone = system.monotone is True
     function = system.state_function()
     if function is not None:
@@ -136,8 +128,8 @@ def _sampler(system: Structure, limit: int) -> Sampler:
 
 def _run(job: _Batches, start: int) -> Array:
     """Run the batch that begins with sample `start`, on a random stream of its own."""
-    rng = np.random.default_rng(np.random.SeedSequence(job.entropy, spawn_key=(start,)))
-    count = min(job.batch, job.samples - start)
+    rng = job.sampling.stream(start)
+    count = min(job.batch, job.sampling.samples - start)
     orders = [rng.permuted(np.tile(members, (count, 1)), axis=1) for members in job.members]
     return job.sampler.run(
         np.ascontiguousarray(np.hstack([np.empty((count, 0), np.int32), *orders]))

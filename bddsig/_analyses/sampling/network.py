@@ -8,44 +8,45 @@ A sample's result is the boundary between failing and working: for each cell of 
 the least count of the largest type that suffices. Along the second largest type that threshold
 never rises, so finding it in the middle of a range splits both types' ranges in two. Each
 component is then repaired about log2(size) times, and not once for each row of the table.
+A served share has no such boundary, and takes one pass for each row.
 """
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._network.network import PERFECT, Network
+from bddsig._network.wiring import Wiring
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.native.jit import inner_kernel, kernel
 
 __all__ = ["NetworkSampler"]
 
-_TAIL, _HEAD, _NEEDS = 0, 1, 2
-"""The columns of an arc: its ends, and then three components that it needs."""
+_TAIL, _HEAD = 0, 1
+_UNITS = 2**52  # of a demand, which is counted in whole numbers so that it can be undone exactly
 
 
 class _Graph(NamedTuple):
     """Node `root` has an arc to each source. The last component stands for all that is perfect."""
 
     arcs: Array
+    needs: Array  # the number of components that each arc needs
     by_tail: Array  # the arcs are sorted by tail, and these are the offsets
     uses: Array  # the arcs that need each component, with offsets in `by_component`
     by_component: Array
-    is_target: Array
+    weights: Array  # of the nodes
     root: int
     need: int
     two_way: bool
 
 
 class NetworkSampler:
-    """A `Sampler` for any network."""
+    """A `Sampler` for any network, or for the share of a demand that it serves."""
 
-    is_boolean = True
-
-    def __init__(self, network: Network, sizes: Sequence[int]) -> None:
-        self._graph = _flatten(network, sum(sizes))
+    def __init__(self, wiring: Wiring, sizes: Sequence[int]) -> None:
+        self._graph, self.is_boolean = _flatten(wiring, sum(sizes)), not wiring.network.demand
         self._shape = [size + 1 for size in sizes]
         # With fewer than two types, empty ones are added. The largest two go last.
         padded = np.array([*sizes, 0, 0][: max(2, len(sizes))], np.int64)
@@ -54,51 +55,66 @@ class NetworkSampler:
         self._starts = (np.cumsum(padded) - padded)[self._axes]
         self._lines = math.prod((self._sizes[:-1] + 1).tolist())
         planes = self._lines // int(self._sizes[-2] + 1)
-        passes = planes * math.log2(self._sizes[-2] + 2)
+        passes = planes * math.log2(self._sizes[-2] + 2) if self.is_boolean else self._lines
         self.seconds = 3e-8 * (passes * len(self._graph.arcs) + self._lines)
         self.bytes = 16 * (self._lines + sum(sizes))
 
     def run(self, orders: Array) -> Array:
-        """Return each sample's threshold on each line of the table along its largest type."""
+        """Return each sample's threshold on each line of the table along its largest type.
+
+        For a share, return the sums of `total` instead.
+        """
         thresholds = np.empty((len(orders), self._lines), np.int32)
-        _boundaries(self._graph, orders, self._starts, self._sizes, thresholds)
-        return thresholds
+        sums = np.zeros((self._lines * (not self.is_boolean), self._sizes[-1] + 1, 3))
+        _sample(self._graph, orders, self._starts, self._sizes, thresholds, sums)
+        return thresholds if self.is_boolean else sums
 
     def total(self, results: Iterable[Array]) -> Floats:
-        """Return the numbers of samples that work in each cell, and that fail."""
+        """Return the sums of working and of failing in each cell; for a share, its squares too."""
+        if not self.is_boolean:
+            sums = functools.reduce(np.add, results)
+            return np.array([self._arranged(sums[..., part]) for part in range(3)])
         tally = np.zeros((self._lines, self._sizes[-1] + 2))
         for thresholds in results:
             np.add.at(tally, (np.arange(self._lines), thresholds), 1)
         np.cumsum(tally, axis=1, out=tally)
-        works = tally[:, :-1].reshape(self._sizes + 1).transpose(np.argsort(self._axes))
-        works = works.reshape(self._shape)
+        works = self._arranged(tally[:, :-1])
         return np.array([works, tally[0, -1] - works])
 
+    def _arranged(self, lines: Floats) -> Floats:
+        return lines.reshape(self._sizes + 1).transpose(np.argsort(self._axes)).reshape(self._shape)
 
-def _flatten(network: Network, components: int) -> _Graph:
-    nodes, root = network.nodes, len(network.nodes)
-    two_way = all(link.two_way for link in network.links)
-    rows = [(root, source, PERFECT, PERFECT, nodes[source]) for source in sorted(network.sources)]
-    for tail, head, both_ways, component in network.links:
-        rows.append((tail, head, component, nodes[tail], nodes[head]))
+
+def _flatten(wiring: Wiring, components: int) -> _Graph:
+    network, needs = wiring.network, wiring.element_needs()
+    root, two_way = len(network.nodes), all(link.two_way for link in network.links)
+    rows = [(root, source, [needs[source]]) for source in sorted(network.sources)]
+    for own, (tail, head, both_ways, _) in zip(needs[root:], network.links, strict=True):
+        rows.append((tail, head, [own, needs[tail], needs[head]]))
         if both_ways and not two_way:
-            rows.append((head, tail, component, nodes[tail], nodes[head]))
-    arcs = np.array(sorted(rows), np.int32)
-    needs = arcs[:, _NEEDS:]
-    wakes = needs != PERFECT
-    wakes[:, 0] |= ~wakes.any(axis=1)
-    needs[needs == PERFECT] = components
-    order = np.argsort(needs[wakes], kind="stable")
-    is_target = np.zeros(root + 1, np.int32)
-    is_target[list(network.targets)] = 1
+            rows.append((head, tail, rows[-1][2]))
+    rows = sorted((row for row in rows if None not in row[2]), key=lambda row: row[:2])
+    wanted = [{need for own in row[2] for need in own or ()} or {components} for row in rows]
+    arcs = np.array([row[:2] for row in rows], np.int32).reshape(-1, 2)
+    counts = np.array(list(map(len, wanted)), np.int32)
+    flat = np.array([need for own in wanted for need in own], int)
+    order = np.argsort(flat, kind="stable")
+    weights, need = np.zeros(root + 1, np.int64), network.need
+    if demand := network.demand:
+        total = sum(demand.values())
+        weights[list(demand)] = [round(_UNITS * size / total) for size in demand.values()]
+        need = int(weights.sum())
+    else:
+        weights[list(network.targets)] = 1
     return _Graph(
         arcs,
+        counts,
         np.searchsorted(arcs[:, _TAIL], np.arange(root + 2)),
-        np.nonzero(wakes)[0][order],
-        np.searchsorted(needs[wakes][order], np.arange(components + 2)),
-        is_target,
+        np.repeat(np.arange(len(arcs)), counts)[order],
+        np.searchsorted(flat[order], np.arange(components + 2)),
+        weights,
         root,
-        network.need,
+        need,
         two_way,
     )
 
@@ -107,24 +123,27 @@ class _State(NamedTuple):
     """A network under repair.
 
     `leader[v]` is v's parent in union-find, or minus the size of its part. With one-way links it is
-    the root for a reached node, and -1 otherwise. `targets[v]` counts those that v leads.
+    the root for a reached node, and -1 otherwise. `targets[v]` weighs those that v leads.
     `trail[0]` is the trail's length; an entry is a node that got a leader, or ~component.
     """
 
-    up: Array
+    missing: Array  # for each arc, the components that it still lacks
     leader: Array
     targets: Array
     former: Array  # what `leader` held before
     trail: Array
 
 
-@kernel(steps=lambda graph, orders, starts, sizes, out: 20 * out.size * len(graph.arcs))
-def _boundaries(graph: _Graph, orders: Array, starts: Array, sizes: Array, out: Array) -> None:
+@kernel(steps=lambda graph, orders, starts, sizes, out, sums: 20 * out.size * len(graph.arcs))
+def _sample(
+    graph: _Graph, orders: Array, starts: Array, sizes: Array, out: Array, sums: Floats
+) -> None:
+    """Add to the `sums` if there are any, and else write the thresholds to `out`."""
     nodes, perfect = graph.root + 1, orders.shape[1]
     state = _State(
-        np.zeros(perfect + 1, np.bool_),
+        graph.needs.copy(),
         np.full(nodes, -1, np.int32),
-        graph.is_target.copy(),
+        graph.weights.copy(),
         np.empty(nodes, np.int32),
         np.zeros(nodes + perfect + 2, np.int64),
     )
@@ -135,12 +154,33 @@ def _boundaries(graph: _Graph, orders: Array, starts: Array, sizes: Array, out: 
         order = orders[sample]
         down, across = order[starts[-2] :][: sizes[-2]], order[starts[-1] :][: sizes[-1]]
         for plane in range(out.shape[1] // rows):
-            _undo(state, base)
+            _undo(graph, state, base)
             rest = plane
             for axis in range(len(sizes) - 3, -1, -1):
                 rest, count = divmod(rest, sizes[axis] + 1)
                 _repair_until_working(graph, state, order, starts[axis], starts[axis] + count)
-            _staircase(graph, state, down, across, ranges, out[sample, plane * rows :][:rows])
+            if len(sums):
+                _shares(graph, state, down, across, sums[plane * rows :][:rows])
+            else:
+                _staircase(graph, state, down, across, ranges, out[sample, plane * rows :][:rows])
+
+
+@inner_kernel
+def _shares(graph: _Graph, state: _State, down: Array, across: Array, sums: Floats) -> None:
+    """Add the shares served and unserved with `down[:i]` and `across[:j]` to `sums[i, j]`."""
+    for i in range(len(down) + 1):
+        mark = state.trail[0]
+        for j in range(len(across) + 1):
+            served = state.targets[_find(state, graph.root)]
+            unserved = (graph.need - served) / graph.need
+            sums[i, j, 0] += served / graph.need
+            sums[i, j, 1] += unserved
+            sums[i, j, 2] += unserved * unserved
+            if j < len(across):
+                _repair(graph, state, across[j])
+        if i < len(down):
+            _undo(graph, state, mark)
+            _repair(graph, state, down[i])
 
 
 @kernel
@@ -160,7 +200,7 @@ def _staircase(
         if least == most or first > last:
             out[first : last + 1] = least
             continue
-        _undo(state, mark)
+        _undo(graph, state, mark)
         _repair_until_working(graph, state, down, i, first)
         _repair_until_working(graph, state, across, j, least)
         mark, middle = state.trail[0], (first + last) // 2
@@ -188,10 +228,10 @@ def _works(graph: _Graph, state: _State) -> bool:
 
 @inner_kernel
 def _repair(graph: _Graph, state: _State, component: int) -> None:
-    state.up[component] = True
     _record(state, ~component)
     searched = state.trail[0]
     for use in range(graph.by_component[component], graph.by_component[component + 1]):
+        state.missing[graph.uses[use]] -= 1
         _cross(graph, state, graph.uses[use])
     while not graph.two_way and searched < state.trail[0]:  # the trail is the search's queue
         searched += 1
@@ -203,8 +243,8 @@ def _repair(graph: _Graph, state: _State, component: int) -> None:
 @inner_kernel
 def _cross(graph: _Graph, state: _State, arc: int) -> None:
     """Join the ends of an arc, if it is open."""
-    arcs, up = graph.arcs, state.up
-    if not (up[arcs[arc, _NEEDS]] and up[arcs[arc, _NEEDS + 1]] and up[arcs[arc, _NEEDS + 2]]):
+    arcs = graph.arcs
+    if state.missing[arc]:
         return
     leader, led = _find(state, arcs[arc, _TAIL]), _find(state, arcs[arc, _HEAD])
     if leader == led or not (graph.two_way or leader == graph.root):
@@ -219,12 +259,13 @@ def _cross(graph: _Graph, state: _State, arc: int) -> None:
 
 
 @inner_kernel
-def _undo(state: _State, mark: int) -> None:
+def _undo(graph: _Graph, state: _State, mark: int) -> None:
     while state.trail[0] > mark:
         entry = state.trail[state.trail[0]]
         state.trail[0] -= 1
         if entry < 0:
-            state.up[~entry] = False
+            for use in range(graph.by_component[~entry], graph.by_component[~entry + 1]):
+                state.missing[graph.uses[use]] += 1
         else:
             leader = state.leader[entry]
             state.leader[entry] = state.former[entry]

@@ -4,18 +4,20 @@ import logging
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from bddsig._structures.components import find_attribute
-from bddsig._structures.drawing import Graph
+from bddsig._structures.drawing import Drawing, Graph
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.text import as_number
+from bddsig._values.probability import exact_fraction
 
-__all__ = ["MODEL_DEMAND", "read_demand"]
+__all__ = ["MODEL_DEMAND", "read_demand", "served_demand"]
 
 MODEL_DEMAND = "model_demand"
 """The key of a graph under which `load` notes the attribute that the model has for the demand."""
@@ -53,6 +55,17 @@ def read_demand(graph: Graph, targets: Sequence[Hashable], demand: object) -> Fl
         raise InputError(f"no target has a positive {what}, so there is no share to give")
     _name_the_rest(given, set(targets), what)
     return values
+
+
+def served_demand(drawing: Drawing | None, demand: object) -> dict[int, Fraction]:
+    """Return the positive weights of a network's targets, by their numbers."""
+    if not drawing or not drawing.network.is_rooted:
+        raise InputError("a served share needs a network with sources (--source)")
+    nodes, targets = list(drawing.graph), sorted(drawing.network.targets)
+    if not targets:
+        raise InputError("a served share needs some target, and every node is a source")
+    sizes = read_demand(drawing.graph, [nodes[node] for node in targets], demand).tolist()
+    return {node: exact_fraction(size) for node, size in zip(targets, sizes, strict=True) if size}
 
 
 def _number(value: Any, what: str, node: Hashable) -> float:

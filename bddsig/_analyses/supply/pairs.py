@@ -8,8 +8,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from bddsig._analyses.supply.figures import Case, tightening
-from bddsig._analyses.supply.question import SupplyQuestion
+from bddsig._analyses.engines.choice import eliminate
+from bddsig._analyses.engines.elimination import Elimination
+from bddsig._analyses.engines.stopping import Goal, warn_of_gap
+from bddsig._analyses.supply.question import SupplyQuestion, too_little_memory
 from bddsig._elimination.plan import plan_for_each
 from bddsig._network.network import PERFECT
 from bddsig._network.wiring import Wiring
@@ -29,8 +31,8 @@ _STAGE = "All pairs"
 class _Input(NamedTuple):
     wiring: Wiring
     sources: list[int]
-    targets: list[int]
-    cases: list[Case]
+    works: Floats
+    fails: Floats
     limit: int
     tolerance: float
     spared: frozenset[int]
@@ -64,15 +66,16 @@ class AllPairs:
     ) -> None:
         network = question.wiring.network
         sources = sorted(network.sources) if network.is_rooted else question.targets
-        cases = [Case(case.works, case.fails) for case in question.cases]
+        if question.shape:
+            raise InputError("this takes one probability or interval for each component, no arrays")
         keys = {question.drawing.components[own] for own in network.nodes if own != PERFECT}
         keys = keys - question.drawing.fixed.keys() if perfect_ends else set()
         spared = frozenset(i for i, key in enumerate(question.parts.types) if key in keys)
         shared = _Input(
             question.wiring,
             sources,
-            question.targets,
-            cases,
+            question.works,
+            question.fails,
             question.limit,
             question.tolerance,
             spared,
@@ -89,7 +92,7 @@ class AllPairs:
         self.method: Literal["exact", "bounds"] = "exact" if all(r[3] for r in rows) else "bounds"
         self.gap: float = max(row[2] for row in rows)
         self._is_two_way = all(link.two_way for link in network.links)
-        question.check_gap(self.gap)
+        warn_of_gap(self.gap, question.tolerance, memory=question.limit)
 
     @property
     def cut_off(self) -> Floats:
@@ -138,7 +141,8 @@ def _row(given: _Input, row: int) -> tuple[Floats, Floats, float, bool]:
     if (own := network.nodes[source]) != PERFECT and (needed := needs[own]):
         needs = [*needs[:own], tuple(set(needed) - given.spared), *needs[own + 1 :]]
     with step_of(_STAGE, row, len(given.sources)):
-        plan = plan_for_each(Wiring(network, needs), given.spared)
-        *_, ends = tightening(plan, given.targets, given.cases, given.limit, given.tolerance)
-    is_exact = all(figures.is_exact for figures in ends)
-    return ends[-1].cut_off, ends[0].upper, max(figures.gap for figures in ends), is_exact
+        engine = Elimination(plan_for_each(Wiring(network, needs), given.spared), given.limit)
+        goal = Goal(given.tolerance, polishes=True)
+        if not (sums := eliminate(engine, given.works, given.fails, goal)):
+            raise too_little_memory(given.limit)
+    return sums.cut_off[-1], sums.most_cut_off[0], sums.gap, bool(sums.is_exact.all())

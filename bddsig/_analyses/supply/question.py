@@ -1,31 +1,36 @@
 """A question about every target of a network: its input, checked, and the runs that answer it."""
 
-import functools
+import math
 from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
-from bddsig._analyses.engines import check_tolerance
+from bddsig._analyses.bounds import both_ends
+from bddsig._analyses.engines.elimination import Elimination, Sums
+from bddsig._analyses.engines.stopping import (
+    REACH,
+    Goal,
+    check_time_limit,
+    check_tolerance,
+    refine,
+    warn_of_gap,
+)
 from bddsig._analyses.rates import RateArrays, read_rates, why_no_rates
-from bddsig._analyses.refinement import check_time_limit, refine
-from bddsig._analyses.supply.figures import Case, Figures, tightening, unknown_figures
-from bddsig._elimination.plan import Plan, plan_for_each
+from bddsig._elimination.plan import plan_for_each
 from bddsig._network.wiring import Wiring
 from bddsig._structures.components import ByComponent
 from bddsig._structures.drawing import Drawing
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
-from bddsig._support.errors import InputError, warn
+from bddsig._support.errors import InputError, LimitError
 from bddsig._support.memory import format_bytes
 from bddsig._values.probability import Probability, has_interval
 
-__all__ = ["DEFAULT_TOLERANCE", "SupplyQuestion"]
-
-DEFAULT_TOLERANCE = 1e-9
+__all__ = ["SupplyQuestion", "too_little_memory"]
 
 
 class SupplyQuestion:
-    """`cases` are the components at their worst and then, if there are intervals, at their best."""
+    """`works` and `fails` have the cases at their worst and then, with intervals, at their best."""
 
     def __init__(
         self,
@@ -46,57 +51,71 @@ class SupplyQuestion:
         self.targets = sorted(wiring.network.targets)
 
         values = ByComponent(self.parts.resolve(p))
-        ends = self.parts.chances(values, intervals=True)
-        if ends[0].shape:
-            raise InputError("this takes one probability or interval for each component, no arrays")
+        least, most = self.parts.chances(values if values else p, intervals=True)
+        self.shape, self.cases = least.shape, len(least.works)
+        if not self.cases:
+            raise InputError("the arrays of probabilities are empty")
+        self.works, self.fails = both_ends(least, most)
         self.has_intervals = any(map(has_interval, values.values()))
         self.no_rates = why_no_rates(self.parts, values)
         """Why there are no frequencies, if there are none."""
-        self.rates: Sequence[RateArrays] = () if self.no_rates else read_rates(self.parts, values)
-        flows = [rates.flows[0] for rates in self.rates] or [None, None]
-        self.cases = [
-            Case(ends[end].works[0], ends[end].fails[0], flows[end])
-            for end in range(1 + self.has_intervals)
-        ]
+        self._rates: Sequence[RateArrays] = () if self.no_rates else read_rates(self.parts, values)
+        self.goal = Goal(self.tolerance, polishes=True, has_derivatives=True)
+        self.engine: Elimination | None = None
 
-    @functools.cached_property
-    def plan(self) -> Plan:
-        """The plan for the network as it is."""
-        return plan_for_each(self.wiring)
+    def solve(self, *, will_sample: bool = False) -> Sums:
+        """Run all the cases to the tolerance, or warn of the limit that came first.
 
-    def figures(self, cases: Sequence[Case]) -> list[Figures]:
-        """Run some cases to the tolerance, or warn of the limit that came first."""
+        Where sampling is to follow, the effort is limited, and nothing is refused.
+        """
+        reach = REACH / 2 if will_sample and self.time_limit is None else math.inf
         is_hurried, has_ended = self.time_limit is not None, False
+        self.goal = Goal(self.tolerance, 0, reach, is_hurried, polishes=True, has_derivatives=True)
+        unknown = Sums(self.works, self.fails, len(self.targets))
 
-        def runs() -> Iterator[list[Figures]]:
+        def runs() -> Iterator[Sums]:
             nonlocal has_ended
-            yield from tightening(
-                self.plan, self.targets, cases, self.limit, self.tolerance, is_hurried=is_hurried
-            )
+            if will_sample:
+                yield unknown
+            self.engine = Elimination(plan_for_each(self.wiring), self.limit, keeps=True)
+            found = None
+            for found in self.engine.tightening(self.works, self.fails, self.goal):
+                yield found
+            if found is None:
+                raise too_little_memory(self.limit)
             has_ended = True
 
-        unknown = [unknown_figures(len(self.targets), len(self.parts.types))] * len(cases)
-        found = refine(runs(), time_limit=self.time_limit, otherwise=lambda: unknown)
-        if found is not unknown:  # of which there is a warning already
-            self.check_gap(max(figures.gap for figures in found), was_late=not has_ended)
+        try:
+            found = refine(runs(), time_limit=self.time_limit, otherwise=lambda: unknown)
+        except LimitError:
+            if not will_sample:
+                raise
+            return unknown
+        if found is not unknown and not will_sample:  # else there is a warning, or an estimate
+            warn_of_gap(found.gap, self.tolerance, memory=self.limit, was_late=not has_ended)
         return found
 
-    def check_gap(self, gap: float, *, was_late: bool = False) -> None:
-        """Warn if a limit has left a gap wider than the tolerance."""
-        if gap > self.tolerance:
-            limit = "time limit" if was_late else f"memory limit of {format_bytes(self.limit)}"
-            warn(
-                f"the {limit} stopped the work at a gap of {gap:.2g}, which is wider than the "
-                f"tolerance of {self.tolerance:g}; the bounds still hold"
-            )
-
-    def frequencies(self, ends: Sequence[Figures]) -> tuple[Floats, Floats]:
-        """Return bounds on each target's outages in a unit of time."""
+    def frequencies(self, found: Sums) -> Floats:
+        """Return each target's outages in a unit of time, by case: at least, at most, counted."""
         if self.no_rates:
             raise InputError(self.no_rates)
-        worst, best = self.rates
-        low, high = ends[-1].frequency, np.maximum(ends[0].frequency, 0)
-        if not all(figures.is_exact for figures in ends):
-            low = low - best.margins(0, ends[-1].skipped)[0]
-            high = high + worst.margins(0, ends[0].skipped)[1]
-        return worst.between(best, low, high)
+
+        def at(end: int) -> Floats:
+            first, targets = end * (len(self.works) - self.cases), len(self.targets)
+            passes = (found.derivatives(first + case) for case in range(self.cases))
+            rows = [self._rates[end].outages(*each, targets) for each in enumerate(passes)]
+            return np.stack(rows, axis=2)
+
+        worst = at(0)
+        if not self.has_intervals:
+            return worst.transpose(0, 2, 1)
+        low, high = self._rates[0].between(self._rates[1], at(1)[0], worst[1])
+        return np.array([low.T, high.T, low.T])
+
+
+def too_little_memory(limit: int) -> LimitError:
+    """Return the refusal of a network for which not even a coarse run fits."""
+    return LimitError(
+        f"even the coarsest bounds need more than the memory limit of {format_bytes(limit)}: "
+        "raise memory_limit (--memory-limit)."
+    )

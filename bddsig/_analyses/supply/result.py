@@ -1,19 +1,24 @@
 """`Supply`: who is at risk, how much demand goes unserved, and what to fix."""
 
+import copy
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
+from concurrent.futures import Executor
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
+from bddsig._analyses.engines.elimination import Sums
+from bddsig._analyses.importance.from_circuit import CircuitMeasures
 from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.rates import warn_of_enclosure
+from bddsig._analyses.sampling.limits import Sampling
 from bddsig._analyses.supply.demand import read_demand
-from bddsig._analyses.supply.figures import Figures
-from bddsig._analyses.supply.importance import supply_measures
+from bddsig._analyses.supply.estimate import Estimate, estimate_supply
 from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._signature import display
+from bddsig._signature.tables import Method
 from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
@@ -30,15 +35,20 @@ class Supply:
     """Each target's chance of being cut off from the sources, and the demand that goes unserved.
 
     Get one from `System.supply`; the constructor is private. Each figure comes as floats and as
-    `Bounds` that contain the truth. With intervals in `p` there are only the bounds.
+    `Bounds` that contain the truth. With intervals in `p` there are only the bounds, and with
+    arrays in `p` every float is an array.
 
     Attributes
     ----------
     method
-        "exact", or "bounds" if unlikely combinations of failures were skipped.
+        "exact"; "bounds" if unlikely combinations of failures were skipped; or "estimate" if
+        sampling has narrowed those, so that the `Bounds` are confidence limits.
     gap
-        The most that the skipping adds to the width of any target's bounds. A float in `cut_off` is
-        no further than this below the truth.
+        The most that skipping, or sampling, adds to the width of any target's bounds. A float in
+        `cut_off` is no further than this from the truth.
+    samples, confidence
+        For an estimate: its number of samples, and the probability that all its limits hold at
+        once. Otherwise they are None.
 
     Examples
     --------
@@ -52,17 +62,37 @@ class Supply:
     """
 
     def __init__(
-        self, question: SupplyQuestion, demand: object, ends: Sequence[Figures] = ()
+        self,
+        question: SupplyQuestion,
+        demand: object,
+        sampling: Sampling | None = None,
+        executor: Executor | None = None,
     ) -> None:
         self._question = question
         self._targets = [question.nodes[node] for node in question.targets]
-        self._demand = read_demand(question.drawing.graph, self._targets, demand)
-        self._shares = self._demand / (self._demand.sum() or 1)
-        self._ends = ends or self._run()
-        self._has_effects = not ends
-        is_exact = all(figures.is_exact for figures in self._ends)
-        self.method: Literal["exact", "bounds"] = "exact" if is_exact else "bounds"
-        self.gap = max(figures.gap for figures in self._ends)
+        self._weigh(demand)
+        self._found: Sums = question.solve(will_sample=sampling is not None)
+        self._estimate: Estimate | None = None
+        self.method: Method = "exact" if self._found.is_exact.all() else "bounds"
+        self.samples: int | None = None
+        self.confidence: float | None = None
+        found = self._found
+        self._each = np.array([found.cut_off, found.most_cut_off, found.cut_off])
+        self.gap = found.gap
+        if sampling and not self.is_settled:
+            self._estimate = estimate_supply(question, self._shares, sampling, executor)
+            self._each = np.clip(self._estimate.cut_off, *self._each[:2])
+            self.method, self.samples = "estimate", sampling.samples
+            self.confidence = sampling.confidence
+            self.gap = float((self._each[1] - self._each[0]).max(initial=0))
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the guaranteed bounds are within the tolerance.
+
+        If not, and there is no estimate, the floats are only lower bounds.
+        """
+        return self._found.gap <= self._question.tolerance
 
     @functools.cached_property
     def demand(self) -> Mapping[Hashable, float]:
@@ -70,56 +100,63 @@ class Supply:
         return self._by_target(self._demand)
 
     @functools.cached_property
-    def cut_off(self) -> Mapping[Hashable, float]:
+    def cut_off(self) -> Mapping[Hashable, Any]:
         """Each target's chance of being cut off: with a `Repair`, the share of the time."""
-        return self._by_target(self._point("cut_off"))
+        return self._by_target(self._point("cut_off", self._each))
 
     @functools.cached_property
     def cut_off_bounds(self) -> Mapping[Hashable, Bounds]:
         """Bounds on `cut_off`."""
-        return self._by_target(*self._cut_offs)
+        return self._by_target(*self._ends(self._each))
 
     @property
-    def unserved(self) -> float:
+    def unserved(self) -> Any:
         """The expected share of the demand that is cut off."""
-        return self._mean(self._point("unserved"), 1)
+        return self._shaped(self._point("unserved", self._unserved))
 
     @property
     def unserved_bounds(self) -> Bounds:
         """Bounds on `unserved`."""
-        return Bounds(*(self._mean(end, 1) for end in self._cut_offs))
+        return Bounds(*map(self._shaped, self._ends(self._unserved)))
 
     @functools.cached_property
-    def frequency(self) -> Mapping[Hashable, float]:
-        """Each target's outages in a unit of time. It needs a `Repair`."""
-        return self._by_target(self._point("frequency"))
+    def frequency(self) -> Mapping[Hashable, Any]:
+        """Each target's outages in a unit of time. It needs a `Repair`, and is not sampled."""
+        return self._by_target(self._point("frequency", self._frequencies))
 
     @functools.cached_property
     def frequency_bounds(self) -> Mapping[Hashable, Bounds]:
-        """Bounds on `frequency`."""
-        return self._by_target(*self._frequencies)
+        """Guaranteed bounds on `frequency`."""
+        return self._by_target(*self._frequencies[:2])
 
     @property
-    def mean_frequency(self) -> float:
+    def mean_frequency(self) -> Any:
         """The mean of `frequency`, weighted by the demand."""
-        return self._mean(self._point("mean_frequency"))
+        return self._shaped(self._mean(self._point("mean_frequency", self._frequencies)))
 
     @property
     def mean_frequency_bounds(self) -> Bounds:
-        """Bounds on `mean_frequency`."""
-        return Bounds(*map(self._mean, self._frequencies))
+        """Guaranteed bounds on `mean_frequency`."""
+        return Bounds(*map(self._shaped, self._mean(self._frequencies[:2])))
 
     def importance(self) -> Importance:
         """Return every component's importance, with the unserved share as the chance of failing.
 
-        The values are floats if the result is exact and has no intervals, and else `Bounds`.
+        The values are floats if the result is exact and has no intervals, and else guaranteed
+        `Bounds`, which sampling does not narrow.
         """
-        ends = self._ends if self._has_effects else self._run()
-        return Importance(supply_measures(self._question, self._shares, ends))
+        asked = self._question
+        found = CircuitMeasures(
+            asked.parts, asked.engine, asked.goal, self._found, self._shares, asked.shape
+        )
+        return Importance(found.measures(asked.has_intervals))
 
     def weighted_by(self, demand: str | Mapping[Any, float] | None) -> "Supply":
         """Return the same result with other weights, such as numbers of customers."""
-        return Supply(self._question, demand, self._ends)
+        other = copy.copy(self)
+        other._weigh(demand)
+        other._estimate = None  # its limits for the mean hold for its own weights alone
+        return other
 
     def ranking(self) -> list[Hashable]:
         """Return the targets, from the likeliest to be cut off; bounds count by their upper end."""
@@ -133,21 +170,22 @@ class Supply:
         """Return a DataFrame with a row for each target, in the order of `ranking`.
 
         Bounds take two columns, such as `cut_off_lower` and `cut_off_upper`. An exact result has
-        none, and with intervals there are no others.
+        none, and with intervals there are no others. With arrays there is a row for each target and
+        case, and `case` is the position in the flattened array.
         """
         pandas = require("pandas", "pandas")
-        index = pandas.Index(self._targets, name="target", tupleize_cols=False)
-        names = {"name": list(map(self.name_of, self._targets))}
-        return pandas.DataFrame(names | self._columns(), index).iloc[self._order]
+        targets, columns = self._columns()
+        return pandas.DataFrame(columns, pandas.Index(targets, name="target", tupleize_cols=False))
 
     def to_csv(self) -> str:
         """Return the table of `to_pandas` as text, with all its digits."""
-        columns = self._columns()
-        rows = (
-            [self._targets[i], self.name_of(self._targets[i]), *(c[i] for c in columns.values())]
-            for i in self._order
+        targets, columns = self._columns()
+        return display.rows_as_csv(
+            ["target", *columns], zip(targets, *columns.values(), strict=True)
         )
-        return display.rows_as_csv(["target", "name", *columns], rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: x for name, x in vars(self).items() if not isinstance(x, MappingProxyType)}
 
     def __repr__(self) -> str:
         return display.as_text(*self._layout())
@@ -155,68 +193,99 @@ class Supply:
     def _repr_html_(self) -> str:
         return display.as_html(*self._layout())
 
+    def _weigh(self, demand: object) -> None:
+        self._demand = read_demand(self._question.drawing.graph, self._targets, demand)
+        self._shares = self._demand / (self._demand.sum() or 1)
+
     @property
-    def _cut_offs(self) -> tuple[Floats, Floats]:
-        return self._ends[-1].cut_off, self._ends[0].upper
+    def _unserved(self) -> Floats:
+        """As `_each`: lower bounds, upper bounds and values, for both ends of all cases."""
+        means = np.minimum(self._mean(self._each), 1)
+        return np.clip(self._estimate.unserved, *means[:2]) if self._estimate else means
 
     @functools.cached_property
-    def _frequencies(self) -> tuple[Floats, Floats]:
-        ends = self._question.frequencies(self._ends)
+    def _frequencies(self) -> Floats:
+        found = self._question.frequencies(self._found)
         if self._question.has_intervals:
             warn_of_enclosure()
-        return ends
+        return found
 
     @functools.cached_property
     def _order(self) -> list[int]:
-        return greatest_first(self._cut_offs[self._question.has_intervals])
+        return greatest_first(self._each[1 if self._question.has_intervals else 2].max(axis=0))
 
-    def _run(self) -> list[Figures]:
-        question = self._question
-        return question.figures([case._replace(shares=self._shares) for case in question.cases])
+    def _ends(self, values: Floats) -> tuple[Floats, Floats]:
+        return values[0, -self._question.cases :], values[1, : self._question.cases]
 
-    def _point(self, name: str) -> Floats:
+    def _point(self, name: str, values: Floats) -> Floats:
         if self._question.has_intervals:
             raise InputError(f"with intervals there is no one value: use {name}_bounds")
-        if "frequency" in name:
-            return np.clip(self._ends[0].frequency, *self._frequencies)
-        return self._ends[0].cut_off
+        if "frequency" in name and self.method == "estimate":
+            raise InputError(
+                f"outages are not sampled, and their bounds are wide: use {name}_bounds"
+            )
+        return np.asarray(values[2])
 
-    def _mean(self, values: Floats, most: float = np.inf) -> float:
-        return min(float(self._shares @ values), most)
+    def _mean(self, values: Floats) -> Floats:
+        return np.asarray((values * self._shares).sum(axis=-1))
+
+    def _shaped(self, values: Floats) -> Any:
+        return values.reshape(self._question.shape) if self._question.shape else float(values[0])
 
     def _by_target(self, *ends: Floats) -> Mapping[Hashable, Any]:
-        lists = [end.tolist() for end in ends]
+        shape = self._question.shape
+        lists = [
+            [*end.T.reshape(-1, *shape).copy()] if shape and end.ndim > 1 else end.ravel().tolist()
+            for end in ends
+        ]
         values = lists[0] if len(ends) == 1 else map(Bounds, *lists)
         return MappingProxyType(dict(zip(self._targets, values, strict=True)))
 
-    def _columns(self) -> dict[str, Any]:
-        columns = {"demand": self._demand}
-        for name in ("cut_off", "frequency")[: 1 if self._question.no_rates else 2]:
-            if not self._question.has_intervals:
-                columns[name] = self._point(name)
-            if self._question.has_intervals or self.method != "exact":
-                ends = self._cut_offs if name == "cut_off" else self._frequencies
-                columns[f"{name}_lower"], columns[f"{name}_upper"] = ends
-        return columns
+    def _columns(self) -> tuple[list[Hashable], dict[str, Any]]:
+        question, tables = self._question, {}
+        for name in ("cut_off", "frequency")[: 1 if question.no_rates else 2]:
+            values = self._each if name == "cut_off" else self._frequencies
+            if not question.has_intervals and (name == "cut_off" or self.method != "estimate"):
+                tables[name] = values[2]
+            if question.has_intervals or self.method != "exact":
+                tables[f"{name}_lower"], tables[f"{name}_upper"] = self._ends(values)
+        rows = np.repeat(np.array(self._order, int), question.cases)
+        cases = np.tile(np.arange(question.cases), len(self._targets))
+        targets = [self._targets[row] for row in rows.tolist()]
+        columns: dict[str, Any] = {"name": list(map(self.name_of, targets))}
+        columns |= {"case": cases} if question.shape else {}
+        columns["demand"] = self._demand[rows]
+        return targets, columns | {name: table[cases, rows] for name, table in tables.items()}
 
     def _layout(self) -> tuple[str, display.Layout]:
+        def text(bounds: Bounds) -> str:
+            return value_text(Bounds(np.min(bounds.lower), np.max(bounds.upper)))
+
         kind = "exact" if self.method == "exact" else f"within {self.gap:.1g}"
+        if self.confidence:
+            kind = f"estimate, with {100 * self.confidence:g}% confidence limits"
         rows = [["target", "cut off"]]
         for target in self.ranking()[:_MOST_ROWS]:
-            rows.append([plain_text(self.name_of(target)), value_text(self.cut_off_bounds[target])])
-        caption = f"Unserved share: {value_text(self.unserved_bounds)}; most at risk first"
+            rows.append([plain_text(self.name_of(target)), text(self.cut_off_bounds[target])])
+        caption = f"Unserved share: {text(self.unserved_bounds)}; most at risk first"
+        if self._question.shape:
+            caption += f"; the least and greatest of {self._question.cases:,} cases"
         table = display.Layout(caption, rows, len(self._targets) > _MOST_ROWS)
         return f"Supply of {len(self._targets):,} targets ({kind})", table
 
 
-def supply(question: SupplyQuestion, demand: object) -> Supply:
-    """Answer a question of a network with sources."""
+def supply(
+    question: SupplyQuestion, demand: object, sampling: Sampling | None, executor: Executor | None
+) -> Supply:
+    """Answer a question about a network with sources."""
     if not question.wiring.network.is_rooted:
         raise InputError(
             "supply needs a network with sources: give a source (--source) in place of terminals, "
             "or ask for all_pairs (--all-pairs)"
         )
-    return Supply(question, demand)
+    if executor is not None and sampling is None:
+        raise InputError("an executor (--scheduler) serves samples; the bounds need no cluster")
+    return Supply(question, demand, sampling, executor)
 
 
 def question_of(result: Supply) -> SupplyQuestion:

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from bddsig._analyses.supply.cuts import CutSearch
+from bddsig._analyses.cuts.likeliest import CutSearch
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.npi.survival import npi_survival
 from bddsig._structures.structure import structure_of
@@ -71,8 +71,12 @@ def _weak_points() -> None:
 
 
 def _supply() -> None:
-    _grid(3).supply(Repair(1, 0.1))
+    supply = _grid(3).supply(Repair(np.array([1, 2]), 0.1))
+    supply.importance()
+    supply.to_csv()  # with the frequencies
     _grid(3).availability(Repair(1, 0.1))
+    from_graph(nx.complete_graph(66), source=0).supply(0.5, samples=1)
+    from_graph(nx.cycle_graph(2001), source=0, target=1).count_min_cuts(2)
     if wiring := structure_of(_grid(3)).wiring():
         CutSearch(wiring, np.full(12, 0.1), np.ones(9)).several(1)
 

@@ -25,11 +25,15 @@ _CUT = 0.47  # off centre, so that the errors of evenly spaced jumps do not canc
 _LAST_TIME = 1e300
 
 
-def area(curve: _Curve, scales: tuple[float, float]) -> float:
-    """Return the integral over all time. `scales` are the least and greatest typical times."""
+def area(curve: _Curve, scales: tuple[float, float], noise: float = 0) -> float:
+    """Return the integral over all time. `scales` are the least and greatest typical times.
+
+    With `noise`, the curve is a bound that need not fall everywhere, and the integral is good to
+    that share of itself.
+    """
     if curve(np.array([np.inf]))[0] > 0:
         return math.inf
-    edges, tail = _walk(curve, *scales)
+    edges, tail = _walk(curve, *scales, may_rise=noise > 0)
     if tail == math.inf:
         return tail
     # Lobatto's rule looks at the ends of a panel, so a falling curve cannot hide a drop from it.
@@ -50,16 +54,16 @@ def area(curve: _Curve, scales: tuple[float, float]) -> float:
         starts, stops = np.append(starts, cuts), np.append(cuts, stops)
         parts = rule(starts, stops)
         errors = np.abs(parts.reshape(2, -1).sum(axis=0) - rough)
-        again = np.tile(errors > _TOLERANCE * (total + parts.sum()) + 1e-300, 2)
+        again = np.tile(errors > max(_TOLERANCE, noise / 100) * (total + parts.sum()) + 1e-300, 2)
         total, error = total + parts[~again].sum(), errors.sum()
         starts, stops, rough = starts[again], stops[again], parts[again]
     total += rough.sum()
-    if error > 1e-8 * total:
+    if error > max(1e-8, noise) * total:
         warn(f"the survival curve is rough, so the mean life may be off by about {error:.2g}")
     return float(total)
 
 
-def _walk(curve: _Curve, first: float, last: float) -> tuple[Floats, float]:
+def _walk(curve: _Curve, first: float, last: float, *, may_rise: bool) -> tuple[Floats, float]:
     """Return panel edges out to where the curve is spent, and the area beyond them."""
     edges, height, seen = [0.0], 1.0, 0.0
     ahead: list[float] = []
@@ -69,7 +73,7 @@ def _walk(curve: _Curve, first: float, last: float) -> tuple[Floats, float]:
             strides = 32 if 1e12 * last < time < 1e-20 * _LAST_TIME else 1
             ahead = curve(time * _STRIDE ** np.arange(strides)).tolist()
         before, height = height, ahead.pop(0)
-        if height > before * (1 + 1e-9):
+        if height > before * (1 + 1e-9) and not may_rise:
             # Some distributions are computed so roughly that their far tails are noise.
             if before * edges[-1] > _NOISE * seen:
                 raise InputError(f"a distribution's survival function rises, at about {time:.3g}")

@@ -1,25 +1,29 @@
 """A system's lifetime, from the lifetime distributions of its components."""
 
+import functools
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bddsig._analyses.bounds import both_ends
+from bddsig._analyses.engines.stopping import check_tolerance
 from bddsig._diagram.diagram import LOWER, UPPER
 from bddsig._inference.distributions.curves import area, first_times
 from bddsig._inference.distributions.laws import Bands
 from bddsig._inference.inputs import Design, read_numbers, read_times, read_windows, shaped
-from bddsig._inference.models import Model, model_of
+from bddsig._inference.models import Model, covering, model_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.memory import check_memory, resolve_limit
 from bddsig._support.progress import report
-from bddsig._values.probability import Bounds
+from bddsig._values.probability import Bounds, Chances
 
 __all__ = ["Lifetime"]
 
 _DRAWS_AT_ONCE = 500_000
+_TIMES_A_LIFE = 96
 
 
 class Lifetime:
@@ -41,6 +45,12 @@ class Lifetime:
         The ages at which the components are known to work: one number, a mapping like that of the
         distributions, or a graph attribute. One that is left out is new. Times count from now, so
         the results are about the remaining life. A fixed probability has no age.
+    tolerance
+        For a large network: let the chances be off by this much, as in `reliability_bounds`. The
+        `_bounds` methods contain the truth, and warn of times at which the tolerance is out of
+        reach; the plain ones refuse those.
+    memory_limit
+        As in `System.signature`.
 
     Examples
     --------
@@ -51,8 +61,16 @@ class Lifetime:
     (0.8452, 150.0, 122.7947)
     """
 
-    def __init__(self, model: Design, distributions: Any, *, ages: Any = None) -> None:
-        self._model = model_of(model)
+    def __init__(
+        self,
+        model: Design,
+        distributions: Any,
+        *,
+        ages: Any = None,
+        tolerance: float = 0,
+        memory_limit: float | None = None,
+    ) -> None:
+        self._model = model_of(model, check_tolerance(tolerance), memory_limit)
         self._bands = Bands(self._model.assign(distributions), self._model.ages(ages))
 
     @property
@@ -95,12 +113,21 @@ class Lifetime:
         return Bounds._make(self._between(model, start, stop, e, 1 - e) for e in (LOWER, UPPER))
 
     def mean(self) -> float:
-        """Return the mean life, to about ten digits. It may be infinite."""
-        return self._mean(self._precise("mean").ordered(single=True), LOWER)
+        """Return the mean life, to ten digits or as the tolerance allows. It may be inf."""
+        model = self._precise("mean").ordered(single=True)
+        if not model.tolerance:
+            return self._mean(model, LOWER)
+        lower, upper = (self._mean(self._whole_life, end) for end in (LOWER, UPPER))
+        self._curve(self._whole_life.single(), LOWER, self._some_times)  # refuses a wide gap
+        return (lower + upper) / 2
 
     def mean_bounds(self) -> Bounds:
         """Return the bounds on the mean life: the areas under `survival_bounds`."""
-        model = self._model.ordered(single=False)
+        model = self._whole_life.ordered(single=False)
+        if model.tolerance:
+            model.bounds(
+                *(self._chances(self._some_times, end) for end in (LOWER, UPPER)), failing=False
+            )
         if any(band.crosses for band in self._bands.distinct):
             warn(
                 "some survival functions cross, and no one of them is the worst or the best "
@@ -111,11 +138,16 @@ class Lifetime:
 
     def quantile(self, q: ArrayLike) -> Any:
         """Return the first time by which the system has failed with probability `q`, or inf."""
-        return self._quantile(self._precise("quantile").ordered(single=True), LOWER, q)
+        model = self._precise("quantile").ordered(single=True)
+        if not model.tolerance:
+            return self._quantile(model, LOWER, q)
+        times = np.mean(self.quantile_bounds(q), axis=0)
+        self._curve(self._whole_life.single(), LOWER, np.ravel(times))  # refuses a wide gap
+        return shaped(np.ravel(times), np.shape(times))
 
     def quantile_bounds(self, q: ArrayLike) -> Bounds:
         """Return the bounds on `quantile`."""
-        model = self._model.ordered(single=False)
+        model = self._whole_life.ordered(single=False)
         return Bounds(self._quantile(model, LOWER, q), self._quantile(model, UPPER, q))
 
     def sample(self, samples: int, *, rng: Any = None) -> Floats:
@@ -142,9 +174,24 @@ class Lifetime:
         return self._model.bounds(least, most, failing=failing)
 
     def _curve(self, model: Model, end: int, times: Floats, failing: bool = False) -> Floats:
-        return np.asarray(
-            model.mean(end, self._bands.chances(times, times.shape, end), failing=failing)
-        )
+        return np.asarray(model.mean(end, self._chances(times, end), failing=failing))
+
+    def _chances(self, times: Floats, end: int) -> Chances:
+        return self._bands.chances(times, times.shape, end)
+
+    @functools.cached_property
+    def _some_times(self) -> Floats:
+        """Times from the first failures to the last."""
+        first, last = self._scales(LOWER)[0], self._scales(UPPER)[1]
+        return np.geomspace(first * 1e-3, last * 10, _TIMES_A_LIFE)
+
+    @functools.cached_property
+    def _whole_life(self) -> Model:
+        def sample() -> Chances:
+            ends = (self._chances(self._some_times, end) for end in (LOWER, UPPER))
+            return Chances(*both_ends(*ends), ())
+
+        return covering(self._model, sample)
 
     def _between(self, model: Model, start: Any, stop: Any, first: int, last: int) -> Any:
         """Return the fall from one end's curve at the start to one end's at the stop."""
@@ -160,7 +207,9 @@ class Lifetime:
         return min(typical), max(typical)
 
     def _mean(self, model: Model, end: int) -> float:
-        return area(lambda times: self._curve(model, end, times), self._scales(end))
+        noise = model.tolerance and max(model.tolerance, 1e-10)
+        found = area(lambda times: self._curve(model, end, times), self._scales(end), noise)
+        return found * (1 + noise if end == UPPER else 1 - noise)
 
     def _quantile(self, model: Model, end: int, q: ArrayLike) -> Any:
         given = read_numbers(q, "q", 0, 1)

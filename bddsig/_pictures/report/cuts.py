@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._analyses.supply.cuts import Cut, CutSearch
+from bddsig._analyses.cuts.likeliest import Cut, CutSearch
 from bddsig._network.wiring import Wiring
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.subject import ROWS, Subject, amount_text, more, percent

@@ -4,10 +4,9 @@ import contextlib
 from typing import NamedTuple
 
 from bddsig._analyses.bounds import Answer, Question
-from bddsig._analyses.engines import is_quick
+from bddsig._analyses.engines.choice import is_quick
+from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE, refine
 from bddsig._analyses.limited_width import check_width
-from bddsig._analyses.refinement import refine
-from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._analyses.supply.result import Supply, question_of
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.subject import (

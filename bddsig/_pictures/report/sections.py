@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._analyses.engines import check_tolerance, is_quick
+from bddsig._analyses.engines.choice import is_quick
+from bddsig._analyses.engines.stopping import check_tolerance
 from bddsig._analyses.supply.demand import read_demand
 from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._analyses.supply.result import Supply

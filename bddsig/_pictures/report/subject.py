@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._analyses.engines import is_quick
-from bddsig._analyses.outlook import diagram_seconds
+from bddsig._analyses.engines.choice import is_quick
+from bddsig._analyses.engines.outlook import diagram_seconds
+from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
 from bddsig._analyses.rates import why_no_rates
-from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.scene import Scene
 from bddsig._structures.components import ByComponent

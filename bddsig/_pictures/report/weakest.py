@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
+from bddsig._analyses.cuts.likeliest import Cut
 from bddsig._analyses.importance.measures import MEASURES
 from bddsig._analyses.importance.result import Importance, measures_of
-from bddsig._analyses.supply.cuts import Cut
 from bddsig._pictures.report.cuts import Cuts
 from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.report.results import Risk

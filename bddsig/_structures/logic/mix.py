@@ -55,7 +55,6 @@ class MixStructure(Structure):
         self, tasks: dict[Hashable, Structure], intervals: Sequence[Weight], *, statewise: bool
     ) -> None:
         self.tasks = Tasks(tasks, Distributions(intervals), statewise)
-        self._intervals = intervals
         every = list(tasks.values())
         inner = (task._depth for task in every if isinstance(task, MixStructure))
         self._depth: int = 1 + max(inner, default=0)
@@ -76,7 +75,9 @@ class MixStructure(Structure):
     def with_tasks(self, parts: Components, change: Callable[[Structure], Structure]) -> Structure:
         """Return the same mix of changed tasks, whose components are among `parts`."""
         tasks = {name: change(task) for name, task in self.tasks.by_name.items()}
-        changed = MixStructure(tasks, self._intervals, statewise=self.tasks.statewise)
+        changed = MixStructure(
+            tasks, self.tasks.distributions.intervals, statewise=self.tasks.statewise
+        )
         changed.parts, changed.assumptions = parts, self.assumptions
         return changed
 

@@ -47,6 +47,10 @@ class NetworkStructure(Structure):
     def wiring(self) -> Wiring:
         return Wiring(self.network, [(component,) for component in range(len(self.parts.types))])
 
+    def with_target(self, node: int) -> Structure:
+        network = replace(self.network, targets=frozenset([node]), need=1)
+        return NetworkStructure(self.parts, network, self.drawing.graph, ())
+
     def state_function(self) -> StateFunction:
         return functools.partial(_works, self.network, self.components)
 

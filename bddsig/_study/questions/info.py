@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from bddsig._analyses.outlook import outlook
+from bddsig._analyses.engines.outlook import outlook
 from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.structure import structure_of

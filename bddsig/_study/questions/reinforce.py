@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
+from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
 from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_links
 from bddsig._signature.display import rows_as_csv
 from bddsig._structures.drawing import node_name

@@ -4,9 +4,8 @@ from fractions import Fraction
 from typing import Any
 
 from bddsig._analyses.bounds import Answer, Question, attaining_distributions
-from bddsig._analyses.engines import check_tolerance
+from bddsig._analyses.engines.stopping import check_tolerance, refine
 from bddsig._analyses.limited_width import check_width
-from bddsig._analyses.refinement import refine
 from bddsig._formats.contents import by_cell
 from bddsig._inference.verdict import judge
 from bddsig._signature.signature import tables_of

@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Mapping
 from contextlib import nullcontext
 from typing import Any, cast
 
+from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
 from bddsig._analyses.rates import why_no_rates
-from bddsig._analyses.supply.question import DEFAULT_TOLERANCE
 from bddsig._analyses.supply.result import Supply
 from bddsig._formats.result_tables import check_table_file, write_table
 from bddsig._pictures.canvas import save_picture

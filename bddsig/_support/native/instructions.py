@@ -13,22 +13,14 @@ from bddsig._support.arrays import Array
 from bddsig._support.native.jit import instruction
 
 __all__ = [
-    "LANES",
-    "PATHS",
-    "SHIFTS",
     "add_paths",
     "atomic_increase",
     "atomic_read",
     "atomic_write",
     "fused",
+    "multiply_add",
     "prefetch",
 ]
-
-LANES = 8
-"""The floats in a vector."""
-
-PATHS, SHIFTS = 8, 4
-"""The ways through three levels, and the numbers of places that one can move along a row."""
 
 
 @instruction
@@ -45,6 +37,17 @@ def fused(a: complex, b: complex, c: complex) -> complex:
 def _fused(a: float, b: float, c: float) -> float:
     (i, j), (k, m), (n, o) = a.as_integer_ratio(), b.as_integer_ratio(), c.as_integer_ratio()
     return (i * k * o + n * j * m) / (j * m * o) or a * b + c  # the latter signs a zero
+
+
+@instruction
+def multiply_add(values: Array, k: int, c: int, a: int, b: int, is_complex: bool) -> None:
+    """Set `values[k]` to `values[c] + values[a] * values[b]`. Each is two vectors of floats.
+
+    If `is_complex`, the first vector has the real parts, and the second the imaginary ones.
+    """
+    x, y = values[a], values[b]
+    product = (x[0] * y[0] - x[1] * y[1], x[0] * y[1] + x[1] * y[0]) if is_complex else x * y
+    values[k] = values[c] + product
 
 
 @instruction

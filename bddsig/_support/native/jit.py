@@ -9,7 +9,6 @@ Compiled kernels release the GIL, so `threads.split` can run them side by side.
 """
 
 import functools
-import importlib
 import logging
 import math
 import os
@@ -22,6 +21,7 @@ from typing import Any, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 
+from bddsig._support.errors import BddsigError
 from bddsig._support.progress import COMPILING, report
 
 __all__ = [
@@ -46,15 +46,26 @@ _loading = threading.RLock()
 @overload
 def kernel(function: _Function, /) -> _Function: ...
 @overload
-def kernel(*, steps: _Steps, whole: bool = False) -> Callable[[_Function], _Function]: ...
-def kernel(function: Any = None, /, *, steps: _Steps | None = None, whole: bool = False) -> Any:
+def kernel(
+    *, steps: _Steps, whole: bool = False, allocates: bool = True
+) -> Callable[[_Function], _Function]: ...
+def kernel(
+    function: Any = None,
+    /,
+    *,
+    steps: _Steps | None = None,
+    whole: bool = False,
+    allocates: bool = True,
+) -> Any:
     """Make a kernel, which is compiled at its first large call and cached on disk.
 
     `steps` takes a call's arguments and forecasts its work in plain Python, in steps of about a
     microsecond. Without it, every call counts as large. `whole` says that its floats hold whole
-    numbers, exactly, so that fusing a product and a sum changes no bit.
+    numbers, exactly, so that fusing a product and a sum changes no bit. A kernel that
+    neither `allocates` nor returns an array compiles sooner, and counts no references.
     """
-    options = {"fastmath": {"contract"}} if whole else {}
+    options: dict[str, object] = {"fastmath": {"contract"}} if whole else {}
+    options |= {} if allocates else {"_nrt": False}
 
     def make(function: Any) -> _Kernel:
         return _Kernel(function, steps, **options)
@@ -221,13 +232,21 @@ def _checksum(file: str) -> int:
 
 
 def _llvm() -> ModuleType:
-    return importlib.import_module("bddsig._support.native.llvm")
+    from bddsig._support.native import llvm  # which loads Numba
+
+    return llvm
 
 
 @functools.cache
 def _numba() -> Any:
     import numba
     from numba.core import event
+
+    if numba.config.DISABLE_JIT:
+        raise BddsigError(
+            "this job is too large for plain Python, and NUMBA_DISABLE_JIT forbids compiling: "
+            "unset it"
+        )
 
     class Announcer(event.Listener):  # type: ignore[misc]
         """Tells of each compilation that is no part of another. Numba runs one at a time."""

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bddsig._support.native.instructions import LANES, PATHS, SHIFTS
+from bddsig._support.native.vectors import LANES, PATHS, SHIFTS
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _LANE_NUMBERS = ir.VectorType(cgutils.int32_t, LANES)
@@ -77,6 +77,25 @@ def fused(context: Any, a: Any, b: Any, c: Any) -> Any:
         return result
 
     return a(a, a, a), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def multiply_add(context: Any, values: Any, k: Any, c: Any, a: Any, b: Any, is_complex: Any) -> Any:
+    def generate(context: Any, code: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(values)(context, code, arguments[0]).data
+        pairs = code.bitcast(data, ir.ArrayType(_VECTOR, 2).as_pointer())
+        out, *operands = (
+            [code.gep(pairs, [index, cgutils.int32_t(half)]) for half in range(2)]
+            for index in arguments[1:5]
+        )
+        start, x, y = ([code.load(half, align=8) for half in each] for each in operands)
+        straight = [*map(code.fmul, x, y)]
+        crossed = [code.fsub(*straight), code.fadd(*map(code.fmul, x, y[::-1]))]
+        for half in range(2):
+            product = code.select(arguments[5], crossed[half], straight[half])
+            code.store(code.fadd(start[half], product), out[half], align=8)
+
+    return types.void(values, *[types.int64] * 4, types.boolean), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]

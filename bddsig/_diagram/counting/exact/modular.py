@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from bddsig._support.arrays import Array, Floats
-from bddsig._support.native.instructions import LANES, prefetch
+from bddsig._support.native.instructions import prefetch
 from bddsig._support.native.jit import inner_kernel, kernel
+from bddsig._support.native.vectors import LANES
 
 __all__ = ["interpolate", "run_program"]
 

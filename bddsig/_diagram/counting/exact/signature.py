@@ -21,7 +21,7 @@ from bddsig._diagram.diagram import Diagram
 from bddsig._diagram.passes.cheapest_paths import distances
 from bddsig._support.arrays import Array, Floats, aligned_zeros
 from bddsig._support.memory import check_memory
-from bddsig._support.native.instructions import LANES
+from bddsig._support.native.vectors import LANES
 from bddsig._support.spread import spread
 from bddsig._support.threads import thread_count
 

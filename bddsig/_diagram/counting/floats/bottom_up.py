@@ -18,8 +18,8 @@ from bddsig._diagram.counting.floats.three_levels import (
 )
 from bddsig._diagram.diagram import Diagram
 from bddsig._support.arrays import Array, Floats
-from bddsig._support.native.instructions import LANES
 from bddsig._support.native.jit import callback, kernel
+from bddsig._support.native.vectors import LANES
 from bddsig._support.progress import report
 from bddsig._support.stages import run_stages
 from bddsig._support.threads import threads_for

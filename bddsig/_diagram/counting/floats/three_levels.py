@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bddsig._support.arrays import Array, Floats, aligned_zeros
-from bddsig._support.native.instructions import LANES, PATHS, SHIFTS, add_paths
+from bddsig._support.native.instructions import add_paths
 from bddsig._support.native.jit import inner_kernel
+from bddsig._support.native.vectors import LANES, PATHS, SHIFTS
 
 __all__ = ["MOST_ROWS", "STAGE", "Kit", "Pass", "combine", "last_readers", "new_kit"]
 

@@ -6,8 +6,9 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from bddsig._analyses.engines.choice import advising
+from bddsig._analyses.engines.stopping import widening
 from bddsig._analyses.limited_width import Ladder
-from bddsig._analyses.refinement import widening
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._signature.combine import arrange, join
 from bddsig._signature.compute import check_table, diagram_table, tighter
@@ -50,10 +51,11 @@ class Counting:
         if structure.has_tables:
             lower, upper = (structure.table(end, exact=self._exact) for end in (LOWER, UPPER))
             return Tables(parts.labels, lower, upper)
-        if structure.tasks and not structure.tasks.statewise:
-            ends, is_exact = self._from_tasks(structure.tasks, max_width)
+        if tasks := _tasks_of(structure):
+            ends, is_exact = self._from_tasks(tasks, max_width)
         elif max_width is None or structure.diagram_within(max_width, self._limit):
-            diagram, is_exact = structure.diagram(self._limit), True
+            with advising(structure):
+                diagram, is_exact = structure.diagram(self._limit), True
             ends = [self._table(diagram, end) for end in range(1 if diagram.is_precise else 2)]
         else:
             ends, is_exact = self._ladder.climb(max_width), False
@@ -72,6 +74,11 @@ class Counting:
         counts = state_counts(parts.sizes) if self._exact else None
         lower = Table(none, 1 - none, None if counts is None else 0 * counts)
         upper = Table(1 - none, none, counts)
+        return self.bounds(lower, upper)
+
+    def bounds(self, lower: Table, upper: Table) -> Tables:
+        """Return a signature with these bounds."""
+        parts = self._structure.parts
         own = parts.type_probabilities()
         return Tables(parts.labels, lower, upper, "bounds", own, causes=parts.causes)
 
@@ -108,11 +115,9 @@ class Counting:
 
         def ends_of(task: Structure) -> list[Table]:
             # Extended first, then mixed: the least of means is above the mean of the least.
-            if task.tasks and not task.tasks.statewise:
-                ends = zip(*map(ends_of, task.tasks.possible), strict=True)
-                return [
-                    _mixed(task.tasks.distributions, each, end) for end, each in enumerate(ends)
-                ]
+            if inner := _tasks_of(task):
+                ends = zip(*map(ends_of, inner.possible), strict=True)
+                return [_mixed(inner.distributions, each, end) for end, each in enumerate(ends)]
             if task not in self._of_tasks:
                 self._of_tasks[task] = Counting(
                     task, self._limit, exact=self._exact, executor=self._executor
@@ -122,6 +127,12 @@ class Counting:
             return _extended(found[task], parts)
 
         return ends_of(self._structure), all(each.method == "exact" for each in found.values())
+
+
+def _tasks_of(structure: Structure) -> Tasks | None:
+    """Return the tasks whose own signatures give that of a structure, if there are such."""
+    tasks = structure.tasks or structure.customers
+    return tasks if tasks and not tasks.statewise else None
 
 
 def _extended(signature: Tables, parts: Components) -> list[Table]:

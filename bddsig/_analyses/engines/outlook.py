@@ -9,7 +9,7 @@ from bddsig._diagram.building.machine import Machine
 from bddsig._structures.structure import Structure
 from bddsig._support.memory import resolve_limit
 
-__all__ = ["Outlook", "diagram_seconds", "outlook"]
+__all__ = ["Outlook", "diagram_seconds", "outlook", "signature_seconds"]
 
 _SHARE_OF_FORECAST = 0.3  # real networks meet about this share of the states forecast
 _BYTES_A_STATE, _BYTES_A_CELL = 20, 48
@@ -48,7 +48,7 @@ def outlook(system: Structure, memory_limit: float | None) -> Outlook:
     if plan and plan.seconds(plan.pairs) < min(seconds, _PATIENCE):
         advice = f"exact: the reliability should take {_duration(plan.seconds(plan.pairs))}"
         advice += f" by elimination; for the signature, {'try it or ' * (seconds < math.inf)}"
-        advice += f"ask for {_INEXACT}"
+        advice += "ask for bounds (--tolerance) or an estimate (--samples)"
     elif not plan and any(sweep.slots > sweep.most_slots for sweep in sweeps):
         advice = "the frontier is too wide for any diagram: ask for an estimate (--samples)"
     elif seconds == math.inf or nodes * _BYTES_A_STATE > limit:
@@ -73,6 +73,13 @@ def diagram_seconds(system: Structure, limit: int) -> float:
     if not sweep or sweep.slots > sweep.most_slots or _nodes(sweep) * _BYTES_A_STATE > limit:
         return math.inf
     return _nodes(sweep) * _SECONDS_A_STATE
+
+
+def signature_seconds(system: Structure, limit: int) -> float:
+    """As `diagram_seconds`, with the counting of the signature."""
+    building = 0.0 if system.compiled else diagram_seconds(system, limit)
+    nodes = len(system.compiled.children) if system.compiled else building / _SECONDS_A_STATE
+    return building + nodes * math.prod(n + 1 for n in system.parts.sizes) * _SECONDS_A_CELL
 
 
 def _is_sparse(system: Structure) -> bool:

@@ -11,8 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bddsig._network.dominators import Flow, Tree
-from bddsig._network.network import PERFECT
+from bddsig._analyses.cuts.failures import OVERHEAD, Failures
 from bddsig._network.wiring import Wiring
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.progress import report
@@ -20,8 +19,6 @@ from bddsig._support.progress import report
 __all__ = ["Cut", "CutSearch", "Several"]
 
 _WORK = 1.3e8  # vertices and arcs visited: a few seconds
-_OVERHEAD = 5000  # the same, for the calls around one tree
-_KEPT = 2e7  # the same, for the trees that are kept
 _TIE = 1 - 1e-9
 
 _Places: TypeAlias = tuple[int, ...]
@@ -61,17 +58,9 @@ class CutSearch:
     def __init__(
         self, wiring: Wiring, fails: Floats, demand: Floats, promise: Floats | None = None
     ) -> None:
-        network = wiring.network
-        self._flow = flow = Flow(network)
-        self._fails, self._spent = fails, 0.0
-        self._down = np.zeros(flow.size, bool)
-        self._members: dict[int, list[int]] = {}
-        for vertex, own in enumerate([*network.nodes, *(link.component for link in network.links)]):
-            needs = () if own == PERFECT else wiring.needs[own]
-            self._down[vertex] = needs is None
-            for component in needs or ():
-                self._members.setdefault(component, []).append(vertex)
-        self._tree = functools.lru_cache(8 + int(_KEPT / flow.steps))(self._tree_without)
+        self._failures = failures = Failures(wiring)
+        self._flow, self._members, self._tree = failures.flow, failures.members, failures.tree
+        self._fails, flow = fails, failures.flow
         whole, self._demand = self._tree(()), np.zeros(flow.size)
         self._demand[: len(demand)] = demand
         self._demand *= whole.reached(flow.size)
@@ -101,11 +90,11 @@ class CutSearch:
     def several(self, count: int, work: float = _WORK) -> Several:
         """Return so many of the likeliest pairs and triples, as far as the `work` allows."""
         best: list[Cut] = []
-        self._spent, missed, paired = 0.0, [0.0, 0.0], len(self._order)
+        self._failures.spent, missed, paired = 0.0, [0.0, 0.0], len(self._order)
         for size in (2, 3):
             for places, bound in self._beginnings(size, work):
-                report("Finding cuts", int(min(self._spent, work)), int(work))
-                if self._spent >= work:
+                report("Finding cuts", int(min(self._failures.spent, work)), int(work))
+                if self._failures.spent >= work:
                     missed[size - 2] = max(missed[size - 2], bound)
                     paired = min(paired, places[0]) if size == 2 else paired
                     continue
@@ -136,7 +125,7 @@ class CutSearch:
         for place in (first + np.flatnonzero((bounds >= self._floor) & (bounds > 0))).tolist():
             if (bound := float(bounds[place - first])) < self._floor:
                 continue
-            if left == 1 or self._spent >= work:
+            if left == 1 or self._failures.spent >= work:
                 yield (*places, place), bound
             else:
                 yield from self._beginnings(size, work, (*places, place))
@@ -160,7 +149,7 @@ class CutSearch:
         is_new = counts > 0
         for fewer in _without_one(failed):
             is_new &= counts > self._tree(fewer).behind(weights)[vertices]
-        self._spent += _OVERHEAD
+        self._failures.spent += OVERHEAD
         if not is_new.any():
             return []
         gone = self._wanted & ~left
@@ -181,13 +170,6 @@ class CutSearch:
 
     def _left(self, failed: tuple[int, ...]) -> Array:
         return np.asarray(self._tree(failed).reached(self._flow.size) & self._wanted)
-
-    def _tree_without(self, failed: tuple[int, ...]) -> Tree:
-        self._spent += self._flow.steps + _OVERHEAD
-        down = self._down.copy()
-        for component in failed:
-            down[self._members[component]] = True
-        return self._flow.tree(down)
 
 
 def _without_one(failed: tuple[int, ...]) -> list[tuple[int, ...]]:

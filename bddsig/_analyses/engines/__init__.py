@@ -1,0 +1,1 @@
+"""Which engine answers a question, and when its bounds are tight enough."""

@@ -1,0 +1,197 @@
+"""Choose between the diagram and the engines for networks. No other module does."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bddsig._analyses.engines.elimination import Elimination, Sums
+from bddsig._analyses.engines.outlook import diagram_seconds, signature_seconds
+from bddsig._analyses.engines.stopping import ALL_DIGITS, CHEAP, Goal, last_of
+from bddsig._elimination.plan import Plan
+from bddsig._structures.structure import Structure
+from bddsig._support.arrays import Floats
+from bddsig._support.errors import LimitError
+
+__all__ = [
+    "PATIENCE",
+    "TOO_LARGE",
+    "advising",
+    "eliminate",
+    "eliminate_exactly",
+    "eliminating",
+    "elimination_for_curves",
+    "is_quick",
+    "memory_for_counting",
+    "obstacle",
+    "plan_for",
+    "plan_for_importance",
+    "plan_for_signature",
+    "searches_for_cuts",
+]
+
+PATIENCE = 60
+"""Seconds that are worth spending on a diagram, or on bounds, that nobody has asked for by name."""
+
+TOO_LARGE = "that does not fit the memory limit"
+
+_FEW, _MANY = 50, 2000  # components: up to these, the diagram is always or often the quicker
+_A_MOMENT, _AN_HOUR = 0.2, 3600  # seconds
+_BYTES_TO_TRY = 2_000_000_000
+_SECONDS_TO_ORDER = 2e-4  # for each component
+_TRIAL = 1e7  # pairs
+_RUNS_FOR_DERIVATIVES = 10  # the trials that an exact run may cost, for the sake of small shares
+_HOPELESS, _STALLED = (
+    0.01,
+    3e6,
+)  # a gap, and the pairs after which it shows that skipping is no help
+
+
+def is_quick(structure: Structure, limit: int) -> bool:
+    """Return whether the diagram is at hand, or takes only a moment."""
+    size = len(structure.parts.types)
+    if structure.compiled or (size <= _FEW and not structure.demand):
+        return True
+    return size <= _MANY and diagram_seconds(structure, limit) <= _A_MOMENT
+
+
+def obstacle(structure: Structure, limit: int) -> str:
+    """Say why a network's diagram is better not built, if it is not."""
+    if not structure.drawing or is_quick(structure, limit):
+        return ""
+    seconds = diagram_seconds(structure, limit)
+    return TOO_LARGE if seconds == math.inf else "that would take long" * (seconds > PATIENCE)
+
+
+def plan_for(structure: Structure, limit: int) -> Plan | None:
+    """Return the plan, if elimination is possible and worth a thought."""
+    return None if not structure.drawing or is_quick(structure, limit) else structure.plan
+
+
+def plan_for_importance(
+    structure: Structure, limit: int, tolerance: float, has_intervals: bool
+) -> Plan | None:
+    """As `plan_for`. For intervals, the diagram's sharp bounds are worth a wait."""
+    plan = plan_for(structure, limit)
+    return plan if plan and (tolerance or not has_intervals or obstacle(structure, limit)) else None
+
+
+def plan_for_signature(structure: Structure, limit: int, seconds: float | None) -> Plan | None:
+    """Return the plan for a signature within a tolerance, unless the exact one is soon had."""
+    if not structure.drawing or len(structure.parts.types) <= _FEW:
+        return None
+    # The forecast can be a hundred times too low, so only a very short one is trusted.
+    wait = min(2 * _A_MOMENT, seconds / 2 if seconds else math.inf)
+    is_small = len(structure.parts.types) <= _MANY or structure.compiled
+    return None if is_small and signature_seconds(structure, limit) <= wait else structure.plan
+
+
+def memory_for_counting(structure: Structure, limit: int, seconds: float | None) -> int:
+    """Return the bytes to try the exact signature in, where elimination has fallen short, or 0."""
+    wait = seconds / 2 if seconds else PATIENCE
+    if len(structure.parts.types) > _MANY or signature_seconds(structure, limit) > wait:
+        return 0
+    return min(limit, _BYTES_TO_TRY)
+
+
+def searches_for_cuts(structure: Structure, limit: int) -> bool:
+    """Return whether a network's small cuts are sooner found without its diagram."""
+    return bool(structure.drawing and not structure.demand and not is_quick(structure, limit))
+
+
+def elimination_for_curves(
+    structure: Structure, limit: int, tolerance: float
+) -> Elimination | None:
+    """Return an engine for very many cases, or None if the diagram is the better way.
+
+    Without a tolerance, it has recorded an exact circuit if that is in reach.
+    """
+    if not (plan := plan_for(structure, limit)):
+        return None
+    engine, half = (
+        Elimination(plan, limit, keeps=True),
+        np.full((1, len(structure.components)), 0.5),
+    )
+    if tolerance or _whole(structure, engine, half, half, Goal(0)):
+        return engine
+    return engine if obstacle(structure, limit) else None
+
+
+def eliminate(engine: Elimination, works: Floats, fails: Floats, goal: Goal) -> Sums | None:
+    """Return the tightest sums, or None if not even coarse ones fit the memory."""
+    return last_of(engine.tightening(works, fails, goal))
+
+
+def eliminating(
+    structure: Structure, plan: Plan, works: Floats, fails: Floats, limit: int, goal: Goal
+) -> Iterator[Sums]:
+    """Yield ever tighter sums, while that pays better than diagrams of limited width would."""
+    engine = Elimination(plan, limit)
+    for sums in engine.tightening(works, fails, goal):
+        yield sums
+        gap = sums.skipped[sums.skipped < 1].max(initial=0) if (sums.skipped < 1).any() else 1
+        is_stalled = gap > (_HOPELESS if engine.pairs > _STALLED else 0.9)
+        if is_stalled and not structure.demand and not _is_in_reach(structure, plan, limit):
+            return
+
+
+def eliminate_exactly(
+    structure: Structure, engine: Elimination, works: Floats, fails: Floats, goal: Goal = ALL_DIGITS
+) -> Sums | None:
+    """Return sums with all their digits, or None where the diagram is the better way."""
+    plan, limit, cases, trial = engine.plan, engine.limit, max(len(works), 1), _TRIAL
+    # A diagram serves all later questions, so it is built once elimination has cost as much.
+    spent = structure.eliminated
+    least = cases * plan.seconds(min(plan.pairs, CHEAP))
+    if spent + least > _SECONDS_TO_ORDER * works.shape[1] or works.shape[1] <= _MANY:
+        left = (diagram_seconds(structure, limit) - spent) / cases
+        if left < plan.seconds(min(plan.pairs, CHEAP / 10)):
+            return None
+        trial = min(trial, plan.pairs_in(left))
+    before, runs = engine.all_pairs, max(cases - 1, _RUNS_FOR_DERIVATIVES * goal.has_derivatives)
+    sums = (
+        _whole(structure, engine, works, fails, goal) if CHEAP < plan.pairs < runs * trial else None
+    )
+    sums = sums or _skipping(engine, works, fails, replace(goal, reach=trial))
+    sums = sums or _whole(structure, engine, works, fails, goal)
+    structure.eliminated += plan.seconds(engine.all_pairs - before)
+    return sums
+
+
+@contextlib.contextmanager
+def advising(structure: Structure) -> Iterator[None]:
+    """Add to the refusal of a diagram what elimination can do, where it can."""
+    try:
+        yield
+    except LimitError as error:
+        if not (structure.drawing and structure.plan):
+            raise
+        advice = "If the components are reliable, bounds with tolerance (--tolerance) are quick."
+        raise LimitError(f"{error} {advice}") from None
+
+
+def _is_in_reach(structure: Structure, plan: Plan, limit: int) -> bool:
+    """Return whether exact elimination is forecast to end in good time, and before the diagram."""
+    seconds = structure.eliminated + plan.seconds(plan.pairs)
+    return seconds < _AN_HOUR and seconds < diagram_seconds(structure, limit)
+
+
+def _skipping(engine: Elimination, works: Floats, fails: Floats, goal: Goal) -> Sums | None:
+    """Skip only what rounding would lose, if that is quick."""
+    sums = None
+    for sums in engine.tightening(works, fails, goal):
+        if ((sums.skipped > _HOPELESS) & (sums.skipped < 1)).any():
+            return None
+    return sums if sums and sums.meets(goal).all() else None
+
+
+def _whole(
+    structure: Structure, engine: Elimination, works: Floats, fails: Floats, goal: Goal
+) -> Sums | None:
+    if not _is_in_reach(structure, engine.plan, engine.limit):
+        return None
+    pairs = engine.plan.pairs_in(2 * diagram_seconds(structure, engine.limit))
+    sums = eliminate(engine, works, fails, replace(goal, digits=0, reach=pairs, is_strict=True))
+    return sums if sums and not sums.gap else None
