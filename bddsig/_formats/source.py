@@ -1,6 +1,5 @@
 """The one place that reads input: paths, standard input, gzip, encodings and line ends."""
 
-import codecs
 import functools
 import gzip
 import io
@@ -13,6 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
+from bddsig._formats.decoding import BYTE_ORDER_MARKS, decode_unmarked, guess_western, wide_encoding
 from bddsig._support.errors import FileError, InputError, LimitError, warn
 from bddsig._support.memory import format_bytes, resolve_limit
 from bddsig._support.output import plain_text
@@ -45,18 +45,6 @@ _FOLDERS = {
     r"(^|[_-])EQ([_-].*)?\.(xml|zip)$": r"\.(xml|zip)$",
 }
 
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.:-]+)")
-# A file may not ask for codecs that are no character sets; and a wide one would have shown.
-_UNDECLARABLE = re.compile("utf|idna|punycode|.*escape|undefined")
-# Windows-1252, with Latin-1 in its five gaps, so that different bytes stay different.
-_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 _OPTION = "encoding (--encoding)"
 
 
@@ -193,14 +181,14 @@ class Source:
     @functools.cached_property
     def _decoded(self) -> tuple[str, bool]:
         """The text, and whether its encoding is a guess."""
-        marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
-        if known := marked or self.encoding or _wide_encoding(self.data):
+        marked = next((name for mark, name in BYTE_ORDER_MARKS if self.data.startswith(mark)), None)
+        if known := marked or self.encoding or wide_encoding(self.data):
             text: str | None = self._decode(known)
         else:
-            text = _decode_unmarked(self.data)
+            text = decode_unmarked(self.data)
         guessed = text is None
         if text is None:
-            text = _guess(self.data)
+            text = guess_western(self.data)
         # Joined files have marks inside, and DOS ends a file with Ctrl-Z.
         text = text.replace("\ufeff", "").rstrip("\0\x1a")
         if "\0" in text:
@@ -292,38 +280,3 @@ def _read_all(stream: IO[bytes] | gzip.GzipFile, source: Source) -> bytes:
         whole.write(chunk)
         _check_size(whole.tell(), source)
     return whole.getvalue()
-
-
-def _guess(data: bytes) -> str:
-    """Read as Windows-1252 the bytes that are no UTF-8, or all bytes if that is most of them."""
-    text = data.decode("utf-8", "surrogateescape")
-    strays = len(text) - len(data.decode("utf-8", "ignore"))
-    if len(text) - len(data.decode("ascii", "ignore")) <= 2 * strays:
-        text = data.decode("ascii", "surrogateescape")
-    return text.translate(_WESTERN)
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    """Tell UTF-16 without a mark by its zero bytes, which fall on every other position."""
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > max(4 * min(even, odd), min(len(data), 4096) // 16):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode_unmarked(data: bytes) -> str | None:
-    encodings = ["utf-8"]
-    try:
-        if declared := _DECLARED.match(data[:300]):
-            name = codecs.lookup(declared[1].decode()).name
-            if not _UNDECLARABLE.match(name):
-                # Editors save as UTF-8 and leave the declaration; Western text never mimics it.
-                encodings.insert(name in ("iso8859-1", "cp1252"), name)
-    except LookupError:
-        pass
-    for encoding in encodings:
-        try:
-            return data.decode(encoding)
-        except (LookupError, ValueError):
-            continue
-    return None

@@ -60,17 +60,20 @@ def assemble(draft: Draft) -> Any:
             _name(data)
         _place(data)
     graph.add_nodes_from(draft.nodes.items())
-    units = _units(draft)
-    for done, link in enumerate(draft.links, 1):
+    units, waiting, count = _units(draft), draft.links, len(draft.links)
+    # The graph copies the records, so each is freed as it goes in.
+    draft.nodes, draft.layers = {}, []
+    waiting.reverse()
+    for done in range(1, count + 1):
+        link = waiting.pop()
         if directed and link.two_way:
             link.data["two_way"] = True
         # Attributes may bear the names of add_edge's own arguments.
         key = graph.add_edge(link.tail, link.head)
         if link.data:
             graph.get_edge_data(link.tail, link.head, key).update(link.data)
-            link.data.clear()
         if done % 50_000 == 0:
-            report("Reading", done, len(draft.links))
+            report("Reading", done, count)
     graph.graph.update(draft.attributes, format=draft.format, warnings=list(draft.source.warnings))
     graph.graph.update(units=units, read=draft.read, unread=draft.unread)
     return graph

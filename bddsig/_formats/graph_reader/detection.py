@@ -58,7 +58,7 @@ _MAPS = {
     ".sqlite": ("an SQLite database", rb"SQLite format 3\0"),
     ".fgb": ("FlatGeobuf", rb"fgb.fgb"),
     ".gdbtable": ("a file geodatabase", rb"(?!)"),
-    ".mif": ("MapInfo's MIF", rb"(?!)"),
+    ".mif": ("MapInfo's MIF", rb"(?i)\s*version\s+\d+\s(?s:.*?)\n\s*columns\s"),
     ".kml": ("KML", rb"(?:\xef\xbb\xbf)?\s*<(?s:.*?)(?<=<)kml[\s>]"),
     ".gml": ("geographic GML", rb"(?:\xef\xbb\xbf)?\s*<(?s:.*?)(?<=[<:])FeatureCollection[\s>]"),
     ".topojson": ("TopoJSON", rb'(?:\xef\xbb\xbf)?\s*\{(?s:.*?)"type"\s*:\s*"Topology"'),
@@ -75,7 +75,7 @@ _GRID_MODELS = {
 def map_kind(name: str, data: bytes) -> tuple[str, str] | None:
     """Return the usual extension and the name of a map's format, if it is one of pyogrio's."""
     for suffix, (kind, sign) in _MAPS.items():
-        is_named = suffix in (".gdbtable", ".mif") and name.lower().endswith(suffix)
+        is_named = suffix == ".gdbtable" and name.lower().endswith(suffix)
         if is_named or (re.match(sign, data[:2000]) and (kind != "TopoJSON" or b'"arcs"' in data)):
             return suffix, kind
     return None

@@ -36,7 +36,7 @@ _DESCRIBES = re.compile(
     r"|\w*reliability|\w*availability|rate|repair|mt[bt][fr]|time|duration|age|year|len|length"
     r"|dist|distance|capacity|rating|load|demand|flow$|traffic|customers|breaks|failures|faults"
     r"|count|loss|r|x|y|z|b|g|w|ratio|tap|angle|shift|size|width|penwidth|diameter|setting"
-    r"|quality|speed|delay|latency|priority|colou?r|column)\b"
+    r"|quality|speed|delay|latency|priority|colou?r|column|tessellate|extrude|visibility)\b"
 )
 _CIRCUITS = re.compile(
     r"\b(circuits|ckts|parallels?|multiplicity|systems|n(circuit|ckt|par|parallel)s?"

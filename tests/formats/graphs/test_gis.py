@@ -69,6 +69,13 @@ def test_a_shapefile_in_a_folder_or_zipped(tmp_path, read):
         bddsig.read_graph(tmp_path / "pipes.shp")
 
 
+def test_a_code_page(tmp_path):
+    path = write(tmp_path / "pipes.mif")
+    with pytest.raises(FileError, match="--encoding"):
+        bddsig.read_graph(path)
+    check(bddsig.read_graph(path, encoding="cp1252"))
+
+
 def test_kml_and_json_dialects(tmp_path, read):
     graph = bddsig.read_graph(write(tmp_path / "pipes.kml"))
     assert sum(length for *_, length in graph.edges(data="length")) == pytest.approx(1.2, rel=0.01)
@@ -93,6 +100,14 @@ def test_layers(tmp_path):
     graph = bddsig.read_graph(path, sheet="mains,planned mains")
     assert {kind for *_, kind in graph.edges(data="kind")} == {"mains", "planned mains"}
     assert bddsig.Study(path, sheet="mains").info().to_dict()["links"] == 2
+
+
+def test_edits_that_are_not_yet_in_the_file(tmp_path):
+    path = write(tmp_path / "pipes.gpkg")
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.executescript("PRAGMA journal_mode = WAL; CREATE TABLE notes (text)")
+        with pytest.warns(BddsigWarning, match="open in another program"):
+            check(bddsig.read_graph(path))
 
 
 def test_a_geodataframe():

@@ -20,6 +20,7 @@ from bddsig._support.errors import require
 
 __all__ = ["StoredLayer", "copy_layers", "open_options"]
 
+_XML = (".gml", ".kml")  # either may pass for the other
 _REFERENCES = re.compile(
     rb"OGRVRT|OGRWFS|WFS_Capabilities|gdal_streamed_alg|<!ENTITY|<!DOCTYPE", re.I
 )
@@ -57,7 +58,7 @@ def copy_layers(source: Source, folder: Path) -> Iterator[tuple[str, StoredLayer
                     path.with_suffix(other).write_bytes(part)
                 elif other in (".shx", ".dbf", ".mid"):
                     raise source.error(f"this is {title}, but {place.stem}{other} is not with it")
-            listed = _gml_layers(pyogrio, path) if suffix == ".gml" else pyogrio.list_layers(path)
+            listed = _xml_layers(pyogrio, path) if suffix in _XML else pyogrio.list_layers(path)
             found = [
                 (place.stem if layer == path.stem else layer, StoredLayer(path, layer, shape))
                 for layer, shape in listed
@@ -71,13 +72,13 @@ def copy_layers(source: Source, folder: Path) -> Iterator[tuple[str, StoredLayer
 
 def open_options(path: Path) -> dict[str, str]:
     """Return what keeps GDAL from fetching the schemas and links of GML."""
-    if path.suffix != ".gml":
+    if path.suffix not in _XML:
         return {}
     (registry := path.with_name("registry.xml")).write_text("<gml_registry/>")
     return {"DOWNLOAD_SCHEMA": "NO", "SKIP_RESOLVE_ELEMS": "ALL", "REGISTRY": str(registry)}
 
 
-def _gml_layers(pyogrio: Any, path: Path) -> list[tuple[str, str]]:
+def _xml_layers(pyogrio: Any, path: Path) -> list[tuple[str, str]]:
     """List the layers one by one, since `list_layers` takes no options."""
     layers: list[tuple[str, str]] = []
     with contextlib.suppress(pyogrio.errors.DataLayerError):
@@ -99,7 +100,7 @@ def _copy(source: Source, data: bytes, path: Path) -> None:
     """Write a file, less any address of a coordinate system. Refuse one that names other files."""
     if path.suffix.endswith("json"):
         data = json.dumps(parse_json(Source(source.name, data), _drop_address)).encode()
-    if _REFERENCES.search(data, 0, 2**16 if path.suffix in (".kml", ".gml", ".dxf") else 2**11):
+    if _REFERENCES.search(data, 0, 2**16 if path.suffix in _XML else 2**11):
         raise source.error("it refers to other files, which are not opened: save it as GeoPackage")
     path.write_bytes(data)
     if path.suffix in (".gpkg", ".sqlite"):

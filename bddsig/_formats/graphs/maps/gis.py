@@ -40,6 +40,9 @@ def read(draft: Draft) -> None:
         _add(draft, [np.array(frame.geometry)], columns, frame.crs and frame.crs.to_wkt())
         read_link_columns(draft)
         return
+    log = Path(f"{draft.source.path}-wal")
+    if log.is_file() and log.stat().st_size:
+        draft.source.warn("it is open in another program, whose last edits are not read: close it")
     with tempfile.TemporaryDirectory() as folder, _library_errors(draft.source):
         layers = dict(copy_layers(draft.source, Path(folder)))
         draft.source.release()
@@ -70,6 +73,8 @@ def _library_errors(source: Source) -> Iterator[None]:
             yield
     except (BddsigError, MemoryError):
         raise
+    except UnicodeDecodeError:
+        raise source.error("not UTF-8: name the code page with encoding (--encoding)") from None
     except Exception as error:  # pyogrio, shapely and sqlite3 each have kinds of their own
         raise source.error(f"not a readable map: {_pathless(error)}") from None
     finally:
