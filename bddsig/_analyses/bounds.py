@@ -106,7 +106,7 @@ class Question:
         Without a tolerance, a small risk is followed beyond the default one, for some digits.
         """
         try:
-            if max_width or not obstacle(self.structure, self._limit):
+            if max_width or not obstacle(self.structure, self._limit, seconds):
                 return self.answer(max_width, tolerance)
             usual = DEFAULT_TOLERANCE if tolerance is None else tolerance
             least = usual * (_SOME_DIGITS if tolerance is None else 1)

@@ -149,7 +149,8 @@ def _plan(
     if order is None:
         raise LimitError(
             f"this network is too tightly meshed: its tables would have more than {MOST_SLOTS} "
-            "nodes. Ask for an estimate with samples (--samples)."
+            "nodes",
+            "samples",
         )
     tree, certain = _Tree(pieces, order), np.zeros((2, outputs))
     root = tree.go_up(set(pieces.targets.values()), each=parts is not None)

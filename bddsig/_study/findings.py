@@ -9,6 +9,7 @@ from bddsig._formats.result_tables import Shape
 from bddsig._study.display import Block, Fact, ShownTable
 from bddsig._study.tables import Column, Records, records
 from bddsig._support.errors import Heard
+from bddsig._values.probability import Bounds
 
 __all__ = ["Findings", "following"]
 
@@ -36,6 +37,8 @@ class Findings:
         """Likewise. The first is that of `to_pandas`."""
         self.shapes: dict[str, Callable[[], list[Shape]]] = {}
         """For some tables, where their rows are on a map."""
+        self.bounds: dict[str, Bounds] = {}
+        """For some fields, the bounds that their lines show. The report reads these."""
         self.objects: dict[str, Any] = {}
         """Further attributes, which JSON cannot hold."""
         self.blocks: list[Block] = []
@@ -44,6 +47,13 @@ class Findings:
         """Add a line, and the fields that it shows."""
         self.data |= fields
         self._add(Fact(heading, str(text)))
+
+    def figure(
+        self, heading: str, text: str, key: str, bounds: Bounds, value: float | None = None
+    ) -> None:
+        """Add a line that shows bounds, and a field: the one value, or else the bounds."""
+        self.bounds[key] = bounds
+        self.say(heading, text, **{key: bounds if value is None else value})
 
     def facts(self, facts: Iterable[tuple[str, object]]) -> None:
         """Add a line for each heading and its value."""

@@ -75,4 +75,4 @@ def _of_object(subject: Any, reading: Reading) -> Contents:
         return Contents(Source("a Signature", b""), "Python", signature=subject)
     graph = NamedGraph(subject.copy())
     graph.state_units(ReadOptions(units=reading.units).units or {})  # type: ignore[arg-type]
-    return Contents(Source(str(subject.name or "a graph"), b""), "networkx", graph=graph)
+    return Contents(Source("a graph", b""), "networkx", str(subject.name), graph=graph)

@@ -3,13 +3,15 @@
 import copy
 import time
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
-from bddsig._analyses.engines.stopping import check_time_limit, refine
+from bddsig._analyses.engines.stopping import check_time_limit, check_tolerance
 from bddsig._analyses.limited_width import check_width
-from bddsig._analyses.signature.counting import Counting
+from bddsig._analyses.sampling.limits import optional_sampling
+from bddsig._analyses.signature.within import bounded_signature
 from bddsig._formats.contents import Contents
 from bddsig._formats.models.read import read_model
 from bddsig._signature.signature import Signature
@@ -29,7 +31,7 @@ from bddsig._support.spread import connect
 from bddsig._system.networks import from_named_graph
 from bddsig._system.system import System
 
-__all__ = ["Problem"]
+__all__ = ["Problem", "cluster"]
 
 _TARGETS = {"target", "target_where"}
 _ENDS = _TARGETS | {"source", "terminals", "all_terminal", "source_where"}
@@ -48,6 +50,9 @@ class Problem:
     started = 0.0
     named: Collection[str] = ()
     """The keywords that the question itself was given, and not just the study."""
+    options: Mapping[str, Any] = MappingProxyType({})
+    """All the keywords that hold for the question."""
+    _valuation: tuple[Values, Valuation] | None = None
 
     def __init__(self, opened: Opened, what: What, *, in_pairs: bool = False) -> None:
         """With `in_pairs`, the ends are all nodes by default, and fail in each other's pairs."""
@@ -58,16 +63,24 @@ class Problem:
                 warn("one terminal is connected to itself: repeat --terminal for the others")
             self._pose(opened.contents)
 
-    def during(self, started: float, named: Collection[str]) -> "Problem":
+    def during(
+        self, started: float, named: Collection[str], options: Mapping[str, Any] | None = None
+    ) -> "Problem":
         """Return the problem for one question, whose time limit counts from `started`."""
         other = copy.copy(self)
-        other.started, other.named = started, named
+        other.started, other.named, other.options = started, named, options or {}
+        return other
+
+    def serving(self, demand: Any) -> "Problem":
+        """Return the problem whose structure function is the served share of the demand."""
+        other = copy.copy(self)
+        other._system, other._valuation = self.system.served(demand), None
         return other
 
     def with_graph(self, graph: NamedGraph, *, is_partial: bool) -> "Problem":
         """Return the same question about another graph, without the warnings of posing it."""
         other, contents = copy.copy(self), replace(self.contents, graph=graph)
-        other.is_partial, reading = is_partial, self.opened.reading
+        other.is_partial, other._valuation, reading = is_partial, None, self.opened.reading
         if graph is not self.contents.graph:
             with hearing(alone=True):
                 if contents.document:
@@ -94,23 +107,15 @@ class Problem:
             system = self._network(contents.graph, options)
             (self._system, self._applied), asked = contents.valued(system), {}
         perfect = asked.pop("perfect", [])
-        if (
-            are_spared
-            and self._system is not None
-            and structure_of(self._system).parts.spares_terminals
-        ):
+        spares = self._system is not None and structure_of(self._system).parts.spares_terminals
+        if are_spared and spares:
             asked.pop("terminals_fail", None)
         if asked:
             name = next(iter(asked))
             flag = "--terminal" if name == "terminals" else "--" + name.replace("_", "-")
             cure = "goes with --source, --terminal or --all-terminal"
             raise InputError(f"{flag} {cure if contents.graph else 'is only for graphs'}")
-        is_said = are_spared or _says_so(contents)
-        if (
-            self._system is not None
-            and structure_of(self._system).parts.spares_terminals
-            and not is_said
-        ):
+        if spares and not (are_spared or _says_so(contents)):
             warn(
                 "nodes fail, but the sources, targets and terminals do not, though they often "
                 "outweigh all else: say which is meant, by --terminals-fail or --no-terminals-fail "
@@ -182,7 +187,10 @@ class Problem:
 
     def valuation(self, asked: Values) -> Valuation:
         """Apply the options for probabilities and rates."""
-        return Valuation(asked, self.contents, self.subject, self._applied, self.is_partial)
+        if self._valuation is None or self._valuation[0] is not asked:
+            made = Valuation(asked, self.contents, self.subject, self._applied, self.is_partial)
+            self._valuation = asked, made
+        return self._valuation[1]
 
     def signature(
         self,
@@ -195,31 +203,30 @@ class Problem:
         if self.contents.signature:
             if not effort.is_plain:
                 raise InputError(
-                    "the file holds its signature already, so --max-width, --time-limit, "
-                    "--samples and --scheduler have nothing to compute"
+                    "the file holds its signature already, so --max-width, --tolerance, "
+                    "--time-limit, --samples and --scheduler have nothing to compute"
                 )
             return self.contents.signature
-        system = self.system
-        with nullcontext() if effort.scheduler is None else connect(effort.scheduler) as executor:
-            if effort.samples is None:
-                limit = resolve_limit(effort.memory)
-                counting = Counting(structure_of(system), limit, exact=exact, executor=executor)
-                if effort.time_limit is None and is_settled is None:
-                    return Signature(counting.tables(check_width(effort.max_width)))
-                answers = map(Signature, counting.narrowing(effort.max_width))
-                return refine(
-                    answers,
-                    is_settled=is_settled,
-                    time_limit=self.seconds_left(effort.time_limit),
-                    otherwise=lambda: Signature(counting.unknown()),
-                )
-            if exact or effort.is_limited:
-                raise InputError(
-                    "--samples goes with none of --exact, --max-width and --time-limit"
-                )
-            return system.sample_signature(
-                effort.samples, rng=effort.seed, memory_limit=effort.memory, executor=executor
+        if exact and effort.samples is not None:
+            raise InputError("--samples goes with none of the exact counts: leave out --exact")
+        system, seconds = self.system, self.seconds_left(effort.time_limit)
+        with cluster(effort.scheduler) as executor:
+            shared: dict[str, Any] = {"executor": executor, "memory_limit": effort.memory}
+            if effort.samples is not None and not effort.is_limited:
+                return system.sample_signature(effort.samples, rng=effort.seed, **shared)
+            shared |= {"exact": exact, "max_width": check_width(effort.max_width)}
+            shared |= {"tolerance": effort.tolerance, "time_limit": seconds}
+            if is_settled is None:
+                return system.signature(samples=effort.samples, rng=effort.seed, **shared)
+            check_tolerance(effort.tolerance or 0)
+            tables = bounded_signature(
+                structure_of(system),
+                resolve_limit(shared.pop("memory_limit")),
+                sampling=optional_sampling(effort.samples, effort.seed, 0.95),
+                is_settled=lambda tables: is_settled(Signature(tables)),
+                **shared,
             )
+            return Signature(tables)
 
     def seconds_left(self, time_limit: float | None) -> float | None:
         """Return what reading the file has left of a time limit."""
@@ -243,6 +250,11 @@ class Problem:
             found += [name] if level == "type" and name in parts.types else members
         tried = {k.component for k in graph.elements.links if k.is_candidate} if graph else set()
         return [key for key in found if key not in tried]
+
+
+def cluster(scheduler: str | None) -> AbstractContextManager[Any]:
+    """Connect to a Dask scheduler for the time of a question, if one is given."""
+    return nullcontext() if scheduler is None else connect(scheduler)
 
 
 def _says_so(contents: Contents) -> bool:

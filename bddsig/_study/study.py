@@ -13,10 +13,11 @@ from bddsig._study.opening import Opened
 from bddsig._study.options.declaring import Option, filled, keywords, spelled
 from bddsig._study.options.questions import QUESTIONS, Description
 from bddsig._study.options.reading import Reading
-from bddsig._study.options.shared import What
+from bddsig._study.options.shared import Demand, What
 from bddsig._study.problem import Problem
 from bddsig._study.result import Result
-from bddsig._support.errors import InputError, hearing
+from bddsig._study.targets import weights_of
+from bddsig._support.errors import InputError, LimitError, hearing, readvised
 from bddsig._support.output import check_writable
 from bddsig._system.system import System
 
@@ -109,7 +110,15 @@ class Study:
         with hearing(problem.warnings) as warnings:
             found = Findings(warnings)
             answer = importlib.import_module(f"bddsig._study.questions.{name}").answer
-            answer(found, problem.during(started, given), asked)
+            problem = problem.during(started, given, options)
+            if (service := getattr(asked, "service", None)) and service.served:
+                problem = problem.serving(weights_of(problem, Demand(service.demand)).demand)
+            elif service and given.get("demand") is not None:
+                raise InputError("--demand weighs the served share: give --served too")
+            try:
+                answer(found, problem, asked)
+            except LimitError as error:
+                raise readvised(error, among=keywords(QUESTIONS[name])) from None
         return Result(name, found)
 
     def _problem(self, given: Mapping[str, Any], *, in_pairs: bool) -> Problem:

@@ -9,13 +9,18 @@ from bddsig._values.probability import Bounds
 from bddsig._values.quantities import read_probability
 from bddsig._values.rounding import figure_text, rounded
 
-__all__ = ["method_text", "percent", "read_required", "scaled", "show_verdict", "span"]
+__all__ = ["is_narrow", "method_text", "percent", "read_required", "scaled", "show_verdict", "span"]
 
 
 def span(value: float | Bounds, digits: int = 14) -> str:
     """Write a number, or bounds rounded outwards."""
     ends = rounded(value if isinstance(value, Bounds) else Bounds(value, value), digits)
     return " to ".join(dict.fromkeys(f"{float(end):.{digits}g}" for end in ends))
+
+
+def is_narrow(gap: float, tolerance: float, size: float) -> bool:
+    """Return whether a lower bound may stand as the one value, though a limit has left this gap."""
+    return gap <= max(tolerance, 1e-3 * size)
 
 
 def percent(share: float | Bounds) -> str:

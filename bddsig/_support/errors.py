@@ -5,7 +5,7 @@ import importlib
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
@@ -22,10 +22,20 @@ __all__ = [
     "LimitError",
     "hearing",
     "listing",
+    "readvised",
     "require",
     "suggestion",
     "warn",
 ]
+
+_REMEDIES = {
+    "tolerance": "ask for bounds with tolerance (--tolerance), quick for reliable components",
+    "max_size": "ask for smaller sets with max_size (--max-size)",
+    "max_width": "ask for guaranteed bounds with max_width (--max-width)",
+    "time_limit": "take the best bounds within a time_limit (--time-limit)",
+    "samples": "ask for an estimate with samples (--samples) or sample_signature",
+    "memory_limit": "raise memory_limit (--memory-limit)",
+}
 
 
 class BddsigError(Exception):
@@ -42,6 +52,22 @@ class FileError(InputError):
 
 class LimitError(BddsigError):
     """A job that would pass a limit on memory, time or size. The message says what else to try."""
+
+    def __init__(self, reason: str = "", *remedies: str) -> None:
+        """Each remedy is the name of an option in `_REMEDIES`, or else a clause."""
+        self._reason, self._remedies = reason, tuple(dict.fromkeys(remedies))
+        clauses = [_REMEDIES.get(remedy, remedy) for remedy in self._remedies]
+        advice = ", or ".join(clause[:1].lower() + clause[1:] for clause in clauses)
+        sentence = f"{advice[:1].upper()}{advice[1:]}."
+        super().__init__(f"{reason.rstrip('.')}. {sentence}" if advice else reason)
+
+
+def readvised(error: LimitError, *first: str, among: Container[str] | None = None) -> LimitError:
+    """Return a refusal with more remedies, and without the options that are not `among` these."""
+    kept = (
+        x for x in (*first, *error._remedies) if among is None or x in among or x not in _REMEDIES
+    )
+    return LimitError(error._reason, *kept)
 
 
 class BddsigWarning(UserWarning):

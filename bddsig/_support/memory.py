@@ -26,12 +26,14 @@ def resolve_limit(memory_limit: float | None) -> int:
     return int(memory_limit)
 
 
-def check_memory(needed: float, limit: int, what: str, advice: str) -> None:
-    """Refuse `what` if it needs more bytes than the limit."""
+def check_memory(needed: float, limit: int, what: str, advice: str | tuple[str, ...]) -> None:
+    """Refuse `what` if it needs more bytes than the limit, with remedies for a `LimitError`."""
     if needed > limit:
         raise LimitError(
             f"{what} would need {format_bytes(needed)} or more, over the memory limit of "
-            f"{format_bytes(limit)}. {advice}, or raise memory_limit (--memory-limit)."
+            f"{format_bytes(limit)}",
+            *([advice] if isinstance(advice, str) else advice),
+            "memory_limit",
         )
 
 

@@ -8,7 +8,7 @@ from bddsig._analyses.cuts.small import LARGEST, SmallCuts
 from bddsig._analyses.engines.choice import obstacle, searches_for_cuts
 from bddsig._diagram.passes.minimal_sets import Families
 from bddsig._structures.structure import Structure
-from bddsig._support.errors import InputError, LimitError, warn
+from bddsig._support.errors import InputError, LimitError, readvised, warn
 from bddsig._support.memory import resolve_limit
 
 __all__ = ["count_minimal_sets", "minimal_sets"]
@@ -102,8 +102,8 @@ def _families(system: Structure, cuts: bool, limit: int) -> Families:
     except LimitError as error:
         if not _search(system, cuts, limit):
             raise
-        advice = f"Cuts of up to {LARGEST} components need no diagram: give max_size (--max-size)."
-        raise LimitError(f"{error} {advice}") from None
+        advice = f"keep to cuts of up to {LARGEST} components, which need no diagram"
+        raise readvised(error, advice, "max_size", among=["max_size", "memory_limit"]) from None
     what = f"minimal {'cuts' if cuts else 'paths'}"
     if not diagram.is_boolean:
         raise InputError(

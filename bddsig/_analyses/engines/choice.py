@@ -13,9 +13,10 @@ from bddsig._analyses.engines.stopping import ALL_DIGITS, CHEAP, Goal, last_of
 from bddsig._elimination.plan import Plan
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
-from bddsig._support.errors import LimitError
+from bddsig._support.errors import LimitError, readvised
 
 __all__ = [
+    "AN_ASIDE",
     "PATIENCE",
     "TOO_LARGE",
     "advising",
@@ -34,6 +35,9 @@ __all__ = [
 
 PATIENCE = 60
 """Seconds that are worth spending on a diagram, or on bounds, that nobody has asked for by name."""
+
+AN_ASIDE = 5
+"""The same for what only goes beside the answer, as in a report."""
 
 TOO_LARGE = "that does not fit the memory limit"
 
@@ -57,12 +61,18 @@ def is_quick(structure: Structure, limit: int) -> bool:
     return size <= _MANY and diagram_seconds(structure, limit) <= _A_MOMENT
 
 
-def obstacle(structure: Structure, limit: int) -> str:
-    """Say why a network's diagram is better not built, if it is not."""
+def obstacle(structure: Structure, limit: int, patience: float | None = None) -> str:
+    """Say why a network's diagram is better not built, in so many seconds or in `PATIENCE`."""
     if not structure.drawing or is_quick(structure, limit):
         return ""
+    if patience and patience < PATIENCE and len(structure.parts.types) > _MANY:
+        return "that would take long"  # and so would the forecast
     seconds = diagram_seconds(structure, limit)
-    return TOO_LARGE if seconds == math.inf else "that would take long" * (seconds > PATIENCE)
+    return (
+        TOO_LARGE
+        if seconds == math.inf
+        else "that would take long" * (seconds > (patience or PATIENCE))
+    )
 
 
 def plan_for(structure: Structure, limit: int) -> Plan | None:
@@ -168,8 +178,7 @@ def advising(structure: Structure) -> Iterator[None]:
     except LimitError as error:
         if not (structure.drawing and structure.plan):
             raise
-        advice = "If the components are reliable, bounds with tolerance (--tolerance) are quick."
-        raise LimitError(f"{error} {advice}") from None
+        raise readvised(error, "tolerance") from None
 
 
 def _is_in_reach(structure: Structure, plan: Plan, limit: int) -> bool:

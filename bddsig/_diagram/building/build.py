@@ -18,10 +18,7 @@ from bddsig._support.threads import thread_count
 
 __all__ = ["build", "expand_level"]
 
-_ADVICE = (
-    "Ask for guaranteed bounds with max_width (--max-width, --time-limit) or for an estimate "
-    "with sample_signature (--samples)"
-)
+_ADVICE = ("max_width", "time_limit", "samples")
 _MOST_STATES = 2**29  # twice as many arcs must have int32 numbers
 _ROW_BYTES = 8
 _LARGEST_BLOCK = 2**24  # rows
@@ -141,7 +138,7 @@ def _expected(machine: Machine, level: int) -> tuple[int, int]:
 def _check_level(states: Array, held: int, limit: int) -> None:
     check_memory(held + _level_bytes(states), limit, "the diagram", _ADVICE)
     if len(states) > _MOST_STATES:
-        raise LimitError(f"the diagram has over {_MOST_STATES:,} nodes on one level. {_ADVICE}.")
+        raise LimitError(f"the diagram has over {_MOST_STATES:,} nodes on one level", *_ADVICE)
 
 
 def _level_bytes(states: Array) -> int:

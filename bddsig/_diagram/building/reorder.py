@@ -14,10 +14,7 @@ from bddsig._support.progress import report
 __all__ = ["essential", "reorder"]
 
 _BYTES_A_NODE = 100  # of the level in hand: two copies, and the tables that find equal ones
-_ADVICE = (
-    "Use mix without statewise, which needs no common order, or ask for an estimate with "
-    "sample_signature (--samples)"
-)
+_ADVICE = ("use mix without statewise, which needs no common order", "samples")
 
 
 def essential(diagram: Diagram) -> Diagram:

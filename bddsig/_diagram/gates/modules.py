@@ -16,7 +16,7 @@ TO_LOW, TO_HIGH = -2, -1
 
 _BYTES_A_NODE = 24
 _NODES_AT_ONCE = 2**15
-_ADVICE = "Ask for guaranteed bounds with max_width (--max-width, --time-limit)"
+_ADVICE = ("max_width", "time_limit")
 
 
 def expand(nodes: Nodes, extents: Array, branches: Array, limit: int) -> Nodes:

@@ -58,8 +58,9 @@ def _implying(operands: Array, levels: int) -> Array:
 
 def _too_large(limit: int) -> LimitError:
     return LimitError(
-        f"bounds of this width would pass the memory limit of {format_bytes(limit)}. Lower "
-        "max_width (--max-width), or raise memory_limit (--memory-limit)."
+        f"bounds of this width would pass the memory limit of {format_bytes(limit)}",
+        "ask for less width, time or precision",
+        "memory_limit",
     )
 
 

@@ -27,7 +27,7 @@ _NEVER = 2**30
 _STEPS_AT_ONCE = 1_000_000
 _PLAIN_STEPS = 500  # at once, so that a search that goes on for long gets compiled
 _MOST_SLOTS = 2**31
-_ADVICE = "Ask for smaller sets with max_size"
+_ADVICE = "max_size"
 
 
 class Families:

@@ -26,7 +26,7 @@ from bddsig._structures.compiler.compile import compile_circuits
 from bddsig._structures.logic.structure import gate_of
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array, Floats
-from bddsig._support.errors import InputError, LimitError
+from bddsig._support.errors import InputError, LimitError, readvised
 
 __all__ = ["Chains"]
 
@@ -92,8 +92,7 @@ class Chains:
         try:
             diagram = build(machine, self._limit)
         except LimitError as error:
-            reason = str(error).partition(" Ask for")[0]
-            raise LimitError(f"{reason} Use fewer phases or levels, or raise the limit.") from None
+            raise readvised(error, "use fewer phases or levels", among=["memory_limit"]) from None
         return diagram, list(machine.codes)
 
 

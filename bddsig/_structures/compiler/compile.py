@@ -76,10 +76,8 @@ class Compilation:
         """Finish the work, and return a machine for each root."""
         if not self._finish(math.inf, limit):
             raise LimitError(
-                f"combining the gates would pass the memory limit of {format_bytes(limit)}. Ask "
-                "for guaranteed bounds with max_width (--max-width, --time-limit) or for an "
-                "estimate with sample_signature (--samples), or raise memory_limit "
-                "(--memory-limit)."
+                f"combining the gates would pass the memory limit of {format_bytes(limit)}",
+                *("max_width", "time_limit", "samples", "memory_limit"),
             )
         return self._machines
 

@@ -23,7 +23,7 @@ _MOST_ENUMERATED = 24
 _NO_LEVEL = -2  # of a component that is no variable of the function
 _BYTES_A_STATE = 24
 _INNER_COMPONENTS = 10  # their states are tried between two reports
-_ADVICE = "Ask for an estimate with sample_signature, or describe it with gates, rules or counts"
+_ADVICE = ("samples", "describe it with gates, rules or counts")
 
 
 def from_dd(function: Any, *, types: Mapping[Any, Hashable] | None) -> Structure:
@@ -89,7 +89,8 @@ class _FunctionStructure(Structure):
         if len(order) > _MOST_ENUMERATED:
             raise LimitError(
                 "an exact answer tries the function in every state, which is done for at most "
-                f"{_MOST_ENUMERATED} components, and this system has {len(order):,}. {_ADVICE}."
+                f"{_MOST_ENUMERATED} components, and this system has {len(order):,}",
+                *_ADVICE,
             )
         check_memory(_BYTES_A_STATE << len(order), limit, "trying every state", _ADVICE)
         outer, inner = _states(order[:-_INNER_COMPONENTS]), _states(order[-_INNER_COMPONENTS:])

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bddsig._support.errors import InputError
+from bddsig._values.repair import Repair
 
 __all__ = ["EVERY", "ByComponent", "Entry", "entries_of", "type_pairs"]
 
@@ -33,6 +34,9 @@ class Entry(NamedTuple):
     def __str__(self) -> str:
         if isinstance(self.value, ByComponent):
             return "those of single components"
+        if isinstance(self.value, Repair):
+            text = f"Repair({self.value.rate!r:.60}, {self.value.time!r:.60})"
+            return str(self._replace(value=text))
         ends = self.value if isinstance(self.value, tuple | list) else [self.value]
         text = "..".join(
             f"{float(x):.15g}" if isinstance(x, Fraction) else f"{x!s:.60}" for x in ends
@@ -45,7 +49,7 @@ def entries_of(quantity: str, given: list[Any] | None) -> list[Entry]:
     """Read texts such as "12h" and "pump=3days", mappings by name, and bare values."""
     found = []
     for item in given or ():
-        if hasattr(item, "items"):
+        if hasattr(item, "items") and not isinstance(item, ByComponent):
             found += [Entry(quantity, name, value) for name, value in item.items()]
         elif isinstance(item, str):
             name, sign, text = item.rpartition("=")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
 from bddsig._support.errors import InputError, suggestion
 
-__all__ = ["Argument", "Keyword", "Option", "filled", "keywords", "option", "spelled"]
+__all__ = ["Argument", "Keyword", "Option", "as_flags", "filled", "keywords", "option", "spelled"]
 
 _Options = TypeVar("_Options")
 _WANTED = {bool: "True or False", int: "a whole number", float: "a number", Path: "a path"}
@@ -120,3 +120,21 @@ def filled(options: type[_Options], given: Mapping[str, Any]) -> _Options:
         for field in dataclasses.fields(options)  # type: ignore[arg-type]
     }
     return options(**values)
+
+
+def as_flags(options: type, given: Mapping[str, Any]) -> list[str]:
+    """Return the words of a command for those of the given values that the options declare."""
+    words: list[str] = []
+    for key, value in given.items():
+        if (keyword := keywords(options).get(key)) is None or (
+            value := keyword.read(value)
+        ) is None:
+            continue
+        mark, name = keyword.mark, key.replace("_", "-")
+        flag = [] if isinstance(mark, Argument) else [mark.flags[0] if mark.flags else f"--{name}"]
+        if keyword.kind is bool:
+            words += flag if value else [f"--no-{name}"] * (keyword.default is None)
+            continue
+        for item in value if keyword.is_list else [value]:
+            words += [*flag, str(item) if isinstance(item, str | Path) else f"{item!s:.60}"]
+    return words

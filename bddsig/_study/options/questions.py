@@ -8,11 +8,15 @@ from bddsig._study.options.declaring import Option, option
 from bddsig._study.options.reading import Reading
 from bddsig._study.options.shared import (
     Demand,
+    DemandKey,
     Effort,
     Limits,
     Plot,
     Rows,
+    Samples,
     Scheduler,
+    Seed,
+    Service,
     TimeLimit,
     Tolerance,
     Values,
@@ -90,6 +94,7 @@ class SignatureOptions:
     what: What
     reading: Reading
     effort: Effort
+    service: Service
     exact: Annotated[bool, option("Give whole-number counts and fractions.", "--exact")] = False
     samaniego: Annotated[bool, option("Give Samaniego's signature too.", "--samaniego")] = False
     output: Annotated[Path | None, saved("Save every cell: .csv or .json.")] = None
@@ -103,8 +108,8 @@ class ReliabilityOptions:
     what: What
     reading: Reading
     effort: Effort
+    service: Service
     values: Values
-    tolerance: Tolerance = None
     dependence: Annotated[str, option("independent (the default) or unknown.", metavar="KIND")] = (
         "independent"
     )
@@ -128,6 +133,8 @@ class SupplyOptions:
     all_pairs: Annotated[
         bool, option("Give the risk between every two nodes instead.", "--all-pairs")
     ] = False
+    samples: Samples = None
+    seed: Seed = None
     scheduler: Scheduler = None
     rows: Rows = 10
     output: Annotated[Path | None, saved("Save the whole table: .csv.")] = None
@@ -168,9 +175,7 @@ class ReinforceOptions:
     within: Annotated[
         str | None, option("Try all unlinked nodes this close, such as 50km.", metavar="LENGTH")
     ] = None
-    demand: Annotated[
-        str | None, option("The attribute with each target's demand.", metavar="KEY")
-    ] = None
+    demand: DemandKey = None
     tolerance: Tolerance = None
     rows: Rows = 10
     output: Annotated[Path | None, saved("Save the whole table: .csv.")] = None
@@ -202,6 +207,7 @@ class ImportanceOptions:
     reading: Reading
     limits: Limits
     values: Values
+    tolerance: Tolerance = None
     measure: Annotated[str | None, option(f"Rank by one of: {_MEASURES}.", metavar="NAME")] = None
     rows: Annotated[int, option("Show this many (20); JSON has all.", metavar="N")] = 20
     plot: Plot = None

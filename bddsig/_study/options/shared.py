@@ -10,11 +10,15 @@ from bddsig._support.errors import InputError
 
 __all__ = [
     "Demand",
+    "DemandKey",
     "Effort",
     "Limits",
     "Plot",
     "Rows",
+    "Samples",
     "Scheduler",
+    "Seed",
+    "Service",
     "TimeLimit",
     "Tolerance",
     "Values",
@@ -45,6 +49,9 @@ def saved(text: str) -> Option:
 Plot = Annotated[Path | None, option("Draw a picture: .png, .svg or .pdf.", metavar="FILE")]
 Rows = Annotated[int, option("Show this many (10); files and JSON have all.", metavar="N")]
 TimeLimit = Annotated[float | None, _effort("Give the best bounds by then.", "SECONDS")]
+Samples = Annotated[int | None, _effort("Give an estimate from N samples.", "N")]
+Seed = Annotated[int | None, _effort("Makes random results repeatable.", "N")]
+DemandKey = Annotated[str | None, option("The attribute with each target's demand.", metavar="KEY")]
 Scheduler = Annotated[str | None, _effort("Use this Dask scheduler.", "ADDRESS")]
 Tolerance = Annotated[
     float | None, _effort("Give bounds no further apart than this, such as 1e-9.", "GAP")
@@ -117,12 +124,20 @@ class Values:
 class Demand:
     """What the targets weigh."""
 
-    demand: Annotated[
-        str | None, option("The attribute with each target's demand.", metavar="KEY")
-    ] = None
+    demand: DemandKey = None
     customers: Annotated[
         str | None, option("The attribute with its number of customers.", metavar="KEY")
     ] = None
+
+
+@dataclass(frozen=True)
+class Service:
+    """Whether the question is about the share of the demand that is served."""
+
+    served: Annotated[
+        bool, _what("Ask about the share of the demand that is reached.", "--served")
+    ] = False
+    demand: DemandKey = None
 
 
 @dataclass(frozen=True)
@@ -150,14 +165,15 @@ class Effort(Limits):
 
     max_width: Annotated[int | None, _effort("Give bounds from a diagram this wide.", "N")] = None
     time_limit: TimeLimit = None
-    samples: Annotated[int | None, _effort("Give an estimate from N samples.", "N")] = None
-    seed: Annotated[int | None, _effort("Makes random results repeatable.", "N")] = None
+    samples: Samples = None
+    seed: Seed = None
     scheduler: Scheduler = None
+    tolerance: Tolerance = None
 
     @property
     def is_limited(self) -> bool:
         """Whether bounds were asked for."""
-        return self.max_width is not None or self.time_limit is not None
+        return (self.max_width, self.time_limit, self.tolerance) != (None, None, None)
 
     @property
     def is_plain(self) -> bool:

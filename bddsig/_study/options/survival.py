@@ -5,7 +5,7 @@ from typing import Annotated
 
 from bddsig._study.options.declaring import Option, option
 from bddsig._study.options.reading import Reading
-from bddsig._study.options.shared import Effort, Plot, What
+from bddsig._study.options.shared import Effort, Plot, Service, What
 
 __all__ = ["METHODS", "Data", "Questions", "SurvivalOptions"]
 
@@ -103,6 +103,7 @@ class SurvivalOptions:
     what: What
     reading: Reading
     effort: Effort
+    service: Service
     time: Annotated[
         list[float] | None,
         option("A time of interest. May repeat.", "-t", "--time", metavar="TIME"),

@@ -3,12 +3,16 @@
 import functools
 from itertools import islice
 
+from bddsig._analyses.cuts.small import LARGEST
+from bddsig._analyses.engines.choice import obstacle
 from bddsig._pictures.canvas import save_picture
 from bddsig._pictures.diagram import plot_diagram
 from bddsig._signature.display import number_text
+from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
 from bddsig._study.options.questions import JSON_ROWS, ROWS, CutsOptions
 from bddsig._study.problem import Problem
+from bddsig._support.memory import resolve_limit
 
 __all__ = ["answer"]
 
@@ -21,7 +25,9 @@ def answer(out: Findings, problem: Problem, asked: CutsOptions) -> None:
     find = system.min_paths if asked.paths else system.min_cuts
     count = system.count_min_paths if asked.paths else system.count_min_cuts
     if max_size is None:
-        max_size = len(next(find(memory_limit=limit), ())) + 2
+        max_size = (least := len(next(find(memory_limit=limit), ()))) + 2
+        if not asked.paths and obstacle(structure_of(system), resolve_limit(limit)):
+            max_size = max(least, min(max_size, LARGEST))  # larger ones need the diagram
     counts = count(max_size, memory_limit=limit)
     total = sum(counts.values())
     most = [usual if asked.rows is None else max(asked.rows, 0) for usual in (ROWS, JSON_ROWS)]

@@ -31,7 +31,9 @@ def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
     chances = given.p if has_p else 0.5
     stated = given.facts() if has_p else [("Probabilities", "none given")]
     out.assume([*problem.assumptions, *stated, ("Ranked by", measure)])
-    found = system.importance(chances, memory_limit=asked.limits.memory)
+    found = system.importance(
+        chances, tolerance=asked.tolerance or 0, memory_limit=asked.limits.memory
+    )
 
     def show(of: Importance, noun: str, name: Any) -> dict[str, Any]:
         keys = of.ranking(measure)

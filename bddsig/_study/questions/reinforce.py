@@ -22,7 +22,7 @@ from bddsig._study.targets import (
     supply_facts,
     weights_of,
 )
-from bddsig._study.words import percent, scaled
+from bddsig._study.words import is_narrow, percent, scaled
 from bddsig._support.errors import InputError
 from bddsig._support.output import write_text
 from bddsig._support.progress import step_of
@@ -87,9 +87,10 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
             tried(candidate, lambda of: of.valuation(asked.values).p)
         raise
 
+    tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
+
     def risk(of: Problem) -> tuple[Bounds, Any]:
         p, limit = of.valuation(asked.values).p, asked.limits.memory
-        tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
         if not is_supply:
             return of.system.unreliability_bounds(p, tolerance=tolerance, memory_limit=limit), None
         found = of.system.supply(p, demand=weights.demand, tolerance=tolerance, memory_limit=limit)
@@ -113,7 +114,10 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
         factor, unit = yearly[0] * sum(demand.values()), f"{yearly[1]} a year"
     elif given.has_rates:
         factor, unit = HOURS_A_YEAR, "hours a year"
-    out.data |= {measure: now.lower, "gap": now.upper - now.lower}
+    gap = now.upper - now.lower
+    out.data |= {"gap": gap, f"{measure}_bounds": now}
+    if is_narrow(gap, tolerance, now.lower):
+        out.data[measure] = now.lower
     out.text()
     text = f"{figure_text(now)} of the demand" if is_supply else figure_text(now)
     out.say(measure.capitalize(), text + f", or {figure_text(now, factor)} {unit}" * bool(unit))

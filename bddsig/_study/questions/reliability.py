@@ -22,8 +22,10 @@ from bddsig._values.probability import Bounds, Probability, has_interval
 __all__ = ["answer"]
 
 
-def answer(out: Findings, problem: Problem, asked: ReliabilityOptions) -> None:
-    """Answer the question."""
+def answer(
+    out: Findings, problem: Problem, asked: ReliabilityOptions, *, may_refuse: bool = True
+) -> None:
+    """Answer the question. If it may not be refused, it gets the bounds that can be had."""
     asked.effort.check_seed()
     required = None if asked.require is None else read_required(asked.require)
     given = problem.valuation(asked.values)
@@ -31,10 +33,6 @@ def answer(out: Findings, problem: Problem, asked: ReliabilityOptions) -> None:
     needs_table = has_joint or asked.effort.samples is not None or not problem.has_system
     if needs_table and asked.dependence != "independent":
         raise InputError("--dependence needs the system's diagram, and a probability for each part")
-    if needs_table and asked.tolerance is not None:
-        raise InputError(
-            "--tolerance needs a system, and goes with no samples and no [joint] table"
-        )
     chances = None if has_joint else given.by_type() if needs_table else given.p
     stated = given.facts(
         "; independent" if asked.dependence == "independent" else "; any dependence"
@@ -46,13 +44,14 @@ def answer(out: Findings, problem: Problem, asked: ReliabilityOptions) -> None:
     if needs_table:
         works, fails, method, confidence = _from_signature(out, problem, asked.effort, chances)
     else:
-        works, fails, method = _from_structure(out, problem, asked, chances, required)
+        works, fails, method = _from_structure(out, problem, asked, chances, required, may_refuse)
         confidence = None
     is_point = method == "exact" and works.lower == works.upper and fails.lower == fails.upper
     out.data["method"] = method
+    out.bounds |= {"reliability": works, "unreliability": fails}
     if is_point:
         out.data |= {"reliability": works.lower, "unreliability": fails.lower}
-    if not is_point or asked.effort.is_limited or asked.tolerance is not None:
+    if not is_point or asked.effort.is_limited:
         out.data |= {**works._asdict(), "unreliability_bounds": fails}
     digits = 6 if method == "estimate" else 14
     out.text()
@@ -91,8 +90,9 @@ def _from_structure(
     asked: ReliabilityOptions,
     p: Probability,
     required: Fraction | None,
+    may_refuse: bool,
 ) -> tuple[Bounds, Bounds, str]:
-    effort, tolerance = asked.effort, check_tolerance(asked.tolerance or 0)
+    effort, tolerance = asked.effort, check_tolerance(asked.effort.tolerance or 0)
     if effort.scheduler is not None:
         raise InputError("--scheduler serves signatures and samples; this needs no cluster")
     limit = resolve_limit(effort.memory)
@@ -105,7 +105,11 @@ def _from_structure(
             return False
         return judge(found.works, found.fails, required, is_final=False).outcome != "undecided"
 
-    if effort.time_limit is None and required is None:
+    if not may_refuse:
+        answer = question.affordable(
+            check_width(effort.max_width), effort.tolerance, effort.time_limit
+        )
+    elif effort.time_limit is None and required is None:
         answer = question.answer(check_width(effort.max_width), tolerance)
     else:
         answer = refine(

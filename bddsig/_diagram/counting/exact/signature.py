@@ -32,10 +32,7 @@ _SECONDS_A_VALUE = 3e-10
 _SHORTEST_BATCH = 0.05  # seconds
 _MOST_BATCHES = 500
 _WITNESSES = (2, 3, 5, 7, 11, 13, 17, 19, 23)  # Miller-Rabin is certain with these below 3.8e18
-_ADVICE = (
-    "Use fewer types, or ask for guaranteed bounds with max_width (--max-width) or for an "
-    "estimate with sample_signature (--samples)"
-)
+_ADVICE = ("use fewer types", "max_width", "samples")
 
 
 @dataclass(frozen=True)

@@ -112,8 +112,8 @@ class SweepMachine(Machine):
         if self.slots > self.most_slots:
             raise LimitError(
                 f"the frontier of this network is {self.slots} nodes wide, and a diagram can "
-                f"follow {self.most_slots} at most. Ask for an estimate with sample_signature "
-                "(--samples)."
+                f"follow {self.most_slots} at most",
+                "samples",
             )
         self._operations = np.array(self._rows, np.uint64).view(np.int64)
         blank = np.zeros((1, self._words()), np.uint64)

@@ -7,11 +7,12 @@ import numpy as np
 
 from bddsig._analyses.supply.result import Supply, question_of
 from bddsig._pictures.layout import usual_length
-from bddsig._pictures.report.cuts import Cuts
-from bddsig._pictures.report.page import Part
-from bddsig._pictures.report.subject import Subject, amount_text, percent
-from bddsig._pictures.report.weakest import Weakness
 from bddsig._pictures.scene import RAMP, Scale, Scene, scale_for
+from bddsig._study.report.cuts import Cuts
+from bddsig._study.report.page import Part
+from bddsig._study.report.subject import Subject, amount_text
+from bddsig._study.report.weakest import Weakness
+from bddsig._study.words import percent
 from bddsig._support.arrays import Floats
 from bddsig._support.output import plain_text
 from bddsig._values.probability import Bounds

@@ -9,8 +9,9 @@ import numpy as np
 
 from bddsig._analyses.cuts.likeliest import Cut, CutSearch
 from bddsig._network.wiring import Wiring
-from bddsig._pictures.report.page import Name, Part
-from bddsig._pictures.report.subject import ROWS, Subject, amount_text, more, percent
+from bddsig._study.report.page import Name, Part
+from bddsig._study.report.subject import ROWS, Subject, amount_text, more
+from bddsig._study.words import percent
 from bddsig._support.arrays import Floats
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text, rounded

@@ -14,16 +14,14 @@ from networks import random_case, random_chances
 
 import bddsig
 from bddsig._analyses.cuts.likeliest import CutSearch
-from bddsig._pictures.report import cuts
-from bddsig._pictures.report.sections import report_html
-from bddsig._pictures.report.subject import Weights
 from bddsig._structures.structure import structure_of
+from bddsig._study.report import cuts
 
 pytest.importorskip("matplotlib")
 
 
 def text_of(system, p=None, **options):
-    page = report_html(system, p, title="Title", command="bddsig report x", **options)
+    page = bddsig.Study(system).report(p=p, **options).html.replace("a System", "Title")
     page = re.sub("<img[^>]*>", " [picture] ", page.partition("<body>")[2])
     page = re.sub('(?s)<figure id="map">.*?</figure>', " [map] ", page).partition("<script>")[0]
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
@@ -44,16 +42,17 @@ def spur():
     return bddsig.from_graph(nx.Graph(["sa", "at", "ab", "bt"]), source="s", target="t")
 
 
-def town(**options):
+def town(has_unit=False, **options):
     """A ring through the source, and a spur with most of the demand."""
     graph = nx.Graph(["sa", "sb", "ab", "bc"])
     nx.set_node_attributes(graph, {"a": 1, "b": 1, "c": 2}, "load")
     nx.set_node_attributes(graph, {"a": 10, "b": 0, "c": 0}, "homes")
+    graph.graph["units"] = {"load": "MW"} if has_unit else {}
     return bddsig.from_graph(graph, source="s", **options)
 
 
 def test_a_network():
-    text = text_of(spur(), 0.9, assumptions=[("File", "x.gml")], survival=([0, 1], [1, 0]))
+    text = text_of(spur(), 0.9)
     assert_in_order(
         text,
         "Title Reliability 0.8829 Unreliability 0.1171 It works when t can be reached from s. Ex",
@@ -62,17 +61,17 @@ def test_a_network():
         "a -- b + a -- t 0.01",
         "Size 1 2 3 Minimal cuts 1 2 0",
         "Structural importance s -- a 0.981 0.8377 8.54 6.163 0.625 a -- t",
-        "File x.gml Fails links Works when t can be reached from s",
-        f"Command bddsig report x Version bddsig {bddsig.__version__}",
+        "File Title (Python) Probabilities 0.9 Fails links Works when t can be reached from s",
+        f"Command bddsig report 'Title' -p 0.9 Version bddsig {bddsig.__version__}",
     )
-    assert text.count("[picture]") == 3
+    assert text.count("[picture]") == 2
     assert "Left out" not in text
 
 
 @pytest.mark.usefixtures("no_matplotlib")
 def test_the_answer_comes_first_in_the_units_given():
     # Each link is down a tenth of the time: a and b for 0.019 of it, and c for 0.1171.
-    text = text_of(town(), bddsig.Repair(1, 1 / 9), weights=Weights("load", "MW", "homes"))
+    text = text_of(town(has_unit=True), bddsig.Repair(1, 1 / 9), demand="load", customers="homes")
     assert_in_order(
         text,
         "Title Cut off 24.84 days a year mean, weighted by load",
@@ -97,19 +96,19 @@ def test_rates_for_a_whole_system():
     pair = bddsig.from_paths([["a"], ["b"]])
     text = text_of(pair, bddsig.Repair(1, 1 / 9))
     assert "Down 87.6 hours a year Availability 0.99 Outages 0.18 a year Each lasts 20.28 d" in text
-    text = text_of(pair, bddsig.Repair(1, 1 / 9), in_years=False)
+    text = text_of(bddsig.parallel([bddsig.component(x, p=bddsig.Repair(1, 1 / 9)) for x in "ab"]))
     assert "Outages 0.18 in a unit of time Each lasts 0.05556 units of time" in text
     text = text_of(pair, {"a": bddsig.Repair(1, 1 / 9), "b": 0.9})
     assert "Left out, the outages: component b has a probability" in text
     with pytest.raises(bddsig.InputError, match="needs a network with sources"):
-        text_of(pair, 0.9, weights=Weights("load"))
+        text_of(pair, 0.9, demand="load")
 
 
 @pytest.mark.usefixtures("no_matplotlib")
 def test_shared_risks_intervals_and_what_ifs():
     text = text_of(town(risks={"duct": [("s", "a"), ("s", "b")]}), (0.9, 0.99))
     assert_in_order(text, "first duct It causes", "alone cuts off 3 targets", "duct 0.01 to 0.1 3")
-    text = text_of(town().given(failed=[("b", "c")]), 0.9, weights=Weights("load"))
+    text = text_of(town().given(failed=[("b", "c")]), 0.9, demand="load")
     assert_in_order(
         text,
         "Unserved 50.95% of the load, on average Most at risk a",
@@ -153,8 +152,7 @@ def test_a_large_network_does_without_a_diagram(monkeypatch):
     text = report(1 - 1e-6, terminals=[(0, 0), (8, 0)])
     assert re.search(r"Unreliability (2|1.9999.)(\.0000\d)?e-12", text)
     text = report(terminals=list(graph))
-    assert "Its failure cuts off 2 targets, with chance 0.0001" in text
-    assert "Left out, the importance measures" in text
+    assert "first (8, 8) -- farm It causes 49.9" in text
     monkeypatch.setattr(CutSearch.several, "__defaults__", (5e4,))
     assert re.search(
         r"every pair that includes one of the \d most promising.*has a chance above 1e-08",
@@ -178,8 +176,8 @@ def test_how_results_are_written():
     text = text_of(link, (0.12345678, 0.87654321))
     assert "0.123456 to 0.876544 Unreliability 0.123456 to 0.876544 Exact lower and upper" in text
     assert "Left out, the pictures: this needs the package matplotlib" in text
-    with pytest.raises(bddsig.InputError, match="one probability or interval"):
-        text_of(link, [0.1, 0.2, 0.3])
+    with pytest.raises(bddsig.InputError, match="no arrays"):
+        text_of(link, {"a": [0.1, 0.2, 0.3]})
     with pytest.raises(bddsig.InputError, match="must be in"):
         text_of(link, 2)
 
@@ -206,9 +204,9 @@ def test_every_kind_of_system_says_what_is_left_out():
 
 @pytest.mark.usefixtures("no_matplotlib")
 def test_warnings_reach_both_the_page_and_the_caller():
-    with pytest.warns(bddsig.BddsigWarning, match="p is not used"):
-        text = text_of(spur(), {"link": 0.9, "s": 0.5})
-    assert text.count("Warning: p is not used for 's'") == 1
+    with pytest.warns(bddsig.BddsigWarning, match="has no effect"):
+        text = text_of(spur(), [0.5, "link=0.9"])
+    assert text.count("the probability 0.5 is used for no component") == 1
 
 
 def test_what_is_too_large_is_left_out():
@@ -235,4 +233,4 @@ def test_every_kind_of_network_gets_a_page():
         p = rng.choice([None, random_chances(rng, system), (0.8, 1), bddsig.Repair((1, 2), 0.01)])
         text = text_of(system, p, max_width=rng.choice([None, None, None, 2]))
         assert "[map]" in text
-        assert not re.search(r"\bnan\b|None\b(?! that)|inf%", text)
+        assert not re.search(r"\bnan\b|(?<!=)None\b(?! that)|inf%", text)

@@ -5,28 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bddsig._analyses.engines.choice import is_quick
-from bddsig._analyses.engines.stopping import check_tolerance
 from bddsig._analyses.supply.demand import read_demand
-from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._analyses.supply.result import Supply
-from bddsig._pictures.report.cuts import Cuts, diagram_cuts, network_cuts
-from bddsig._pictures.report.map import NetworkMap
-from bddsig._pictures.report.page import Part, page_html
-from bddsig._pictures.report.pictures import structure_pictures, survival_picture
-from bddsig._pictures.report.results import (
+from bddsig._study.questions.supply import figures
+from bddsig._study.report.cuts import Cuts, diagram_cuts, network_cuts
+from bddsig._study.report.map import NetworkMap
+from bddsig._study.report.page import Part, page_html
+from bddsig._study.report.pictures import structure_pictures, survival_picture
+from bddsig._study.report.results import (
     Risk,
     customers,
     supply_result,
     system_result,
 )
-from bddsig._pictures.report.subject import ROWS, Subject, Weights, amount_text, attempt, more
-from bddsig._pictures.report.weakest import Weakness, things_to_fix
+from bddsig._study.report.subject import ROWS, Subject, attempt, more
+from bddsig._study.report.weakest import Weakness, things_to_fix
+from bddsig._study.targets import demand_fact
 from bddsig._support.errors import EnclosureWarning, InputError, LimitError, hearing, warn
-from bddsig._support.memory import resolve_limit
 from bddsig._support.version import VERSION
-from bddsig._system.system import System
-from bddsig._values.probability import Bounds, Probability
+from bddsig._values.probability import Bounds
 from bddsig._values.rounding import value_text
 
 __all__ = ["report_html"]
@@ -35,47 +32,18 @@ _SIGNATURE_COMPONENTS = 500  # beyond these, a signature says little about a net
 
 
 def report_html(
-    system: System,
-    p: Probability = None,
+    subject: Subject,
     *,
     title: str,
     command: str,
     assumptions: Sequence[tuple[str, str]] = (),
     survival: tuple[ArrayLike, ArrayLike | Bounds] | None = None,
-    weights: Weights | None = None,
-    in_years: bool = True,
-    tolerance: float | None = None,
-    max_width: int | None = None,
-    memory_limit: float | None = None,
 ) -> str:
     """Return the report. What cannot be had for this system is left out, with the reason.
 
-    Parameters
-    ----------
-    p
-        As in `System.reliability_bounds`, without arrays. With no probabilities at all, the report
-        covers the structure alone.
-    assumptions
-        Headings with their sentences, to go before the system's own.
-    survival
-        The times and values of a curve to draw.
-    weights
-        For a network with sources, what its targets weigh.
-    in_years
-        Whether the rates in `p` are for a year.
-    max_width
-        Give only bounds on the result, as is done anyway if the diagram does not fit the memory.
+    `assumptions` go before the system's own, and `survival` has the times and values of a curve.
     """
     with hearing(alone=True) as caught:
-        subject = Subject(
-            system,
-            p,
-            weights or Weights(),
-            limit=resolve_limit(memory_limit),
-            tolerance=None if tolerance is None else check_tolerance(tolerance),
-            max_width=max_width,
-            in_years=in_years,
-        )
         report = _Report(subject)
         parts = report.findings()
         parts.append(last := Part())
@@ -114,14 +82,14 @@ class _Report:
         """Return the first screen, the customers, the cuts and the weakest components."""
         subject = self.subject
         first, targets, cut_sets, weakest, chart, fixes = (Part() for _ in range(6))
+        risk: Risk | None = None
         if self.is_about_targets and subject.has_p and subject.max_width is None:
             with attempt(targets, "the customers at risk", LimitError):
-                self.supply = Supply(self._study(), subject.weights.demand)
-        if self.supply:
-            risk: Risk | None = supply_result(first, subject, self.supply)
-            customers(targets, subject, self.supply)
-        else:
-            risk = system_result(first, subject)
+                limits = {"tolerance": subject.tolerance, "time_limit": subject.seconds}
+                found, self.supply = subject.ask("supply", figures, **limits)
+                risk = supply_result(first, subject, found, self.supply)
+                customers(targets, subject, self.supply)
+        risk = risk or system_result(first, subject)
         weakness, cuts = None, Cuts([], [])
         weakest.heading("Weakest components")
         with attempt(weakest, "the importance measures"):
@@ -146,11 +114,8 @@ class _Report:
         count = f"{len(subject.p):,}; each works or has failed, independently of the others"
         facts = [*given, *system.assumptions, ("Components", count)]
         if self.is_about_targets:
-            key, unit, _ = subject.weights
-            total, some = amount_text(self.demand.sum(), unit), np.count_nonzero(self.demand)
-            weights = f"{key}: {total} in all, at {some:,} of the targets"
             facts.append(
-                ("Demand", weights if key else "none given, so all targets weigh the same")
+                ("Demand", demand_fact(subject.weights, dict(enumerate(self.demand.tolist()))))
             )
         part.facts(facts)
         rows = []
@@ -164,15 +129,9 @@ class _Report:
         """Add the pictures that need the diagram, unless the page has done without it."""
         subject = self.subject
         if not self.is_about_targets or (
-            len(subject.p) <= _SIGNATURE_COMPONENTS and is_quick(subject.structure, subject.limit)
+            len(subject.p) <= _SIGNATURE_COMPONENTS and subject.affords_asides
         ):
             structure_pictures(part, subject)
-
-    def _study(self) -> SupplyQuestion:
-        subject = self.subject
-        return SupplyQuestion(
-            subject.structure, subject.p, subject.gap, subject.limit, subject.seconds
-        )
 
     def _weakness(self, part: Part, risk: Risk | None) -> Weakness | None:
         subject = self.subject
@@ -182,17 +141,16 @@ class _Report:
             return weakness
         if self.is_about_targets and not subject.has_p:
             part.text("Left out, what each one costs: no probabilities were given.", "omitted")
-            if not is_quick(subject.structure, subject.limit):
+            if not subject.affords_asides:
                 return None
-        lone = [] if self.is_about_targets else np.flatnonzero(self.demand).tolist()
-        if subject.obstacle and len(lone) == 1 and subject.has_p and subject.max_width is None:
-            # The unserved share of a lone target is the unreliability.
-            study = self._study()
-            weights = {study.nodes[node]: float(node in lone) for node in study.targets}
-            found = Supply(study, weights).importance()
-        else:
+        # Where the diagram is out of reach, bounds serve if they have served for the risk.
+        is_bounded = subject.obstacle and not subject.max_width and risk and risk.gap <= subject.gap
+        if not is_bounded:
             subject.need_diagram()
-            found = subject.system.importance(subject.p, memory_limit=subject.limit)
+        tolerance = subject.gap if is_bounded else 0
+        found = subject.system.importance(
+            subject.p, tolerance=tolerance, memory_limit=subject.limit
+        )
         weakness = Weakness(subject, found, risk)
         weakness.measures(part)
         return weakness

@@ -1,33 +1,30 @@
 """The report's figures: those of a whole system, or those of a network's targets."""
 
 import contextlib
+import functools
 from typing import NamedTuple
 
-from bddsig._analyses.bounds import Answer, Question
-from bddsig._analyses.engines.choice import is_quick
-from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE, refine
-from bddsig._analyses.limited_width import check_width
+from bddsig._analyses.engines.choice import AN_ASIDE
+from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
 from bddsig._analyses.supply.result import Supply, question_of
-from bddsig._pictures.report.page import Name, Part
-from bddsig._pictures.report.subject import (
+from bddsig._study.findings import Findings
+from bddsig._study.questions import availability, reliability
+from bddsig._study.report.page import Name, Part
+from bddsig._study.report.subject import (
     ROWS,
     Subject,
     amount_text,
     attempt,
     more,
-    percent,
     product,
 )
+from bddsig._study.words import percent
 from bddsig._support.errors import LimitError, hearing
-from bddsig._support.units import HOURS_A_YEAR, over_a_year
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text, hours_text, rounded
 
 __all__ = ["Risk", "customers", "supply_result", "system_result"]
 
-_FALLBACK_WIDTH, _BYTES_A_NODE = 10_000, 100
-_SECONDS_FOR_AN_ASIDE = 5
-_DIGITS = 1e-4
 _EXACT = "Exact: nothing was sampled or cut short."
 _INTERVALS = "Exact lower and upper values: the gap is that of the imprecise inputs."
 _BOUNDS = "Guaranteed bounds: they contain the truth, but may be wider than need be."
@@ -41,6 +38,7 @@ class Risk(NamedTuple):
 
     size: Bounds
     noun: str
+    gap: float = 0
 
 
 def system_result(part: Part, subject: Subject) -> Risk | None:
@@ -49,17 +47,20 @@ def system_result(part: Part, subject: Subject) -> Risk | None:
         part.text("Left out, the reliability: no probabilities were given.", "omitted")
         return None
     with attempt(part, "the reliability", LimitError):
-        with hearing() as caught:
-            answer = _answer(subject, bool(subject.wiring and subject.obstacle), subject.seconds)
-        works, fails, notes = answer.works, answer.fails, Part()
+        found = _reliability(subject, subject.seconds)
+        works, fails, notes = found.bounds["reliability"], found.bounds["unreliability"], Part()
+        gap = found.data.get("gap", 0)
+        subject.is_refused |= (
+            found.data.get("width") is not None and not subject.obstacle and not subject.tolerance
+        )
         tiles = [("Reliability", _span(works, fails)), ("Unreliability", _span(fails, works))]
         if subject.is_in_time:
             down = f"{subject.risk_text(fails)} a year"
             tiles = [("Down", down), ("Availability", tiles[0][1])]
             with attempt(notes, "the outages"):
-                tiles += _outages(subject, answer)
+                tiles += _outages(subject, gap)
         part.tiles(tiles)
-        verdict = _INTERVALS if answer.is_exact and not caught else _BOUNDS
+        verdict = _INTERVALS if found.data["method"] == "exact" and not found.warnings else _BOUNDS
         if works.lower == works.upper and fails.lower == fails.upper:
             verdict = _EXACT
         goal = dict(subject.system.assumptions).get("Works when")
@@ -67,11 +68,11 @@ def system_result(part: Part, subject: Subject) -> Risk | None:
             f"It works when {goal}. {verdict}" if goal and subject.wiring else verdict, "aside"
         )
         part.pieces += notes.pieces
-        return Risk(fails, "the downtime" if subject.is_in_time else "the risk")
+        return Risk(fails, "the downtime" if subject.is_in_time else "the risk", gap)
     return None
 
 
-def supply_result(part: Part, subject: Subject, supply: Supply) -> Risk:
+def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply) -> Risk:
     """Give the demand that goes unserved, and with rates the time and the outages behind it."""
     (key, unit, people), share = subject.weights, supply.unserved_bounds
     total, notes = sum(supply.demand.values()), []
@@ -82,18 +83,16 @@ def supply_result(part: Part, subject: Subject, supply: Supply) -> Risk:
         if subject.no_rates:
             notes += [f"Outages are not counted: {subject.no_rates}."]
         else:
-            frequency = figure_text(supply.mean_frequency_bounds)
+            frequency = figure_text(found.bounds["mean_outages_per_year"])
             tiles += [("Outages", f"{frequency} {subject.per_time}", mean)]
     of = f"of {amount_text(total, unit)}" if unit else f"of the {key or 'targets'}"
-    if yearly := over_a_year(unit):
-        amount = f"{figure_text(share, total * yearly[0])} {yearly[1]} a year"
+    if missed := found.bounds.get("not_supplied_per_year"):
+        amount = f"{figure_text(missed)} {found.data['not_supplied_unit']} a year"
         tiles += [("Not supplied", amount, f"{percent(share)} {of}")]
     else:
         tiles += [("Unserved", percent(share), f"{of}, on average")]
-    if people and subject.is_in_time and subject.in_years and not subject.no_rates:
-        each = supply.weighted_by(people)
-        saidi = hours_text(each.unserved_bounds, HOURS_A_YEAR)
-        saifi = figure_text(each.mean_frequency_bounds)
+    if "saifi" in found.bounds:
+        saidi, saifi = hours_text(found.bounds["saidi_hours"]), figure_text(found.bounds["saifi"])
         if people == key:
             del tiles[:2]
         tiles += [("SAIDI", saidi, "a customer and year")]
@@ -114,8 +113,7 @@ def supply_result(part: Part, subject: Subject, supply: Supply) -> Risk:
     if supply.method != "exact":
         verdict = f"Guaranteed bounds: no target's are widened by more than {supply.gap:.1g}."
     with contextlib.suppress(LimitError), hearing(alone=True):
-        is_large = not is_quick(subject.structure, subject.limit)
-        works, fails, *_ = _answer(subject, is_large, _SECONDS_FOR_AN_ASIDE)
+        works, fails = _reliability(subject, AN_ASIDE).bounds.values()
         network = question_of(supply).wiring.network
         who = "all" if network.need == len(network.targets) else f"{network.need:,} of the"
         if works.upper - works.lower < 0.5 and works.upper > DEFAULT_TOLERANCE:
@@ -164,40 +162,24 @@ def customers(part: Part, subject: Subject, supply: Supply) -> None:
     more(part, len(targets) - len(listed), "targets at risk")
 
 
-def _answer(subject: Subject, is_large: bool, seconds: float | None) -> Answer:
-    """Return bounds on the whole system. A large network gets only so many seconds."""
-    question = Question(subject.structure, subject.p, "independent", subject.limit)
-    width = check_width(subject.max_width)
-    try:
-        if not is_large or width:
-            return question.answer(width, subject.tolerance)
-        # By default, a small risk is followed further than the usual gap, to give it some digits.
-        gap = subject.gap * (_DIGITS if subject.tolerance is None else 1)
-        return refine(
-            question.narrowing(None, gap),
-            is_settled=lambda answer: (
-                answer.gap <= max(gap, min(subject.gap, _DIGITS * answer.fails.upper))
-            ),
-            time_limit=seconds,
-            otherwise=question.unknown,
-        )
-    except LimitError:
-        subject.is_refused = True
-        room = subject.limit // (_BYTES_A_NODE * (len(subject.p) + 1))
-        return question.answer(max(1, min(room, width or _FALLBACK_WIDTH)))
+def _reliability(subject: Subject, seconds: float | None) -> Findings:
+    limits = {"tolerance": subject.tolerance, "max_width": subject.max_width, "time_limit": seconds}
+    answer = functools.partial(reliability.answer, may_refuse=False)
+    return subject.ask("reliability", answer, **limits)[0]
 
 
-def _outages(subject: Subject, answer: Answer) -> list[tuple[str, str]]:
+def _outages(subject: Subject, gap: float) -> list[tuple[str, str]]:
     if subject.max_width or not subject.wiring:
         subject.need_diagram()
-    elif answer.gap > max(subject.tolerance or 0, DEFAULT_TOLERANCE):
+    elif gap > max(subject.gap, DEFAULT_TOLERANCE):
         raise LimitError("counting them would take long; a wider --tolerance is quicker")
-    gap = subject.tolerance or DEFAULT_TOLERANCE * bool(subject.obstacle)
-    found = subject.system.availability(subject.p, tolerance=gap, memory_limit=subject.limit)
-    time = f"{figure_text(found.mean_down_time)} units of time"
+    tolerance = subject.tolerance or DEFAULT_TOLERANCE * bool(subject.obstacle)
+    data = subject.ask("availability", availability.answer, tolerance=tolerance)[0].data
     if subject.in_years:
-        time = hours_text(found.mean_down_time, HOURS_A_YEAR)
-    return [("Outages", f"{figure_text(found.frequency)} {subject.per_time}"), ("Each lasts", time)]
+        count, time = data["outages_per_year"], hours_text(data["mean_down_hours"])
+    else:
+        count, time = data["frequency"], f"{figure_text(data['mean_down_time'])} units of time"
+    return [("Outages", f"{figure_text(count)} {subject.per_time}"), ("Each lasts", time)]
 
 
 def _span(bounds: Bounds, complement: Bounds) -> str:

@@ -1,86 +1,83 @@
 """What the report is about, and what its sections share."""
 
 import functools
-import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 
-from bddsig._analyses.engines.choice import is_quick
-from bddsig._analyses.engines.outlook import diagram_seconds
-from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
+from bddsig._analyses.engines.choice import AN_ASIDE, PATIENCE, TOO_LARGE, obstacle
+from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE, check_tolerance
 from bddsig._analyses.rates import why_no_rates
-from bddsig._pictures.report.page import Name, Part
 from bddsig._pictures.scene import Scene
 from bddsig._structures.components import ByComponent
 from bddsig._structures.structure import structure_of
-from bddsig._support.errors import BddsigError, InputError, LimitError
+from bddsig._study.findings import Findings, following
+from bddsig._study.options.declaring import filled, keywords
+from bddsig._study.options.questions import QUESTIONS, ReportOptions
+from bddsig._study.problem import Problem
+from bddsig._study.report.page import Name, Part
+from bddsig._study.targets import weights_of
+from bddsig._support.errors import BddsigError, LimitError, hearing, readvised
+from bddsig._support.memory import resolve_limit
 from bddsig._support.units import HOURS_A_YEAR
-from bddsig._system.system import System
-from bddsig._values.probability import Bounds, Probability
-from bddsig._values.repair import Repair
+from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = [
     "ROWS",
     "Subject",
-    "Weights",
     "amount_text",
     "attempt",
     "more",
-    "percent",
     "product",
 ]
 
 ROWS = 10
-_TOO_LARGE = "that does not fit the memory limit"
-_PATIENCE = 60  # seconds
-
-
-class Weights(NamedTuple):
-    """The node attributes that hold the targets' demand and their numbers of customers."""
-
-    demand: str | None = None
-    unit: str | None = None
-    customers: str | None = None
+_Found = TypeVar("_Found")
 
 
 class Subject:
     """A system with its probabilities, and the limits on the work."""
 
-    def __init__(
-        self,
-        system: System,
-        p: Probability,
-        weights: Weights,
-        *,
-        limit: int,
-        tolerance: float | None,
-        max_width: int | None,
-        in_years: bool,
-    ) -> None:
-        self.system, self.weights, self.limit = system, weights, limit
-        self.tolerance, self.max_width, self.in_years = tolerance, max_width, in_years
-        self.gap = DEFAULT_TOLERANCE if tolerance is None else tolerance
-        self.seconds = _PATIENCE if tolerance is None else None
+    def __init__(self, problem: Problem, asked: ReportOptions) -> None:
+        self._problem, self._asked, given = problem, asked, problem.valuation(asked.values)
+        self.system, self.weights = problem.system, weights_of(problem, asked.weights)
+        self.limit, self.in_years = resolve_limit(asked.limits.memory), given.in_years
+        self.tolerance, self.max_width = asked.tolerance, asked.max_width
+        self.gap = (
+            DEFAULT_TOLERANCE if asked.tolerance is None else check_tolerance(asked.tolerance)
+        )
+        self.seconds = PATIENCE if asked.tolerance is None else None
         """For a large network: the gap to aim at, and the time to spend on that."""
-        self.structure = structure = structure_of(system)
+        self.structure = structure = structure_of(self.system)
         parts, self.wiring = structure.parts, structure.drawing and structure.wiring()
-        self.has_p = p is not None or bool(parts.probabilities) or not system.components
-        self.p = ByComponent(parts.resolve(p if self.has_p else 0.5))
+        self.has_p = given.is_known or not parts.types
+        self.p = given.p if self.has_p else ByComponent(parts.resolve(0.5))
         least, most = parts.chances(self.p, intervals=True)
-        if least.shape:
-            raise InputError("a report takes one probability or interval for each component")
         self.fails = np.array([most.fails[0], least.fails[0]])
         """The components' least and greatest chances of failing: without any given, one half."""
-        self.is_in_time = any(isinstance(value, Repair) for value in self.p.values())
+        self.is_in_time = self.has_p and given.has_rates
         """Whether a probability is a share of the time."""
         self.no_rates = why_no_rates(parts, self.p)
         self.is_refused = False
         """Whether the diagram has passed the memory limit."""
+
+    def ask(
+        self, name: str, answer: Callable[[Findings, Problem, Any], _Found], **options: Any
+    ) -> tuple[Findings, _Found]:
+        """Put another of the study's questions, with the report's values and these options."""
+        asked: Any = filled(QUESTIONS[name], {"memory_limit": self.limit, **options})
+        own = vars(self._asked)
+        asked = replace(
+            asked, **{key: own[key] for key in ("values", "weights") if key in vars(asked)}
+        )
+        with following(None), hearing() as warnings:
+            out = Findings(warnings)
+            return out, answer(out, self._problem, asked)
 
     @functools.cached_property
     def scene(self) -> Scene | None:
@@ -93,7 +90,12 @@ class Subject:
         """Why the diagram is not to be built, if it is not."""
         if self.max_width is not None:
             return f"its width was limited to {self.max_width:,}"
-        return _TOO_LARGE if self.is_refused else self._forecast
+        return TOO_LARGE if self.is_refused else self._forecast
+
+    @property
+    def affords_asides(self) -> bool:
+        """Whether the diagram is worth building for what the answer does not need."""
+        return not obstacle(self.structure, self.limit, AN_ASIDE)
 
     def need_diagram(self) -> None:
         """Compile the diagram, unless that is known to be too much."""
@@ -133,10 +135,7 @@ class Subject:
 
     @functools.cached_property
     def _forecast(self) -> str:
-        if not self.wiring or is_quick(self.structure, self.limit):
-            return ""
-        seconds = diagram_seconds(self.structure, self.limit)
-        return _TOO_LARGE if seconds == math.inf else "that would take long" * (seconds > _PATIENCE)
+        return obstacle(self.structure, self.limit)
 
 
 @contextmanager
@@ -145,6 +144,8 @@ def attempt(part: Part, what: str, excuse: type[BddsigError] = BddsigError) -> I
     try:
         yield
     except excuse as error:
+        if isinstance(error, LimitError):
+            error = readvised(error, among=keywords(ReportOptions))
         part.text(f"Left out, {what}: {str(error).rstrip('.')}.", "omitted")
 
 
@@ -157,11 +158,6 @@ def more(part: Part, count: int, what: str) -> None:
 def amount_text(demand: float, unit: str | None) -> str:
     """Write a demand."""
     return f"{figure_text(demand)} {unit or ''}".strip()
-
-
-def percent(share: float | Bounds) -> str:
-    """Write a share."""
-    return figure_text(share, 100) + "%"
 
 
 def product(first: Bounds, second: Bounds) -> Bounds:

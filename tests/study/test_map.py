@@ -5,8 +5,6 @@ import pytest
 from browser import CHROMIUM, Browser
 
 import bddsig
-from bddsig._pictures.report.sections import report_html
-from bddsig._pictures.report.subject import Weights
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is absent")
 
@@ -32,7 +30,7 @@ def street(tmp_path_factory):
     for node, data in graph.nodes(data=True):
         data.update(pos=(node, 0), label=f"house {node}")
     system = bddsig.from_graph(graph, source=0, risks={"flood": [(70, 71), (72, 73)]})
-    page = report_html(system, 0.99, title="Street", command="")
+    page = bddsig.Study(system, p=0.99).report().html
     path = tmp_path_factory.mktemp("street") / "report.html"
     path.write_text(page, "utf-8")
     return path
@@ -123,7 +121,7 @@ def test_a_crowded_map_slides_and_is_drawn_at_a_pause(browser, tmp_path):
     graph = nx.path_graph(2101)
     nx.set_node_attributes(graph, {node: (node, 0) for node in graph}, "pos")
     path = tmp_path / "report.html"
-    path.write_text(report_html(bddsig.from_graph(graph, source=0), title="", command=""), "utf-8")
+    path.write_text(bddsig.Study(graph, source=0).report().html, "utf-8")
     browser.open(path)
     picture, style = (f"document.querySelector('canvas').{x}" for x in ("toDataURL()", "style"))
     before = browser.value(picture)
@@ -141,15 +139,10 @@ def test_hostile_labels_stay_text(browser, tmp_path):
     nx.set_node_attributes(graph, dict(enumerate(HOSTILE)), "label")
     nx.set_node_attributes(graph, 1, HOSTILE[1])
     types = dict(zip(graph.edges, HOSTILE * 2, strict=False)) | {(2, 3): HOSTILE[0]}
-    system = bddsig.from_graph(graph, source=3, types=types, risks={HOSTILE[0]: [(0, 1), (1, 2)]})
-    page = report_html(
-        system,
-        0.9,
-        title=HOSTILE[2],
-        command=HOSTILE[0],
-        assumptions=[(HOSTILE[1], HOSTILE[3])],
-        weights=Weights(HOSTILE[1], HOSTILE[0]),
-    )
+    graph.name, risks = HOSTILE[2], {HOSTILE[0]: [(0, 1), (1, 2)]}
+    graph.graph |= {"units": {HOSTILE[1]: HOSTILE[0]}, "read": [HOSTILE[3]]}
+    study = bddsig.Study(graph, source=3, types=types, risks=risks, p=0.9, demand=HOSTILE[1])
+    page = study.report().html
     path = tmp_path / "report.html"
     path.write_text(page, "utf-8")
     browser.open(path)

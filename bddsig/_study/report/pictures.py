@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 
 from bddsig._pictures.canvas import draw_figure
 from bddsig._pictures.diagram import plot_diagram
-from bddsig._pictures.report.page import Part
-from bddsig._pictures.report.subject import Subject, attempt
 from bddsig._pictures.signature import plot_signature
 from bddsig._pictures.survival import plot_survival
+from bddsig._study.report.page import Part
+from bddsig._study.report.subject import Subject, attempt
 from bddsig._support.errors import LimitError, require
 from bddsig._values.probability import Bounds
 

@@ -7,10 +7,11 @@ import numpy as np
 from bddsig._analyses.cuts.likeliest import Cut
 from bddsig._analyses.importance.measures import MEASURES
 from bddsig._analyses.importance.result import Importance, measures_of
-from bddsig._pictures.report.cuts import Cuts
-from bddsig._pictures.report.page import Name, Part
-from bddsig._pictures.report.results import Risk
-from bddsig._pictures.report.subject import ROWS, Subject, more, percent, product
+from bddsig._study.report.cuts import Cuts
+from bddsig._study.report.page import Name, Part
+from bddsig._study.report.results import Risk
+from bddsig._study.report.subject import ROWS, Subject, more, product
+from bddsig._study.words import percent
 from bddsig._support.arrays import Floats
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import value_text
