@@ -4,8 +4,9 @@ import csv
 import io
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -35,9 +36,8 @@ _FEW_DIGITS = 1e-6  # a chance of failing, below which 1 - value has under ten d
 
 def is_signature_csv(source: Source) -> bool:
     """Return whether an input starts as an exported signature does, and not as a list of links."""
-    lines = source.preview[:100_000].splitlines()[:3]
     try:
-        header, *rows = [*csv.reader(lines)] or [[]]
+        header, *rows = [cells for _, cells in islice(_rows(source.preview[:100_000]), 3)] or [[]]
     except csv.Error:
         return False
     count = len(header) - len(layout := _layout(header))
@@ -48,19 +48,20 @@ def is_signature_csv(source: Source) -> bool:
 
 def tables_from_csv(source: Source) -> Tables:
     """Return the tables that an input holds."""
-    lines = csv.reader(io.StringIO(source.text))
+    lines, rows = _rows(source.text), []
+    line, header = next(lines)
+    count = len(header) - len(layout := _layout(header))
     try:
-        header = next(lines)
-        count = len(header) - len(layout := _layout(header))
-        rows = [_row(cells, count, layout) for cells in lines if cells]
+        for line, cells in lines:  # noqa: B007 (the error needs the line)
+            rows.append(_row(cells, count, layout))
     except (ValueError, csv.Error) as error:
-        raise source.error(f"the table is damaged: {error}", lines.line_num) from None
+        raise source.error(f"the table is damaged: {error}", line) from None
     types = [*map(_label, header[:count])]
-    cells = {tuple(row[:count]): row[count:] for row in rows}
-    shape = [1 + max(cell[axis] for cell in cells) for axis in range(count)]
-    if not len(rows) == len(cells) == math.prod(shape) or len(set(types)) < count:
+    given = {tuple(row[:count]): row[count:] for row in rows}
+    shape = [1 + max(cell[axis] for cell in given) for axis in range(count)]
+    if not len(rows) == len(given) == math.prod(shape) or len(set(types)) < count:
         raise source.error("the table is damaged: it needs each type once, and each cell once")
-    columns = np.array([cells[cell] for cell in np.ndindex(*shape)], object).T
+    columns = np.array([given[cell] for cell in np.ndindex(*shape)], object).T
     found = {name: column.reshape(shape) for name, column in zip(layout, columns, strict=True)}
     order = sorted_labels(types)
     tables = [
@@ -88,8 +89,20 @@ def _assembled(source: Source, types: tuple[Hashable, ...], tables: list[Table])
     return Tables(types, lower, upper, "estimate", {}, (tables[0], tables[-3]), causes=causes)
 
 
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows with their lines, as a spreadsheet may have saved them again."""
+    before = re.search(r'([,;\t]) *"?(value|lower)', text[:100_000], re.IGNORECASE)
+    reader = csv.reader(io.StringIO(text), delimiter=before[1] if before else ",")
+    for cells in reader:
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells:
+            yield reader.line_num, [cell.strip() for cell in cells]
+
+
 def _layout(header: list[str]) -> list[str]:
-    return next((names for names in _LAYOUTS if header[-len(names) :] == names), [])
+    words = [name.lower() for name in header]
+    return next((names for names in _LAYOUTS if words[-len(names) :] == names), [])
 
 
 def _label(text: str) -> Hashable:
@@ -106,7 +119,11 @@ def _row(cells: list[str], count: int, layout: list[str]) -> list[Any]:
         raise InputError("the numbers of working components must be whole numbers")
     row: list[Any] = [*map(int, cells[:count])]
     for name, cell in zip(layout, cells[count:], strict=True):
-        row.append(read_rational(cell) if "fraction" in name or name == "count" else float(cell))
+        row.append(
+            read_rational(cell)
+            if "fraction" in name or name == "count"
+            else float(cell.replace(",", "."))
+        )
         if name != "count" and not 0 <= row[-1] <= 1:
             raise InputError(f"{name} must be in [0, 1], not {cell:.40}")
     return row

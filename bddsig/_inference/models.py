@@ -3,7 +3,6 @@
 import copy
 import functools
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,15 +10,17 @@ import numpy as np
 from bddsig._analyses.bounds import both_ends
 from bddsig._analyses.curves import NetworkCurves
 from bddsig._analyses.engines.choice import advising, elimination_for_curves
+from bddsig._analyses.importance.result import Importance, measures_of
 from bddsig._analyses.probability import diagram_mean, independent_bounds
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
-from bddsig._inference.distributions.laws import HazardShare
-from bddsig._inference.inputs import read_number, read_signature
+from bddsig._inference.distributions.bands import Bands, HazardShare
+from bddsig._inference.exchangeable import counting_system, fractions
+from bddsig._inference.inputs import read_number, read_signature, read_times
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.signature import tables_of
-from bddsig._signature.table import Table
+from bddsig._signature.table import Table, slopes
 from bddsig._structures.components import ByComponent, Components, find_attribute
-from bddsig._structures.shares import SplitComponents, stated
+from bddsig._structures.shares import SplitComponents, split, stated
 from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, LimitError, warn
@@ -35,8 +36,8 @@ __all__ = [
     "assign",
     "assign_ages",
     "assign_laws",
+    "chances_as_p",
     "covering",
-    "fractions",
     "model_of",
 ]
 
@@ -67,10 +68,11 @@ def as_p(system: System, values: Iterable[Any], shape: tuple[int, ...]) -> Any:
     return ByComponent(zip(system.components, values, strict=True)) or np.ones(shape)
 
 
-def fractions(works: Floats, fails: Floats) -> Array:
-    """Return chances of working as Fractions, which keep the digits of the chances of failing."""
-    exact = np.frompyfunc(lambda w, f: Fraction(w) if w < 0.5 else 1 - Fraction(f), 2, 1)
-    return np.asarray(exact(works, fails), object)
+def chances_as_p(bands: Bands, times: Any) -> list[Any]:
+    """Return each subject's chance of outliving the times, or for sets of distributions a pair."""
+    ends = [_exact_columns(bands.chances(*read_times(times), end)) for end in (0, 1)]
+    least, most = ([column[()] for column in end] for end in ends)
+    return least if bands.is_precise else list(zip(least, most, strict=True))
 
 
 def assign(parts: Components, given: Any, what: str) -> list[tuple[Any, str]]:
@@ -161,13 +163,20 @@ class _SignatureModel:
     def assign(self, given: Any) -> list[tuple[Any, str]]:
         """Return each subject's distribution, and its name."""
         types = self._signature.types
-        values = by_type(given, types, "distribution")
-        return [(value, f"type {label!r}") for value, label in zip(values, types, strict=True)]
+        own = self._record.causes.stated(given, types)
+        values = dict(zip(own, by_type(given, own, "distribution"), strict=True))
+        if len(own) < len(types):
+            values |= {
+                label: HazardShare(_common(values, share, "distribution"), share.fraction)
+                for label, share in self._record.causes.shares.items()
+            }
+        return [(values[label], f"type {label!r}") for label in types]
 
     def ages(self, given: Any) -> list[float]:
         """Return each subject's age."""
         types = self._signature.types
-        return assign_ages(Components(dict(zip(types, types, strict=True))), given)
+        parts, shares = Components(dict(zip(types, types, strict=True))), self._record.causes.shares
+        return assign_ages(split(parts, shares) if shares else parts, given)
 
     @property
     def is_precise(self) -> bool:
@@ -205,6 +214,14 @@ class _SignatureModel:
         """Return one end's chance of working in each state; columns are components, by subject."""
         groups = np.split(alive, np.cumsum(self.sizes), axis=1)[:-1]
         return np.asarray(self._tables[end].works[tuple(group.sum(axis=1) for group in groups)])
+
+    def slopes(self, chances: Chances) -> Floats:
+        """Return how fast the chance of working grows with each subject's, in each case."""
+        return slopes(self._tables[0], chances.works, chances.fails)
+
+    def importance(self, p: Any) -> Importance:
+        """Return the measures of each subject, at these probabilities."""
+        return counting_system(self._signature).importance(p).by_type
 
     def _with(self, tables: tuple[Table, Table]) -> "_SignatureModel":
         model = _SignatureModel(self._signature)
@@ -255,6 +272,13 @@ class _SystemModel:
         for level, component in enumerate(diagram.variables):
             nodes = diagram.level(level)[nodes, columns[component]]
         return diagram.terminal_values(end)[0][nodes]
+
+    def slopes(self, chances: Chances) -> Floats:
+        p = as_p(self._system, _exact_columns(chances), chances.shape)
+        return np.asarray(measures_of(self.importance(p)).ends("birnbaum").mean(axis=0))
+
+    def importance(self, p: Any) -> Importance:
+        return self._system.importance(p, tolerance=self.tolerance, memory_limit=self._limit)
 
     @functools.cached_property
     def _diagram(self) -> Diagram:
@@ -336,4 +360,5 @@ def _is_precise(structure: Structure, limit: int) -> bool:
 
 
 def _exact_columns(chances: Chances) -> list[Array]:
+    """Return each subject's chances of working, as `fractions` in the shape of the cases."""
     return [column.reshape(chances.shape) for column in fractions(*chances[:2]).T]

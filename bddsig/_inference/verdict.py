@@ -32,7 +32,7 @@ class Verdict:
     lower, upper
         The bounds on the lower and on the upper probability, as in `npi_survival_limits`.
     confidence
-        For a sampled signature, the confidence of the limits that the verdict rests on.
+        For a sampled signature or a fit, the confidence of the limits that the verdict rests on.
     """
 
     time: float | None

@@ -22,7 +22,7 @@ from bddsig._system.system import System
 
 __all__ = ["Opened"]
 
-_TIMES = ("data", "compare_data")
+_TIMES = ("data", "compare_data", "system_data")
 _TABLES = (*_TIMES, "nodes", "links")
 
 
@@ -40,7 +40,8 @@ class Opened:
         with hearing() as self.warnings:
             if is_readable(subject):
                 source = as_source(subject, encoding=reading.encoding)
-                if any(options.get(key) for key in _TIMES) and file_kind(source) == "model":
+                has_times = any(options.get(key) is not None for key in _TIMES)
+                if has_times and file_kind(source) == "model":
                     reading = replace(reading, decimal=None)  # it is for the failure times
                 self.contents = read_contents(source, **vars(reading))
             else:

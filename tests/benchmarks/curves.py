@@ -74,6 +74,24 @@ def joint_timings(repeats=1):
         yield f"joint, {name}, {40 + 20 * has_variance} judgements, to {horizon}", seconds
 
 
+def coverage(studies=500):
+    """Return in how many simulated studies the 95% limits of a fit hold the system's true value."""
+    station = bddsig.load(Path(__file__).parents[2] / "models" / "field_data.toml").signature()
+    laws = {"pump": stats.weibull_min(2.5, scale=10_000), "controller": stats.expon(scale=1e5)}
+    truth, rng = bddsig.Lifetime(station, laws).survival(4000), np.random.default_rng(0)
+    held = []
+    while len(held) < studies:
+        lives = {t: laws[t].rvs(units, rng) for t, units in (("pump", 25), ("controller", 60))}
+        if all(own.min() < 8000 for own in lives.values()):
+            data = {
+                t: bddsig.FailureTimes(x.clip(0, 8000), censored=x > 8000) for t, x in lives.items()
+            }
+            fits = bddsig.fit_lifetimes(data, {"pump": "weibull", "controller": "exponential"})
+            lower, upper = bddsig.Lifetime(station, fits).survival_bounds(4000)
+            held.append(lower <= truth <= upper)
+    return sum(held)
+
+
 def timings(repeats=3):
     """Return the best seconds for each method, keyed by the numbers of test times and of times."""
     working = np.add.outer(np.arange(101), 2 * np.arange(101))
@@ -110,3 +128,4 @@ if __name__ == "__main__":
         print(f"{name:28}", *(f"{seconds:17.4f}" for seconds in row.values()))
     for name, seconds in itertools.chain(mission_timings(), joint_timings()):
         print(f"{name:50}{seconds:9.3f}", flush=True)
+    print(f"the limits of a fit held the truth in {coverage()} of 500 studies")

@@ -21,7 +21,7 @@ GROUPS = {
     "misreads": [
         "graphs",
         #
-        # "lifetimes",
+        "lifetimes",
         #
         "study",
     ],

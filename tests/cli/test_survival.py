@@ -143,7 +143,7 @@ def test_censored_and_grouped_tables(ask, link, text, options, expected):
     Path("times.csv").write_text(text)
     result = ask(f"{link} --data times.csv {options}")
     assert result["lower"] + result["upper"] == pytest.approx(expected)
-    assert "--plot" not in options or 'id="censored"' in Path("s.svg").read_text()
+    assert "--plot" not in options or 'id="censored"' not in Path("s.svg").read_text()
 
 
 def test_a_fit_says_what_it_rests_on(ask, link):
@@ -229,7 +229,7 @@ def test_tasks_from_counts(ask):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("survival models/mission.toml -t 2", "a mission has no curve"),
+        ("survival models/mission.toml --quantile 0.5", "a mission has only"),
         ("survival models/mission.toml --failed motor1", "--lifetime NAME=0"),
         ("survival models/mission.toml --require 1:0.9", "for its end, at 3.7"),
         ("survival models/field_data.toml --age pump1=5", "ages go by type"),

@@ -1,5 +1,7 @@
 """Fits: their limits against a direct profile of the likelihood, and fits to whole systems."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -105,3 +107,61 @@ def test_a_fit_is_drawn_against_its_data():
     assert "pump, weibull_min" in ax.get_legend().get_texts()[0].get_text()
     with pytest.raises(InputError, match="what fit_lifetimes returns"):
         bddsig.plot_fit(LAWS)
+
+
+def test_a_systems_limits_are_its_extremes_over_the_likelihood_region():
+    data = {"x": FailureTimes([20, 70, 100], censored=[0, 0, 1], counts=[1, 2, 6])}
+    data["y"] = censored(LAWS["y"].rvs(15, random_state=1), 40)
+    laws = fit_lifetimes(data, {"x": "exponential", "y": "weibull"})
+    life = bddsig.Lifetime(A & (B | C), laws, ages={"b": 10})
+    top = sum(height(laws[label], data[label]) for label in laws)
+
+    def laws_at(x):
+        return stats.expon(scale=np.exp(x[0])), stats.weibull_min(np.exp(x[1]), scale=np.exp(x[2]))
+
+    def room(x):
+        return FALL - top + sum(map(height, laws_at(x), data.values()))
+
+    def curve(x, t):
+        rate, shape, scale = np.exp([-x[0], *x[1:]])
+        new, old = (
+            np.exp((age / scale) ** shape - ((age + t) / scale) ** shape) for age in (0, 10)
+        )
+        return np.exp(-rate * t) * (new + old - new * old)
+
+    times = np.linspace(0, 300, 3001)
+    start = np.log([laws["x"].mean(), laws["y"].kwds["c"], laws["y"].kwds["scale"]])
+    for found, measure in [
+        (life.survival_bounds(20), lambda x: curve(x, 20)),
+        (life.mean_bounds(), lambda x: np.trapezoid(curve(x, times), times) / 50),
+        (life.after(15).failure_bounds(10), lambda x: 1 - curve(x, 25) / curve(x, 15)),
+    ]:
+        options = {"constraints": {"type": "ineq", "fun": room}, "method": "SLSQP", "tol": 1e-7}
+        ends = [
+            s * optimize.minimize(lambda x, s=s, f=measure: s * f(x), start, **options).fun
+            for s in (1, -1)
+        ]
+        assert np.divide(found, 50 if found.upper > 1 else 1) == pytest.approx(ends, rel=1e-4)
+    early, late = life.quantile_bounds(0.1)
+    assert (life.survival_bounds(early).lower, life.survival_bounds(late).upper) == pytest.approx(
+        (0.9, 0.9), abs=1e-6
+    )
+    assert life.failure_between_bounds(0, 20) == pytest.approx(life.failure_bounds(20))
+    mission = bddsig.Mission([(A & (B | C), 20)])
+    assert mission.reliability_bounds(laws, ages={"b": 10}) == pytest.approx(
+        life.survival_bounds(20), rel=1e-5
+    )
+
+
+def test_the_error_of_a_fit_can_leave_a_verdict_undecided():
+    laws = fit_lifetimes(LAWS["y"].rvs(20, random_state=3))
+    life = pickle.loads(pickle.dumps(bddsig.Lifetime(B | C, laws)))
+    time = life.quantile(0.097)
+    verdicts = [life.verdict(time=time, probability=p) for p in (0.5, 0.9, 0.9999)]
+    assert [each.outcome for each in verdicts] == ["met", "undecided", "missed"]
+    assert (verdicts[1].remedy, verdicts[1].confidence) == ("data", 0.95)
+    bare = bddsig.Lifetime(B | C, laws, confidence=None)
+    assert bare.survival_bounds(time) == pytest.approx((0.903, 0.903))
+    assert life.survival_bounds([0, np.inf]) == pytest.approx(np.array([[1, 0], [1, 0]]))
+    wider = bddsig.Lifetime(B | C, laws, confidence=0.99).survival_bounds(time)
+    assert wider.lower < verdicts[1].bounds.lower < 0.903 < verdicts[1].bounds.upper < wider.upper

@@ -1,7 +1,7 @@
 """The [lifetimes] and [survival] tables of a model file."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,11 +12,13 @@ from bddsig._inference.bayes.survival import BetaPrior
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_sample
 from bddsig._inference.fitting.families import distribution, family_of
+from bddsig._inference.fitting.likelihood import read_confidence
 from bddsig._inference.inputs import read_number, read_numbers, read_windows
 from bddsig._inference.judgements.extension import NaturalExtension
 from bddsig._inference.samaniego import SamaniegoBounds
+from bddsig._support.errors import InputError, listing
 
-__all__ = ["Knowledge", "read_knowledge"]
+__all__ = ["Knowledge", "pooled_systems", "read_knowledge"]
 
 _TABLE_KEYS = ("censored", "decimal", "sheet", "until", "since", "life_unit")
 _DATES = ("until", "since")
@@ -29,6 +31,7 @@ _ENTRY_KEYS = (
     "passed",
     "prior",
     "judgements",
+    "events",
 )
 
 
@@ -38,6 +41,11 @@ class Knowledge:
 
     distributions: dict[str, Any] = field(default_factory=dict)
     test_times: dict[str, FailureTimes] = field(default_factory=dict)
+    system_times: FailureTimes | None = None
+    """The lifetimes of whole systems."""
+    events: dict[Any, Any] = field(default_factory=dict)
+    """The numbers of common-cause events that took 1, 2, ... components."""
+    confidence: float = 0.95
     families: dict[str, str] = field(default_factory=dict)
     """To fit to the test times. The key "" is for all types, here and in `ages`."""
     ages: dict[str, float] = field(default_factory=dict)
@@ -54,13 +62,20 @@ class Knowledge:
     requirement: tuple[float, Any] | None = None
 
 
+def pooled_systems(table: Mapping[Any, FailureTimes]) -> FailureTimes:
+    """Return the lifetimes of whole systems, from a table that must not have several types."""
+    if len(table) != 1:
+        raise InputError(f"the systems' lifetimes need one column of times, not {listing(table)}")
+    return next(iter(table.values()))
+
+
 def read_knowledge(top: Section | None, types: Sequence[Hashable] = ()) -> Knowledge:
     """Read both tables, and check each entry where its place is known."""
     known = Knowledge()
     if top is None:
         return known
     keys = ("times", "windows", "data", "fit", "age", "horizon", "dependence", "require")
-    survival = top.section("survival").allow(*keys, *_TABLE_KEYS)
+    survival = top.section("survival").allow(*keys, "system_data", "confidence", *_TABLE_KEYS)
     with survival.blame("times"):
         known.times = read_numbers(survival.get("times", list, []), "the times").ravel().tolist()
     known.windows = [_window(survival, pair) for pair in survival.get("windows", list, [])]
@@ -71,12 +86,18 @@ def read_knowledge(top: Section | None, types: Sequence[Hashable] = ()) -> Knowl
     if "require" in survival:
         required = survival.section("require").allow("time", "probability")
         known.requirement = required.get("time", float, ...), required.probability("probability")
+    with survival.blame("confidence"):
+        known.confidence = read_confidence(survival.get("confidence", float, known.confidence))
+    options = {key: survival.get(key, object if key in _DATES else str) for key in _TABLE_KEYS}
+    if "system_data" in survival:
+        source = read_source(survival.file("system_data"))
+        with survival.blame():
+            known.system_times = pooled_systems(times_from_source(source, **options))
     if "data" in survival:
         source = read_source(survival.file("data"))
-        options = {key: survival.get(key, object if key in _DATES else str) for key in _TABLE_KEYS}
         with survival.blame():
             known.test_times = times_from_source(source, types=types, **options)
-    elif idle := [key for key in _TABLE_KEYS if key in survival]:
+    elif "system_data" not in survival and (idle := [k for k in _TABLE_KEYS if k in survival]):
         raise survival.error(idle[0], "this goes with the key 'data'")
 
     lifetimes = top.section("lifetimes")
@@ -93,6 +114,8 @@ def read_knowledge(top: Section | None, types: Sequence[Hashable] = ()) -> Knowl
         if "tested" in entry or "passed" in entry:
             known.tested[name] = entry.get("tested", int, ...)
             known.passed[name] = entry.get("passed", int, ...)
+        if "events" in entry:
+            known.events[name] = entry.get("events", list)
         if "prior" in entry:
             prior = entry.section("prior").allow("alpha", "beta", "strength", "mean")
             with prior.blame():

@@ -46,7 +46,7 @@ class Law:
 
     def scaled(self, share: Fraction, label: str) -> "Law":
         """Return the law of a share of this probability."""
-        return Law(label, lambda time: share * self.at(time))
+        return Law(label, functools.partial(_share_of, share, self.at))
 
     def distribution(self) -> object:
         """Return what `Lifetime` takes for it."""
@@ -80,6 +80,10 @@ class Law:
         if not np.isfinite(times).all():
             raise InputError(f"the events of type {self.label} have no probability at time inf")
         return [self.at(time) if time >= 0 else Fraction(0) for time in times.tolist()]
+
+
+def _share_of(share: Fraction, at: Callable[[float], Fraction], time: float) -> Fraction:
+    return share * at(time)
 
 
 def law_of(family: str, parameters: Sequence[float]) -> Law:

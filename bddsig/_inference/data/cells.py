@@ -38,7 +38,11 @@ def is_frame(given: object) -> bool:
     return hasattr(given, "columns") or (isinstance(given, np.ndarray) and bool(given.dtype.names))
 
 
-def frame_cells(given: Any) -> Cells:
+def _error(message: str, line: int | None) -> InputError:
+    return InputError(f"row {line} of the table: {message}" if line else f"the table: {message}")
+
+
+def frame_cells(given: Any, error: Callable[[str, int | None], InputError] = _error) -> Cells:
     """Return a data frame, an array of records or a mapping of columns. Rows count from 1."""
     if any(getattr(getattr(given, "index", None), "names", ())):
         given = given.reset_index(allow_duplicates=True)
@@ -61,15 +65,11 @@ def frame_cells(given: Any) -> Cells:
             for name, column in zip(names, columns, strict=True):
                 if cell in column:
                     refuse_units(given[name], f"the column {name!r}")
-        raise _error(f"expected a number, not {cell!r}" if cell else "a number is missing", line)
+        raise error(f"expected a number, not {cell!r}" if cell else "a number is missing", line)
 
-    return Cells([str(name).strip() for name in names], None, filled, number, _error, warn)
+    return Cells([str(name).strip() for name in names], None, filled, number, error, warn)
 
 
 def _texts(column: Any) -> list[str]:
     items = column if isinstance(column, list | tuple) else np.atleast_1d(column)
     return ["" if text in _MISSING else text.strip() for text in map(str, items)]
-
-
-def _error(message: str, line: int | None) -> InputError:
-    return InputError(f"row {line} of the table: {message}" if line else f"the table: {message}")

@@ -9,7 +9,7 @@ import numpy as np
 from bddsig._inference.data.cells import frame_cells, is_frame
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.table import TimeTable, read_time, read_time_table
-from bddsig._inference.distributions.laws import Band, is_law
+from bddsig._inference.distributions.bands import Band, is_law
 from bddsig._inference.inputs import read_number, read_numbers
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._values.probability import by_type
@@ -72,11 +72,8 @@ def read_sample(given: Any, label: Hashable) -> FailureTimes:
     is_numeric = getattr(getattr(given, "dtype", None), "kind", "O") in "iuf"
     items = list(given) if np.iterable(given) and not (is_numeric or isinstance(given, str)) else []
     if any(isinstance(item, str) for item in items):
-        cells = frame_cells({"time": items})
-        try:
-            found = [read_time(cells, str(item).strip(), i) for i, item in enumerate(items, 1)]
-        except InputError as error:
-            raise InputError(f"in {what}, {str(error).partition(': ')[2]}") from None
+        cells = frame_cells({"time": items}, lambda message, _: InputError(f"in {what}, {message}"))
+        found = [read_time(cells, str(item).strip(), i) for i, item in enumerate(items, 1)]
         return FailureTimes([time for time, _ in found], censored=[mark for _, mark in found])
     has_pairs = any(isinstance(item, list | tuple | dict) and len(item) > 1 for item in items)
     if not has_pairs and not np.ma.is_masked(given):

@@ -1,7 +1,8 @@
 """A system's lifetime, from the lifetime distributions of its components."""
 
+import copy
 import functools
-from numbers import Integral
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -9,20 +10,31 @@ from numpy.typing import ArrayLike
 
 from bddsig._analyses.bounds import both_ends
 from bddsig._analyses.engines.stopping import check_tolerance
+from bddsig._analyses.importance.result import Importance
 from bddsig._diagram.diagram import LOWER, UPPER
-from bddsig._inference.distributions.curves import area, first_times
-from bddsig._inference.distributions.laws import Bands
-from bddsig._inference.inputs import Design, read_numbers, read_times, read_windows, shaped
-from bddsig._inference.models import Model, covering, model_of
-from bddsig._support.arrays import Array, Floats
+from bddsig._inference.distributions.bands import Bands
+from bddsig._inference.distributions.edges import Edge
+from bddsig._inference.distributions.simulation import simulate
+from bddsig._inference.fitting.likelihood import Moved, read_confidence
+from bddsig._inference.inputs import (
+    Design,
+    read_levels,
+    read_number,
+    read_signature,
+    read_times,
+    read_windows,
+    shaped,
+)
+from bddsig._inference.models import Model, chances_as_p, covering, model_of
+from bddsig._inference.verdict import Verdict, judge
+from bddsig._structures.components import ByComponent
+from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
-from bddsig._support.memory import check_memory, resolve_limit
-from bddsig._support.progress import report
+from bddsig._system.system import System
 from bddsig._values.probability import Bounds, Chances
 
 __all__ = ["Lifetime"]
 
-_DRAWS_AT_ONCE = 500_000
 _TIMES_A_LIFE = 96
 
 
@@ -30,8 +42,9 @@ class Lifetime:
     """The failure time of a system whose components fail independently and are not repaired.
 
     Each question has two methods. The plain one needs `is_precise`; the one that ends in `_bounds`
-    always works, and for a sampled signature it gives the confidence limits. The mean, quantiles
-    and samples need a monotone system. A system that may never fail has an infinite mean.
+    always works, and for a sampled signature or fitted distributions it gives confidence limits.
+    The mean, quantiles, hazard and samples need a monotone system. A system that may never fail
+    has an infinite mean.
 
     Parameters
     ----------
@@ -39,8 +52,10 @@ class Lifetime:
         A `Signature`, or a `System`, for which no signature is computed.
     distributions
         A mapping by type (for a `System`, by type or by component), or one entry for all. An entry
-        is a `scipy.stats` distribution of either kind, or a fixed probability of working. A list,
-        tuple or set of these stands for every survival function between their least and greatest.
+        is a `scipy.stats` distribution of either kind, a survival function of time, or a fixed
+        probability of working. A list, tuple or set of these stands for every survival function
+        between their least and greatest. Common causes that are not named share the hazard of
+        their members.
     ages
         The ages at which the components are known to work: one number, a mapping like that of the
         distributions, or a graph attribute. One that is left out is new. Times count from now, so
@@ -51,6 +66,9 @@ class Lifetime:
         reach; the plain ones refuse those.
     memory_limit
         As in `System.signature`.
+    confidence
+        For distributions from `fit_lifetimes`, that of the two-sided likelihood-ratio limits at
+        each time. None leaves out the error of the fit.
 
     Examples
     --------
@@ -69,19 +87,28 @@ class Lifetime:
         ages: Any = None,
         tolerance: float = 0,
         memory_limit: float | None = None,
+        confidence: float | None = 0.95,
     ) -> None:
-        self._model = model_of(model, check_tolerance(tolerance), memory_limit)
+        self._design, self._model = model, model_of(model, check_tolerance(tolerance), memory_limit)
         self._bands = Bands(self._model.assign(distributions), self._model.ages(ages))
+        level = None if confidence is None else read_confidence(confidence)
+        self._level = level if self._bands.fits else None
+        self._start: float | None = None
 
     @property
     def is_precise(self) -> bool:
         """Whether the model and the distributions give a single curve, or an estimate of one."""
         return self._model.is_precise and self._bands.is_precise
 
+    @property
+    def confidence(self) -> float | None:
+        """That of the `_bounds`, if they rest on a fit or on a sampled signature."""
+        levels = [c for c in (self._level, getattr(self._design, "confidence", None)) if c]
+        return max(round(1 - sum(1 - level for level in levels), 15), 0) if levels else None
+
     def survival(self, times: ArrayLike) -> Any:
         """Return the probability that the system works after each time."""
-        model = self._precise("survival").single()
-        return model.mean(LOWER, self._bands.chances(*read_times(times), LOWER), failing=False)
+        return self._single("survival", times, failing=False)
 
     def survival_bounds(self, times: ArrayLike) -> Bounds:
         """Return the bounds on `survival`. They are sharp unless an `EnclosureWarning` is given."""
@@ -89,8 +116,7 @@ class Lifetime:
 
     def failure(self, times: ArrayLike) -> Any:
         """Return 1 - `survival`, with all its digits however small it is."""
-        model = self._precise("failure").single()
-        return model.mean(LOWER, self._bands.chances(*read_times(times), LOWER), failing=True)
+        return self._single("failure", times, failing=True)
 
     def failure_bounds(self, times: ArrayLike) -> Bounds:
         """Return the bounds on `failure`."""
@@ -98,167 +124,191 @@ class Lifetime:
 
     def failure_between(self, start: ArrayLike, stop: ArrayLike) -> Any:
         """Return the probability that the system fails after `start`, and by `stop`."""
-        model = self._precise("failure_between").ordered(single=True)
-        return self._between(model, start, stop, LOWER, LOWER)
+        edge, (starts, stops, shape) = self._precise("failure_between"), read_windows(start, stop)
+        return shaped(edge.fall(starts, stops, LOWER, LOWER), shape)
 
     def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
         """Return bounds on `failure_between`, for every curve between the `survival_bounds`."""
-        model = self._model.ordered(single=False)
+        edges, (starts, stops, shape) = self._edges(), read_windows(start, stop)
         if not self.is_precise:
             warn(
                 "the bounds for a window let the survival curve pass from one of its bounds to the "
                 "other, so they are an enclosure, and may not be sharp",
                 EnclosureWarning,
             )
-        return Bounds._make(self._between(model, start, stop, e, 1 - e) for e in (LOWER, UPPER))
+
+        def fall(edge: Edge, rows: Any) -> Floats:
+            return edge.fall(starts[rows], stops[rows], edge.end, 1 - edge.end)
+
+        limits = (edge.at_limit(fall, len(starts), self._level) for edge in edges)
+        return Bounds._make(shaped(fall(edge, ...), shape) for edge in limits)
 
     def mean(self) -> float:
         """Return the mean life, to ten digits or as the tolerance allows. It may be inf."""
-        model = self._precise("mean").ordered(single=True)
-        if not model.tolerance:
-            return self._mean(model, LOWER)
-        lower, upper = (self._mean(self._whole_life, end) for end in (LOWER, UPPER))
-        self._curve(self._whole_life.single(), LOWER, self._some_times)  # refuses a wide gap
-        return (lower + upper) / 2
+        edge = self._precise("mean")
+        if not edge.model.tolerance:
+            return edge.mean()
+        self._refuse_gaps(self._some_times)
+        return sum(edge.mean() for edge in self._edges(self._whole_life)) / 2
 
     def mean_bounds(self) -> Bounds:
         """Return the bounds on the mean life: the areas under `survival_bounds`."""
-        model = self._whole_life.ordered(single=False)
-        if model.tolerance:
-            model.bounds(
-                *(self._chances(self._some_times, end) for end in (LOWER, UPPER)), failing=False
-            )
-        if any(band.crosses for band in self._bands.distinct):
+        edges = self._edges(self._whole_life)
+        if self._model.tolerance:  # for its warning of a wide gap
+            ends = (edges[0].chances(self._some_times, end) for end in (LOWER, UPPER))
+            edges[0].model.bounds(*ends, failing=False)
+        if self._bands.crosses:
             warn(
                 "some survival functions cross, and no one of them is the worst or the best "
                 "throughout, so the bounds on the mean are an enclosure, and may not be sharp",
                 EnclosureWarning,
             )
-        return Bounds(self._mean(model, LOWER), self._mean(model, UPPER))
+        return Bounds._make(edge.at_mean_limit(self._level).mean() for edge in edges)
 
     def quantile(self, q: ArrayLike) -> Any:
         """Return the first time by which the system has failed with probability `q`, or inf."""
-        model = self._precise("quantile").ordered(single=True)
-        if not model.tolerance:
-            return self._quantile(model, LOWER, q)
-        times = np.mean(self.quantile_bounds(q), axis=0)
-        self._curve(self._whole_life.single(), LOWER, np.ravel(times))  # refuses a wide gap
-        return shaped(np.ravel(times), np.shape(times))
+        edge, levels = self._precise("quantile"), read_levels(q)
+        if not edge.model.tolerance:
+            return shaped(edge.quantiles(levels.ravel()), levels.shape)
+        times = np.mean(
+            [e.quantiles(levels.ravel()) for e in self._edges(self._whole_life)], axis=0
+        )
+        self._refuse_gaps(times + (self._start or 0))
+        return shaped(times, levels.shape)
 
     def quantile_bounds(self, q: ArrayLike) -> Bounds:
         """Return the bounds on `quantile`."""
-        model = self._whole_life.ordered(single=False)
-        return Bounds(self._quantile(model, LOWER, q), self._quantile(model, UPPER, q))
+        edges, levels = self._edges(self._whole_life), read_levels(q)
+        found = (edge.quantile_limits(levels.ravel(), self._level) for edge in edges)
+        return Bounds._make(shaped(end, levels.shape) for end in found)
+
+    def hazard(self, times: ArrayLike) -> Any:
+        """Return the rate at which the system fails at each time, given that it works until then.
+
+        It has no `_bounds` twin, since bounds on a curve say nothing of its slope. Where the
+        system cannot be working, it is NaN.
+        """
+        if not self.is_precise:
+            raise InputError("this lifetime is imprecise, so it has no hazard")
+        edge, (flat, shape) = self._precise("hazard"), read_times(times)
+        flat = flat + (self._start or 0)
+        chances = edge.chances(flat, LOWER)
+        slopes, densities = edge.model.slopes(chances), self._bands.densities(flat)
+        with np.errstate(all="ignore"):
+            falling = (slopes * densities).sum(axis=1)
+            return shaped(falling / edge.model.mean(LOWER, chances, failing=False), shape)
+
+    def after(self, time: float) -> "Lifetime":
+        """Return the remaining life of a system that is known to work at this time.
+
+        Its times count from then. Unlike `ages`, this leaves open which components still work.
+        """
+        later = copy.copy(self)
+        later._start = (self._start or 0) + read_number(time, "the time", 0, 1e300)
+        model = self._model.ordered(single=self.is_precise and not self._model.tolerance)
+        whole = Edge(model, self._bands, UPPER)
+        if not whole.curve(np.array([later._start]))[0] > 1e-280:
+            raise InputError(f"the system cannot be working at {later._start:.6g}")
+        if not self.is_precise:
+            warn(
+                "the bounds on the remaining life let the survival curve pass from one of its "
+                "bounds to the other, so they are an enclosure, and may not be sharp",
+                EnclosureWarning,
+            )
+        return later
+
+    def probabilities(self, times: ArrayLike) -> dict[Hashable, Any]:
+        """Return each component's chance of working at these times, as a `p` for any question.
+
+        For a signature the keys are types. Sets of distributions give pairs, and fits their best.
+        """
+        if self._start is not None:
+            raise InputError("given that the system works, its components are not independent")
+        values = chances_as_p(self._bands, times)
+        if isinstance(self._design, System):
+            return ByComponent(zip(self._design.components, values, strict=True))
+        return dict(zip(read_signature(self._design).types, values, strict=True))
+
+    def importance(self, times: ArrayLike) -> Importance:
+        """Return how much each component matters at these times. For a signature, each type."""
+        return self._model.importance(self.probabilities(times))
+
+    def verdict(self, *, time: float, probability: float) -> Verdict:
+        """Judge the requirement that the system outlives `time` with at least `probability`.
+
+        It rests on `survival_bounds`, so the error of a fit can leave it undecided.
+        """
+        time = read_number(time, "time")
+        ends = self.survival_bounds(time), self.failure_bounds(time)
+        is_final = getattr(self._design, "method", "exact") == "exact" and not self._model.tolerance
+        return judge(*ends, probability, is_final=is_final, time=time, confidence=self.confidence)
 
     def sample(self, samples: int, *, rng: Any = None) -> Floats:
         """Simulate failure times. `rng` goes to `numpy.random.default_rng`."""
-        model = self._precise("sample").ordered(single=True)
-        return np.asarray(self._simulate(model, samples, rng, [LOWER])[0])
+        return np.asarray(simulate([self._precise("sample")], samples, rng)[0])
 
     def sample_bounds(self, samples: int, *, rng: Any = None) -> Bounds:
-        """Simulate the earliest and the latest failure time, in pairs that share their luck."""
-        model = self._model.ordered(single=False)
-        return Bounds(*self._simulate(model, samples, rng, [LOWER, UPPER]))
+        """Simulate the earliest and the latest failure time, in pairs that share their luck.
+
+        Fitted distributions keep their best parameters.
+        """
+        return Bounds(*simulate(self._edges(), samples, rng))
 
     def __repr__(self) -> str:
-        return f"<Lifetime of a system with {sum(self._model.sizes):,} components>"
+        given = "" if self._start is None else f", after {self._start:g}"
+        return f"<Lifetime of a system with {sum(self._model.sizes):,} components{given}>"
 
-    def _precise(self, asked: str) -> Model:
+    def _check_precise(self, asked: str) -> None:
         if not self.is_precise:
             raise InputError(f"this lifetime is imprecise: use {asked}_bounds in place of {asked}")
-        return self._model
 
-    def _curves(self, times: ArrayLike, *, failing: bool) -> Bounds:
-        flat, shape = read_times(times)
-        least, most = (self._bands.chances(flat, shape, end) for end in (LOWER, UPPER))
-        return self._model.bounds(least, most, failing=failing)
+    def _precise(self, asked: str) -> Edge:
+        self._check_precise(asked)
+        return Edge(self._model.ordered(single=True), self._bands, LOWER, self._start)
 
-    def _curve(self, model: Model, end: int, times: Floats, failing: bool = False) -> Floats:
-        return np.asarray(model.mean(end, self._chances(times, end), failing=failing))
-
-    def _chances(self, times: Floats, end: int) -> Chances:
-        return self._bands.chances(times, times.shape, end)
+    def _edges(self, model: Model | None = None) -> list[Edge]:
+        model = (model or self._model).ordered(single=False)
+        return [Edge(model, self._bands, end, self._start) for end in (LOWER, UPPER)]
 
     @functools.cached_property
     def _some_times(self) -> Floats:
         """Times from the first failures to the last."""
-        first, last = self._scales(LOWER)[0], self._scales(UPPER)[1]
+        first, last = self._bands.scales(LOWER)[0], self._bands.scales(UPPER)[1]
         return np.geomspace(first * 1e-3, last * 10, _TIMES_A_LIFE)
 
     @functools.cached_property
     def _whole_life(self) -> Model:
         def sample() -> Chances:
-            ends = (self._chances(self._some_times, end) for end in (LOWER, UPPER))
+            times = self._some_times
+            ends = (self._bands.chances(times, times.shape, end) for end in (LOWER, UPPER))
             return Chances(*both_ends(*ends), ())
 
         return covering(self._model, sample)
 
-    def _between(self, model: Model, start: Any, stop: Any, first: int, last: int) -> Any:
-        """Return the fall from one end's curve at the start to one end's at the stop."""
-        starts, stops, shape = read_windows(start, stop)
-        alive, dead = self._curve(model, first, starts), self._curve(model, last, stops, True)
-        early = dead - self._curve(model, first, starts, True)
-        fall = np.where(dead < alive, early, alive - self._curve(model, last, stops))
-        return shaped(np.maximum(fall, 0), shape)
+    def _refuse_gaps(self, times: Floats) -> None:
+        """Raise an error if the tolerance is out of reach at some of these times."""
+        Edge(self._whole_life.single(), self._bands, LOWER).curve(times)
 
-    def _scales(self, end: int) -> tuple[float, float]:
-        lives = np.array([band.lives(np.array([0.5, 0.01]), end) for band in self._bands.distinct])
-        typical = lives[(lives > 0) & (lives < np.inf)].tolist() or [1.0]
-        return min(typical), max(typical)
+    def _single(self, asked: str, times: ArrayLike, *, failing: bool) -> Any:
+        self._check_precise(asked)
+        flat, shape = read_times(times)
+        whole = Edge(self._model.single(), self._bands, LOWER)
+        edge = whole if self._start is None else self._precise(asked)
+        return shaped(edge.curve(flat, failing=failing), shape)
 
-    def _mean(self, model: Model, end: int) -> float:
-        noise = model.tolerance and max(model.tolerance, 1e-10)
-        found = area(lambda times: self._curve(model, end, times), self._scales(end), noise)
-        return found * (1 + noise if end == UPPER else 1 - noise)
+    def _curves(self, times: ArrayLike, *, failing: bool) -> Bounds:
+        flat, shape = read_times(times)
 
-    def _quantile(self, model: Model, end: int, q: ArrayLike) -> Any:
-        given = read_numbers(q, "q", 0, 1)
-        levels = given.ravel()
-        if np.any((levels == 0) | (levels == 1)):
-            raise InputError("q must lie strictly between 0 and 1")
-        early = levels <= 0.5
+        def both(moved: Moved | None) -> Bounds:
+            least, most = (self._bands.chances(flat, shape, e, moved) for e in (LOWER, UPPER))
+            return self._model.bounds(least, most, failing=failing)
 
-        def is_past(times: Floats) -> Array:
-            past = np.empty(len(times), bool)
-            past[early] = self._curve(model, end, times[early], True) >= levels[early]
-            past[~early] = self._curve(model, end, times[~early]) <= 1 - levels[~early]
-            return past
-
-        return shaped(first_times(is_past, len(levels), self._scales(end)[0]), given.shape)
-
-    def _simulate(self, model: Model, samples: int, rng: Any, ends: list[int]) -> Floats:
-        if not isinstance(samples, Integral) or samples < 0:
-            raise InputError(f"samples must be a whole number, 0 or more, not {samples!r}")
-        try:
-            generator = np.random.default_rng(rng)
-        except (TypeError, ValueError):
-            raise InputError(f"rng must be a seed or a NumPy Generator, not {rng!r}") from None
-        check_memory(8 * len(ends) * samples, resolve_limit(None), "the samples", "Ask for fewer")
-        owners = np.repeat(self._bands.columns, model.sizes)
-        results = np.empty((len(ends), samples))
-        stride = 1 + _DRAWS_AT_ONCE // (1 + len(owners))
-        for start in range(0, samples, stride):
-            report("Simulating", start, samples)
-            draws = generator.random((min(stride, samples - start), 1 + len(owners)))
-            lives = np.empty((len(draws), len(owners)))
-            for row, end in enumerate(ends):
-                for column, band in enumerate(self._bands.distinct):
-                    own = owners == column
-                    lives[:, own] = band.lives(1 - draws[:, 1:][:, own], end)
-                results[row, start : start + stride] = _failures(model, end, lives, draws[:, 0])
-        return results
-
-
-def _failures(model: Model, end: int, lives: Floats, demands: Floats) -> Floats:
-    """Return when each system's chance of working first drops to its demand, by bisection."""
-    rows = np.arange(len(lives))
-    moments = np.column_stack([np.zeros(len(rows)), np.sort(lives), np.full(len(rows), np.inf)])
-    low, high = np.zeros_like(rows), np.full_like(rows, lives.shape[1] + 1)
-    while np.any(low < high):
-        middle = (low + high) // 2
-        failed = model.in_states(end, lives > moments[rows, middle, None]) <= demands
-        low, high = (
-            np.where(failed, low, np.minimum(middle + 1, high)),
-            np.where(failed, middle, high),
-        )
-    return np.asarray(moments[rows, high])
+        if self._start is not None:
+            edges = (edge.at_curve_limit(flat, self._level) for edge in self._edges())
+            ends = [shaped(edge.curve(flat, failing=failing), shape) for edge in edges]
+        elif self._level is None:
+            return both(None)
+        else:
+            edges = (Edge(self._model, self._bands, end) for end in (LOWER, UPPER))
+            ends = [both(e.at_curve_limit(flat, self._level).moved)[e.end ^ failing] for e in edges]
+        return Bounds(*(ends[::-1] if failing else ends))

@@ -161,9 +161,10 @@ class Fitted(NamedTuple):
         return law
 
     def log_works(self, moved: Moved, times: Floats) -> Floats:
-        """Return the log of the chance of outliving each case's time."""
+        """Return the log of the chance of outliving each case's time, or its row of times."""
         with np.errstate(all="ignore"):
-            return self.family.log_works(moved[self.fit][:, self.columns], times)
+            points = moved[self.fit][:, self.columns]
+            return self.family.log_works(points[:, None] if times.ndim > 1 else points, times)
 
 
 def fit_of(law: object) -> Fitted | None:

@@ -10,7 +10,7 @@ import numpy as np
 from bddsig._diagram.diagram import LOWER
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_sample
-from bddsig._inference.distributions.laws import Band, is_law
+from bddsig._inference.distributions.bands import Band, is_law
 from bddsig._inference.fitting.families import Family, family_of, shape_names
 from bddsig._inference.fitting.likelihood import Fit, Fitted, curvature, log_likelihood
 from bddsig._inference.inputs import Design, read_signature

@@ -17,7 +17,7 @@ from bddsig._support.progress import report
 
 __all__ = ["Minimum", "least_mean"]
 
-_GAP, _ENOUGH, _SHARP, _ROUGH = 1e-9, 1e-8, 1e-6, 1e-3  # gaps, as shares of the value
+_GAP, _ENOUGH, _SHARP, _ROUGH = 1e-9, 1e-7, 1e-6, 1e-3  # gaps, as shares of the value
 _SMALL = 0.05  # a smaller value counts as this, in its unit
 _FEASIBLE = 1e-9
 _TOLL, _LAST_TOLL = 1e-8, 1e-12
@@ -46,6 +46,7 @@ def least_mean(pricing: Pricing, known: float, deadline: float) -> Minimum:
     centre = prices = np.zeros(rows)
     columns = _scaled(pricing.offer(centre, math.inf, reaches[0]))
     height, reached, penalty, size, stage = -math.inf, math.inf, 10.0, 1.0, 1
+    before = math.inf
     for done in range(_MOST_ROUNDS):
         report("Extending", done, _MOST_ROUNDS)
         if time.monotonic() > deadline or not (found := _solve(pricing, columns, penalty)).success:
@@ -60,9 +61,11 @@ def least_mean(pricing: Pricing, known: float, deadline: float) -> Minimum:
         loose = max(_GAP * size, 0.02 * min(found.fun - height, size))
         for weight, slack in ((_SMOOTHING, loose), (_SMOOTHING**4, loose / 10), (0, _GAP * size)):
             tried = weight * centre + (1 - weight) * prices
-            offers = [_priced(pricing, tried, _TOLL, slack, reach) for reach in reaches[:stage]]
-            if offers[-1].least > height:
-                centre, height = tried, offers[-1].least
+            offers = [_priced(pricing, tried, _TOLL, slack, reaches[stage - 1])]
+            if offers[0].least > height:
+                centre, height = tried, offers[0].least
+            if offers[0].least < found.fun - size:  # a wild price, so these are all far
+                offers += [_priced(pricing, tried, _TOLL, slack, r) for r in reaches[: stage - 1]]
             fresh = np.hstack([_scaled(offer) for offer in offers])
             if (gains := duals @ fresh[1:] - fresh[0]).max() > _GAP:
                 break
@@ -75,7 +78,9 @@ def least_mean(pricing: Pricing, known: float, deadline: float) -> Minimum:
             else:
                 penalty *= 10
         losses = columns[0] - duals @ columns[1:] - found.x[: columns.shape[1]]
-        kept, new = np.argsort(losses)[: 50 + 4 * rows], np.argsort(-gains)[: 10 + rows]
+        # Columns are dropped only after a gain, or else the search could go round in circles.
+        most, before = 30 + 3 * rows if found.fun < before - _GAP else None, found.fun
+        kept, new = np.argsort(losses)[:most], np.argsort(-gains)[: 10 + rows]
         columns = np.column_stack([columns[:, kept], fresh[:, new[gains[new] > _GAP]]])
     for tried in (prices, centre) if reached - bound > _GAP * size else ():
         bound = max(bound, _priced(pricing, tried, _LAST_TOLL, _GAP * size, reaches[-1]).least)

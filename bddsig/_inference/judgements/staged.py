@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bddsig._analyses.dependence import MOST_NODES
-from bddsig._diagram.building.reduce import reduce_levels
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.cheapest_paths import distances
 from bddsig._diagram.passes.probability import expectation
-from bddsig._inference.inputs import read_signature, read_times, read_windows, shaped
+from bddsig._inference.exchangeable import counting_system
+from bddsig._inference.inputs import read_times, read_windows, shaped
 from bddsig._inference.judgements.extension import CredalSet, read_horizon, within_floats
 from bddsig._inference.judgements.reading import (
     Gamble,
@@ -22,15 +22,12 @@ from bddsig._inference.judgements.reading import (
     moment,
     read_judgements,
 )
-from bddsig._inference.models import as_p, assign, fractions
-from bddsig._inference.predictive import lifetime_ends
+from bddsig._inference.models import as_p, assign
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.signature import Signature
-from bddsig._structures.components import Components
-from bddsig._structures.structure import CompiledStructure, structure_of
+from bddsig._structures.structure import structure_of
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
-from bddsig._support.memory import check_memory, resolve_limit
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds
 
@@ -81,7 +78,7 @@ class StagedExtension:
             raise InputError(f"dependence must be 'independent' or 'unknown', not {dependence!r}")
         if not isinstance(judgements, Mapping):
             raise InputError("judgements must map each type or component to its judgements")
-        self._system = model if isinstance(model, System) else _counting_system(model)
+        self._system = model if isinstance(model, System) else counting_system(model)
         self._dependence, self._horizon = dependence, read_horizon(horizon)
         entries = assign(structure_of(self._system).parts, judgements, "judgements")
         sets: dict[int, CredalSet] = {}
@@ -210,21 +207,3 @@ def _unbounded(diagram: Diagram, least: Floats, most: Floats) -> tuple[float, fl
     lower = np.max(least * expectation(diagram, low, alone, 1 - alone), initial=0)
     cut = np.min(_cheapest(diagram, most, 0)[high == 0], initial=math.inf)
     return lower, high.max() * cut if high.max() else 0.0
-
-
-def _counting_system(given: Signature | SamaniegoBounds) -> System:
-    """Return the system whose structure function in each state is the signature's cell."""
-    signature = read_signature(given)
-    lower, upper = lifetime_ends(signature)
-    needed = (400 + 32 * max(signature.sizes, default=0)) * lower.works.size
-    check_memory(needed, resolve_limit(None), "the signature's diagram", "Give the system itself")
-    types, levels, before = {}, [], 1
-    for label, size in zip(signature.types, signature.sizes, strict=True):
-        for seen in range(size):
-            types[object()] = label
-            failed = np.add.outer(np.arange(before) * (seen + 2), np.arange(seen + 1)).ravel()
-            levels.append(np.column_stack([failed, failed + 1]))
-        before *= size + 1
-    ends = [fractions(table.works, table.fails).ravel() for table in (lower, upper)]
-    diagram = reduce_levels(list(types), levels, list(zip(*ends, strict=True)))
-    return System(CompiledStructure(Components(types), diagram, monotone=True))

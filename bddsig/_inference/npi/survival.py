@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 
 from bddsig._inference.data.failure_times import FailureTimes
 from bddsig._inference.data.given import read_data
+from bddsig._inference.distributions.bands import Band
 from bddsig._inference.distributions.curves import first_times
-from bddsig._inference.distributions.laws import Band
 from bddsig._inference.inputs import (
     Design,
     read_levels,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bddsig._diagram.diagram import LOWER, UPPER
-from bddsig._inference.distributions.laws import Bands
+from bddsig._inference.distributions.bands import Bands
 from bddsig._inference.fitting.likelihood import Moved, extremes, read_confidence
 from bddsig._inference.inputs import read_number, read_times, shaped
 from bddsig._inference.models import assign_ages, assign_laws
@@ -47,7 +47,7 @@ class Mission(Stages):
         mapping by type or by component, in which one that is left out has 1. For a constant
         failure rate this multiplies the rate. At 0 a component rests.
     confidence
-        That of the limits which the `_bounds` methods give for fitted distributions.
+        As in `Lifetime`.
     memory_limit
         Bytes for the diagram.
 
@@ -74,10 +74,10 @@ class Mission(Stages):
         *,
         names: Iterable[Hashable] | None = None,
         stresses: Iterable[Any] | None = None,
-        confidence: float = 0.95,
+        confidence: float | None = 0.95,
         memory_limit: float | None = None,
     ) -> None:
-        self.confidence = read_confidence(confidence)
+        self.confidence = None if confidence is None else read_confidence(confidence)
         pairs = read_pairs(phases, "the phases", "(system, duration)")
         if not pairs:
             raise InputError("a mission needs at least one phase")
@@ -148,7 +148,7 @@ class Mission(Stages):
     def risk_bounds(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, Bounds]:
         """Return bounds on `risks`. After the first phase they are an enclosure."""
         bands = self._bands(distributions, ages)
-        if bands.fits:
+        if bands.fits and self.confidence:
             warn("the bounds on the phases' risks leave out the error of the fit")
         worst, best = (self._passed(bands, end, _END)[:, 0] for end in (LOWER, UPPER))
         if len(self.phases) > 1 and not np.array_equal(worst, best):
@@ -190,7 +190,7 @@ class Mission(Stages):
 
     def _extreme(self, bands: Bands, end: int, stops: Floats, needed: Any) -> Floats:
         """As `_passed`, with any fits at their confidence limit for passing the `needed` phases."""
-        if not bands.fits:
+        if not bands.fits or self.confidence is None:
             return self._passed(bands, end, stops)
         is_short = np.arange(len(self.phases) + 1)[:, None] < np.broadcast_to(needed, stops.shape)
 
@@ -216,15 +216,11 @@ class Mission(Stages):
     def _passed(self, bands: Bands, end: int, stops: Floats, moved: Moved | None = None) -> Floats:
         """Return the chances of getting through exactly 0, 1, ... phases, if time stops early."""
         times = np.minimum([[time] for time in self.ends.values()], stops)
-        works, fails = found = np.empty((2, *times.shape, len(self.components)))
-        spans = np.diff(times, axis=0, prepend=0)
-        known: dict[tuple[int, bytes], Floats] = {}
-        for column, (place, stress) in enumerate(zip(bands.columns, self._stresses.T, strict=True)):
-            if (key := (place, stress.tobytes())) not in known:
-                worn = times if np.all(stress == 1) else (stress[:, None] * spans).cumsum(axis=0)
-                rows = [bands.distinct[place].chances(row, end, moved) for row in worn]
-                known[key] = np.swapaxes(rows, 0, 1)
-            found[..., column] = known[key]
+        spans = np.diff(times, axis=0, prepend=0)[:, :, None]
+        worn = (self._stresses[:, None] * spans).cumsum(axis=0)
+        worn = np.where((self._stresses == 1).all(axis=0), times[:, :, None], worn)
+        rows = [bands.chances(row, stops.shape, end, moved)[:2] for row in worn]
+        works, fails = np.swapaxes(rows, 0, 1)
         lost = np.where(
             fails < 0.5, np.diff(fails, axis=0, prepend=0), -np.diff(works, axis=0, prepend=1)
         )

@@ -23,7 +23,7 @@ from bddsig._study.options.shared import (
     What,
     saved,
 )
-from bddsig._study.options.survival import Data, SurvivalOptions
+from bddsig._study.options.survival import Data, Moment, Requirement, SurvivalOptions
 
 __all__ = [
     "JSON_ROWS",
@@ -207,7 +207,9 @@ class ImportanceOptions:
     reading: Reading
     limits: Limits
     values: Values
+    data: Data
     tolerance: Tolerance = None
+    time: Moment = None
     measure: Annotated[str | None, option(f"Rank by one of: {_MEASURES}.", metavar="NAME")] = None
     rows: Annotated[int, option("Show this many (20); JSON has all.", metavar="N")] = 20
     plot: Plot = None
@@ -239,6 +241,9 @@ class ReportOptions:
     limits: Limits
     values: Values
     weights: Demand
+    data: Data
+    time: Moment = None
+    require: Requirement = None
     output: Annotated[Path | None, saved("The page to write.")._replace(is_required=True)] = None
     tolerance: Tolerance = None
     max_width: Annotated[int | None, option("Give only bounds, at this width.", metavar="N")] = None

@@ -1,13 +1,14 @@
 """The options of `bddsig survival`."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 from bddsig._study.options.declaring import Option, option
 from bddsig._study.options.reading import Reading
-from bddsig._study.options.shared import Effort, Plot, Service, What
+from bddsig._study.options.shared import Effort, Plot, Service, What, saved
 
-__all__ = ["METHODS", "Data", "Questions", "SurvivalOptions"]
+__all__ = ["METHODS", "Data", "Moment", "Questions", "Requirement", "SurvivalOptions"]
 
 
 METHODS = {
@@ -16,8 +17,18 @@ METHODS = {
     "bayes": "Bayesian prediction from test failure times",
     "pass-fail": "nonparametric predictive inference from counts of passed tests",
     "judgements": "staged natural extension of interval judgements",
+    "joint": "joint natural extension of interval judgements; any dependence",
+    "events": "nonparametric predictive inference for the next common-cause event",
 }
 _PANEL = "What is known of the components"
+Moment = Annotated[
+    float | None,
+    option("Take the lifetimes at this time.", "-t", "--time", panel=_PANEL, metavar="TIME"),
+]
+
+
+def _known(text: str, metavar: str) -> Option:
+    return option(text, panel=_PANEL, metavar=metavar)
 
 
 @dataclass(frozen=True)
@@ -67,21 +78,38 @@ class Data:
     dependence: Annotated[
         str | None, option("For judgements: unknown or independent.", panel=_PANEL, metavar="KIND")
     ] = None
+    until: Annotated[str | None, _known("With dates: when the records end.", "DATE")] = None
+    since: Annotated[str | None, _known("When they began, if units are older.", "DATE")] = None
+    life_unit: Annotated[
+        str | None, _known("For lives between dates: hours ... years.", "UNIT")
+    ] = None
+    system_data: Annotated[
+        str | None, _known("Lifetimes of whole systems, to --fit to.", "FILE")
+    ] = None
+    confidence: Annotated[float | None, _known("Of the limits of a fit (0.95).", "LEVEL")] = None
+    events: Annotated[
+        str | None, _known("How many past events took 1, 2, ... components: pump=20,5,1.", "N,N")
+    ] = None
 
 
 def _more(text: str, metavar: str) -> Option:
     return option(text, panel="Further questions", metavar=metavar)
 
 
+Requirement = Annotated[str | None, _more("Judge 'outlives TIME with at least P'.", "TIME:P")]
+
+
 @dataclass(frozen=True)
 class Questions:
     """What to ask beyond the curve."""
 
-    require: Annotated[str | None, _more("Judge 'outlives TIME with at least P'.", "TIME:P")] = None
+    require: Requirement = None
     window: Annotated[
         list[str] | None, _more("The chance of failing between two times.", "START:STOP")
     ] = None
-    quantile: Annotated[list[float] | None, _more("A quantile of the life.", "Q")] = None
+    quantile: Annotated[
+        list[float] | None, _more("A quantile of the life: 0.1 is the B10.", "Q")
+    ] = None
     simulate: Annotated[int | None, _more("Draw N failure times.", "N")] = None
     moment: Annotated[list[int] | None, _more("Bound a moment, from judgements.", "R")] = None
     compare: Annotated[
@@ -89,6 +117,13 @@ class Questions:
     ] = None
     compare_data: Annotated[str | None, _more("The other system's test times.", "FILE")] = None
     delta: Annotated[float, _more("The margin of the comparison (0).", "TIME")] = 0
+    hazard: Annotated[
+        bool, option("Give the system's hazard rate too.", "--hazard", panel="Further questions")
+    ] = False
+    after: Annotated[float | None, _more("The remaining life, if it works at TIME.", "TIME")] = None
+    candidate: Annotated[
+        list[str] | None, _more("Another structure that --system-data may favour.", "FILE")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -108,4 +143,8 @@ class SurvivalOptions:
         list[float] | None,
         option("A time of interest. May repeat.", "-t", "--time", metavar="TIME"),
     ] = None
+    output: Annotated[Path | None, saved("Save the curve: .csv or .xlsx.")] = None
     plot: Plot = None
+    plot_fit: Annotated[Path | None, option("Draw the fit against the data.", metavar="FILE")] = (
+        None
+    )

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from bddsig._analyses.importance.measures import MEASURES
 from bddsig._analyses.importance.result import Importance
 from bddsig._pictures.canvas import save_picture
 from bddsig._pictures.network import is_network, plot_network
 from bddsig._study.findings import Findings
+from bddsig._study.lifetimes.at_time import at_time
 from bddsig._study.options.questions import ImportanceOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column
@@ -22,14 +25,19 @@ def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
     if asked.plot and not is_network(system):
         raise InputError("--plot draws a network, and this system is not one")
     given = problem.valuation(asked.values)
-    has_p = given.is_known
+    timed = at_time(problem, asked)
+    has_p = bool(timed) or given.is_known
     measures = MEASURES if has_p else {"structural": MEASURES["structural"]}
     measure = asked.measure or ("criticality" if has_p else "structural")
     if measure not in measures:
         hint = ": give -p" if measure in MEASURES else suggestion(measure, MEASURES)
         raise InputError(f"cannot rank by {measure!r}{hint}")
-    chances = given.p if has_p else 0.5
-    stated = given.facts() if has_p else [("Probabilities", "none given")]
+    if timed:
+        chances: Any = timed.p
+        stated, out.data["time"] = timed.facts, timed.time
+    else:
+        chances = given.p if has_p else 0.5
+        stated = given.facts() if has_p else [("Probabilities", "none given")]
     out.assume([*problem.assumptions, *stated, ("Ranked by", measure)])
     found = system.importance(
         chances, tolerance=asked.tolerance or 0, memory_limit=asked.limits.memory
@@ -39,6 +47,8 @@ def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
         keys = of.ranking(measure)
         names = [name(key) for key in keys]
         values = {m: [of[m][key] for key in keys] for m in measures}
+        if timed and all(np.ptp(value) == 0 for value in values["structural"]):
+            values["structural"] = [float(np.min(value)) for value in values["structural"]]
         columns = [
             Column(m, title.removesuffix(" importance"), values[m], value_text)
             for m, title in measures.items()

@@ -5,7 +5,6 @@ from typing import Any
 from bddsig._formats.models.stages import Levelled, Phased
 from bddsig._inference.states.signature import StateSignature
 from bddsig._study.findings import Findings
-from bddsig._study.lifetimes.evidence import keyed
 from bddsig._study.options.questions import LevelsOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column, records
@@ -35,7 +34,7 @@ def answer(out: Findings, problem: Problem, asked: LevelsOptions) -> None:
     if asked.signature:
         _show_signature(out, system.multistate.signature())
     if shared or given or not asked.signature:
-        _show_levels(out, system, keyed(problem, shared | given, system))
+        _show_levels(out, system, problem.match(shared | given))
 
 
 def _read_chances(text: str) -> tuple[str, list[Any]]:

@@ -1,16 +1,16 @@
 """`Study.report`."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
-from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._study.findings import Findings
-from bddsig._study.lifetimes.evidence import Evidence
-from bddsig._study.options.declaring import as_flags
+from bddsig._study.lifetimes.at_time import at_time
+from bddsig._study.options.declaring import as_flags, filled
 from bddsig._study.options.questions import ReportOptions
-from bddsig._study.options.shared import Effort
-from bddsig._study.options.survival import Data
+from bddsig._study.options.shared import Values
 from bddsig._study.problem import Problem
+from bddsig._study.report.lifetime import lifetime_parts
 from bddsig._study.report.sections import report_html
 from bddsig._study.report.subject import Subject
 from bddsig._support.output import write_text
@@ -21,16 +21,16 @@ __all__ = ["answer"]
 def answer(out: Findings, problem: Problem, asked: ReportOptions) -> None:
     """Answer the question."""
     contents = problem.contents
-    given = problem.valuation(asked.values)
-    subject, stated = Subject(problem, asked), given.facts() if given.is_known else []
+    if timed := at_time(problem, asked):
+        asked, stated = replace(asked, values=filled(Values, {"p": timed.p})), timed.facts
+    else:
+        given = problem.valuation(asked.values)
+        stated = given.facts() if given.is_known else []
+    subject = Subject(problem, asked)
     out.assume([*problem.assumptions, *stated])
-    curve = None
-    if wanted := read_knowledge(contents.document).times:
-        evidence = Evidence(problem, Data(), asked.reading)
-        model = evidence.model(Effort(asked.limits.memory_limit, asked.max_width))
-        times = evidence.fine_times(wanted)
-        curve = times, evidence.bounds(model, times)
-    facts = [problem.assumptions[0], *(contents.graph.reading if contents.graph else ()), *stated]
+    lifetime = lifetime_parts(out, problem, asked, subject, timed)
+    facts = [problem.assumptions[0], *(contents.graph.reading if contents.graph else ())]
+    facts += stated[-1:] if timed else stated  # the lifetime's section has the others
     facts += [("Warning", text) for text in out.warnings]
     flags = as_flags(ReportOptions, problem.options)
     page = report_html(
@@ -38,7 +38,7 @@ def answer(out: Findings, problem: Problem, asked: ReportOptions) -> None:
         title=contents.title or Path(contents.source.name).name,
         command=shlex.join(["bddsig", "report", contents.source.name, *flags]),
         assumptions=facts,
-        survival=curve,
+        lifetime=lifetime,
     )
     out.objects["html"] = page
     if asked.output:

@@ -2,30 +2,18 @@
 
 import math
 
-from numpy.typing import ArrayLike
-
 from bddsig._pictures.canvas import draw_figure
 from bddsig._pictures.diagram import plot_diagram
 from bddsig._pictures.signature import plot_signature
-from bddsig._pictures.survival import plot_survival
 from bddsig._study.report.page import Part
 from bddsig._study.report.subject import Subject, attempt
 from bddsig._support.errors import LimitError, require
-from bddsig._values.probability import Bounds
 
-__all__ = ["structure_pictures", "survival_picture"]
+__all__ = ["structure_pictures"]
 
 _SIGNATURE_TYPES = 4
 _SIGNATURE_WORK = 5e9  # nodes times cells: a few seconds
 _DIAGRAM_COMPONENTS = 12
-
-
-def survival_picture(part: Part, times: ArrayLike, values: ArrayLike | Bounds) -> None:
-    """Draw a survival curve."""
-    part.heading("Survival")
-    with attempt(part, "the curve"):
-        caption = "The chance that the system still works at each time."
-        part.picture(draw_figure(plot_survival, times, values), caption)
 
 
 def structure_pictures(part: Part, subject: Subject) -> None:

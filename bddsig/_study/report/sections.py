@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bddsig._analyses.supply.demand import read_demand
 from bddsig._analyses.supply.result import Supply
@@ -11,7 +10,7 @@ from bddsig._study.questions.supply import figures
 from bddsig._study.report.cuts import Cuts, diagram_cuts, network_cuts
 from bddsig._study.report.map import NetworkMap
 from bddsig._study.report.page import Part, page_html
-from bddsig._study.report.pictures import structure_pictures, survival_picture
+from bddsig._study.report.pictures import structure_pictures
 from bddsig._study.report.results import (
     Risk,
     customers,
@@ -37,18 +36,16 @@ def report_html(
     title: str,
     command: str,
     assumptions: Sequence[tuple[str, str]] = (),
-    survival: tuple[ArrayLike, ArrayLike | Bounds] | None = None,
+    lifetime: tuple[Part, Part],
 ) -> str:
     """Return the report. What cannot be had for this system is left out, with the reason.
 
-    `assumptions` go before the system's own, and `survival` has the times and values of a curve.
+    `assumptions` go before the system's own, and `lifetime` has a lead for the page and a section.
     """
     with hearing(alone=True) as caught:
         report = _Report(subject)
-        parts = report.findings()
-        parts.append(last := Part())
-        if survival is not None:
-            survival_picture(last, *survival)
+        first, *others = report.findings()
+        parts = [lifetime[0], first, lifetime[1], *others, last := Part()]
         report.assumptions(last, assumptions)
         report.structure(last)
     last.heading("How this was made")
