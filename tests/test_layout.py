@@ -11,6 +11,7 @@ from oracle import ROOT
 LAYERS = ["_support", "_values", "_network", "_elimination", "_diagram", "_signature"]
 LAYERS += ["_structures", "_analyses", "_system", "_inference", "_pictures", "_formats"]
 LAYERS += ["_study", "_cli"]
+LOADERS = ("import_module", "__import__", "require")
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text(encoding="utf-8")
@@ -29,7 +30,19 @@ def imports(module):
             assert not node.level, module
             inner = (f"{node.module}.{alias.name}" for alias in node.names)
             found |= {name if name in TREES else node.module for name in inner}
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(LOADERS):
+            found |= loaded(module, node.args[0])
     return found
+
+
+def loaded(module, name):
+    """Return all that a call of importlib may load. The start of the name must be written out."""
+    if isinstance(name, ast.Constant):
+        return {name.value}
+    if (module, ast.unparse(name)) == ("bddsig._support.errors", "module"):
+        return set()  # this is `require`, whose own calls are followed
+    assert isinstance(name, ast.JoinedStr), (module, ast.unparse(name))
+    return {other for other in TREES if other.startswith(name.values[0].value)}
 
 
 def under(package):
@@ -46,6 +59,28 @@ def test_no_layer_imports_a_higher_one():
 
 def test_there_is_no_circle_of_imports():
     graphlib.TopologicalSorter({m: imports(m) & TREES.keys() for m in TREES}).prepare()
+
+
+def test_imports_through_importlib_are_seen():
+    assert "bddsig._study.questions.supply" in imports("bddsig._study.study")
+
+
+def test_no_two_classes_share_a_name():
+    homes = {}
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ClassDef):
+                homes.setdefault(node.name.lstrip("_"), []).append(module)
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
+
+
+def test_no_code_branches_on_the_wording_of_an_error():
+    reading = r"str\({0}\)\.(?!rstrip)\w+\(| in str\({0}\)|str\({0}\) [!=]="
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            # tomllib tells the line of a fault in no other way.
+            if isinstance(node, ast.ExceptHandler) and module != "bddsig._formats.models.section":
+                assert not re.search(reading.format(node.name), ast.unparse(node)), module
 
 
 def test_analyses_know_no_kind_of_structure():

@@ -31,7 +31,7 @@ def app() -> None:
 def _answer(name: str, given: dict[str, Any]) -> Any:
     """Carry out a command. Its code is loaded only now, so that the help appears at once."""
     if name == "warmup":
-        from bddsig._cli.commands.warmup import warm_up
+        from bddsig._cli.warmup import warm_up
 
         return warm_up()
     from bddsig._study.study import Study

@@ -152,7 +152,7 @@ def _plan(
             "nodes",
             "samples",
         )
-    tree, certain = _Tree(pieces, order), np.zeros((2, outputs))
+    tree, certain = _JoinTree(pieces, order), np.zeros((2, outputs))
     root = tree.go_up(set(pieces.targets.values()), each=parts is not None)
     readings, shares = [TargetReading(root, 0, PERFECT, 0)], [1.0]
     if parts is not None:
@@ -179,7 +179,7 @@ def _rows(records: Sequence[Any], columns: int) -> Array:
     return np.array(records, np.int64).reshape(-1, columns)
 
 
-class _Tree:
+class _JoinTree:
     """Table v is the leaf of vertex v. Then come an empty leaf, the links' leaves and the joins.
 
     The records are kept end to end in lists of ints, which the garbage collector need not follow.

@@ -69,7 +69,7 @@ def record(job: Job, threshold: float, most_pairs: float, stage: str) -> Recordi
     """Run all the joins, skipping the pairs of states that are less likely than `threshold`."""
     plan, inputs = job.plan, np.append(np.column_stack([job.works, job.fails]), 1.0)
     constants = np.concatenate([[1.0, 0.0], plan.shares])
-    store = _Store(job, inputs, len(inputs) - 1 + len(constants))
+    store = _WorkSpace(job, inputs, len(inputs) - 1 + len(constants))
     meter, allowed = store.work.meter, int(min(most_pairs, _MOST_VALUES if job.is_taped else 2**62))
 
     def resume() -> int:
@@ -130,7 +130,7 @@ def _read(job: Job, work: Workspace, constants: Floats, threshold: float) -> Rec
     return Recording(cut_off, reached, skipped, circuit, threshold, pairs, is_exact)
 
 
-class _Store:
+class _WorkSpace:
     """Keeps the `work` space large enough, and within the memory limit."""
 
     def __init__(self, job: Job, inputs: Floats, values: int) -> None:

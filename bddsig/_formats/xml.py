@@ -6,7 +6,7 @@ from xml.parsers import expat
 
 from bddsig._formats.source import MAX_DEPTH, Source
 
-__all__ = ["Element", "parse_xml", "root_name"]
+__all__ = ["XmlElement", "parse_xml", "root_name"]
 
 _ROOT = re.compile(
     r"(?>\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]++)"
@@ -16,7 +16,7 @@ _ROOT = re.compile(
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[\w.:-]+;")
 
 
-class Element:
+class XmlElement:
     """An element. `tag` is its local name, and `text` is its own text without outer spaces."""
 
     __slots__ = ("attrib", "children", "line", "tag", "text")
@@ -26,24 +26,24 @@ class Element:
         self.attrib = attrib
         self.line = line
         self.text = ""
-        self.children: list[Element] = []
+        self.children: list[XmlElement] = []
 
     def get(self, name: str, default: str = "") -> str:
         """Return an attribute without outer spaces."""
         return self.attrib.get(name, default).strip()
 
-    def find(self, tag: str) -> "Element | None":
+    def find(self, tag: str) -> "XmlElement | None":
         """Return the first child with a name."""
         return next((child for child in self.children if child.tag == tag), None)
 
-    def find_all(self, *path: str) -> list["Element"]:
+    def find_all(self, *path: str) -> list["XmlElement"]:
         """Return the children with the first name, or their children with the second, and so on."""
         found = [self]
         for tag in path:
             found = [child for parent in found for child in parent.children if child.tag == tag]
         return found
 
-    def walk(self) -> Iterator["Element"]:
+    def walk(self) -> Iterator["XmlElement"]:
         """Yield this element and all inside it, in the order of the file."""
         waiting = [self]
         while waiting:
@@ -59,21 +59,21 @@ def root_name(source: Source) -> str | None:
     return found[1] if found else None
 
 
-def parse_xml(source: Source) -> Element:
+def parse_xml(source: Source) -> XmlElement:
     """Return the root element."""
     text = source.text.lstrip()
     skipped = source.line_at(len(source.text) - len(text)) - 1
     # Namespaces are left unresolved, so that a missing or unknown one does no harm.
     parser = expat.ParserCreate()
     parser.buffer_text = parser.specified_attributes = True
-    stack = [Element("", {}, 0)]
+    stack = [XmlElement("", {}, 0)]
     pieces: list[str] = []
     starts: list[int] = []
     local_names: dict[str, str] = {}
 
     def start(name: str, attrib: dict[str, str]) -> None:
         tag = local_names.get(name) or local_names.setdefault(name, name.rpartition(":")[2])
-        element = Element(tag, attrib, parser.CurrentLineNumber + skipped)
+        element = XmlElement(tag, attrib, parser.CurrentLineNumber + skipped)
         if len(stack) > MAX_DEPTH:
             raise source.too_deep(element.line)
         stack[-1].children.append(element)

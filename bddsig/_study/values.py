@@ -1,7 +1,7 @@
 """Each component's probability or `Repair`: from the options, or else from the file."""
 
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,12 +20,7 @@ from bddsig._values.probability import exact_fraction, has_interval
 from bddsig._values.repair import Repair
 from bddsig._values.unit_names import unit_text
 
-__all__ = ["Valuation", "as_texts"]
-
-
-def as_texts(given: Sequence[Any] | None) -> list[str]:
-    """Write numbers, intervals and mappings from Python as the flags take them."""
-    return [x if isinstance(x, str) else str(e) for x in given or () for e in entries_of("", [x])]
+__all__ = ["Valuation"]
 
 
 class Valuation:

@@ -90,6 +90,13 @@ def test_objects_stand_for_the_text_of_flags(tmp_path):
     )
 
 
+def test_the_states_of_levels_may_be_lists():
+    study = Study(ROOT / "models" / "levels.toml")
+    by_list, by_text = (study.levels(p=p) for p in ({"pump": [0.5, 0.5, 0]}, "pump=0.5,0.5,0"))
+    assert by_list.to_dict() == by_text.to_dict()
+    assert by_list.probabilities[-1] == 0
+
+
 def test_a_system_or_a_signature_can_be_studied():
     system = bddsig.parallel(["a", "b"])
     for subject in (system, system.signature()):

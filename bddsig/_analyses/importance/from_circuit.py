@@ -54,7 +54,7 @@ class CircuitMeasures:
             )
         is_sharp = self._is_exact and not has_intervals
         by_type = functools.partial(self._by_type, is_sharp)
-        values = _Values(self._table, functools.partial(self._structural, False))
+        values = _LazyMeasures(self._table, functools.partial(self._structural, False))
         return Measures(self._parts, False, values, self._shape, not is_sharp, is_sharp, by_type)
 
     def _by_type(self, is_sharp: bool) -> Measures:
@@ -69,7 +69,7 @@ class CircuitMeasures:
             for row, top, bottom in ((2, failed, whole), (3, whole, perfect)):
                 totals[row, :, :, column] = np.maximum(ratio(top, bottom[::-1], 1), 1)
         by_type = functools.partial(self._by_type, is_sharp)
-        values = _Values(totals, functools.partial(self._structural, True))
+        values = _LazyMeasures(totals, functools.partial(self._structural, True))
         return Measures(self._parts, True, values, self._shape, not is_sharp, is_sharp, by_type)
 
     def _structural(self, of_types: bool) -> Floats:
@@ -127,7 +127,7 @@ def _effects(shared: tuple[Sums, Floats], case: int) -> Effects:
     return Effects(np.stack([anything, anything], axis=1), anything, anything[0])
 
 
-class _Values(Mapping[str, Floats]):
+class _LazyMeasures(Mapping[str, Floats]):
     """The measures. The structural one takes a run of its own, so it waits until it is wanted."""
 
     def __init__(self, table: Floats, structural: Callable[[], Floats]) -> None:

@@ -39,7 +39,7 @@ class _Track(NamedTuple):
     rows: Array
 
 
-class _Kit(NamedTuple):
+class _RunnerKit(NamedTuple):
     """What a runner has to itself."""
 
     table: Array
@@ -74,7 +74,7 @@ def expand_levels(
     add = callback(add_rows, ring[0], track.rows, np.empty(0, np.uint32), ring[0], 0)
 
     def run() -> Iterator[bool]:
-        kit = _Kit(
+        kit = _RunnerKit(
             np.empty(2 << room.bit_length(), np.uint32),
             np.empty(2 * room, np.int32),
             np.empty(room, np.int32),
@@ -85,7 +85,7 @@ def expand_levels(
         status = _BUSY
         while status != _OVER:
             report("Building the diagram", levels[max(0, kit.cursor[0])], total)
-            status = _run(advance, step[1], add, levels.start, track, kit)
+            status = _run_levels(advance, step[1], add, levels.start, track, kit)
             if status == _NO_MEMORY:
                 raise MemoryError
             yield status == _WAITING
@@ -96,7 +96,9 @@ def expand_levels(
 
 
 @inner_kernel
-def _run(step: Any, program: Any, add: Any, first: int, track: _Track, kit: _Kit) -> int:
+def _run_levels(
+    step: Any, program: Any, add: Any, first: int, track: _Track, kit: _RunnerKit
+) -> int:
     """Expand the levels that no one else has taken, and say why that stopped.
 
     Levels end in order, so one more buffer of states than there are runners is enough.

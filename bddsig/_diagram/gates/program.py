@@ -9,13 +9,13 @@ from bddsig._diagram.gates.store import FALSE, TRUE, Store
 from bddsig._support.arrays import Array
 from bddsig._support.progress import report
 
-__all__ = ["Evaluation", "Program"]
+__all__ = ["Evaluation", "GateProgram"]
 
 _FEWEST_COLLECTED = 2**21  # nodes: a smaller store just grows, and so keeps its cache
 _HOPELESS = 16  # steps in one row for each place in a cache that cannot grow
 
 
-class Program:
+class GateProgram:
     """Every gate, written as conjunctions of two operands.
 
     An operand is twice a place, plus one if it is negated. Place 0 is true, the next ones are the

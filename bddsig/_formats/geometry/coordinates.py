@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bddsig._formats.graph_reader.draft import Draft, Layer, Link
+from bddsig._formats.graph_reader.draft import Draft, Layer, LinkRecord
 from bddsig._structures.selection.lengths import DRAWN_LENGTH, great_circle, is_length
 from bddsig._support.arrays import Array, Floats
 from bddsig._values.unit_names import METRES
@@ -23,7 +23,7 @@ _MOST_DISTORTION = 0.01
 _SAMPLE = 2000  # steps
 
 
-def flatten(links: Sequence[Link]) -> tuple[Floats, Array]:
+def flatten(links: Sequence[LinkRecord]) -> tuple[Floats, Array]:
     """Return the points of all paths, and the index at which each starts, and the last ends."""
     bounds = np.cumsum([0, *(len(link.path) for link in links)])
     numbers = chain.from_iterable(chain.from_iterable(link.path for link in links))

@@ -6,7 +6,7 @@ import numpy as np
 
 from bddsig._formats.geometry.coordinates import Coordinates
 from bddsig._formats.geometry.nearness import close_points, points_on_lines
-from bddsig._formats.graph_reader.draft import Draft, Link, Point
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, Point
 from bddsig._support.errors import listing
 
 __all__ = ["check_named_ends", "check_unnamed_ends"]
@@ -102,7 +102,7 @@ def check_unnamed_ends(
     _warn_to_split(draft, "lines share an inner vertex, and are not joined", _shared_vertices(on))
 
 
-def _shared_vertices(on: Coordinates) -> dict[str, Link]:
+def _shared_vertices(on: Coordinates) -> dict[str, LinkRecord]:
     """Return the inner points of several lines, but for lines that run between the same nodes."""
     owners = np.repeat(range(len(on.drawn)), np.diff(on.bounds))
     inner = np.delete(np.arange(len(owners)), np.concatenate([on.bounds[:-1], on.bounds[1:] - 1]))
@@ -117,7 +117,7 @@ def _shared_vertices(on: Coordinates) -> dict[str, Link]:
     return found
 
 
-def _warn_to_split(draft: Draft, problem: str, places: dict[str, Link]) -> None:
+def _warn_to_split(draft: Draft, problem: str, places: dict[str, LinkRecord]) -> None:
     if link := next(iter(places.values()), None):
         draft.source_of(link).warn(
             f"{problem}: at {listing(places, 3)}; split the lines where they meet, {_CONFIRM}",

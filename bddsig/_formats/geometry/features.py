@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from bddsig._formats.geometry.parts import Path, as_one, merge_parts
-from bddsig._formats.graph_reader.draft import Draft, Layer, Link
+from bddsig._formats.graph_reader.draft import Draft, Layer, LinkRecord
 from bddsig._formats.json_text import json_name
 from bddsig._formats.tables.columns import BARE, DEVICES, NODE_NOUN, WEAK, end_pairs
 from bddsig._support.errors import listing, suggestion
@@ -33,7 +33,7 @@ def add_layer(draft: Draft, features: Iterable[Feature], system: str | None) -> 
     """Fill in the draft with a layer whose coordinates are in this system, if it states one."""
     draft.lists_nodes = False
     skipped: Counter[str] = Counter()
-    links: list[Link] = []
+    links: list[LinkRecord] = []
     parted: dict[int, list[Path]] = {}
     for data, line, shapes in features:
         paths = [path for kind, path in shapes if kind == "LineString"]
@@ -48,7 +48,7 @@ def add_layer(draft: Draft, features: Iterable[Feature], system: str | None) -> 
         if paths[1:]:
             parted[len(links)] = paths
         if is_link:
-            links.append(Link("", "", data, line, path=paths[0] if paths else ()))
+            links.append(LinkRecord("", "", data, line, path=paths[0] if paths else ()))
     if skipped:
         counts = ", ".join(f"{count:,} {kind}" for kind, count in skipped.items())
         draft.source.warn(
@@ -62,7 +62,7 @@ def add_layer(draft: Draft, features: Iterable[Feature], system: str | None) -> 
     draft.layers.append(Layer(draft.source, system, list(draft.links), list(draft.points)))
 
 
-def _add(draft: Draft, link: Link, paths: list[Path]) -> None:
+def _add(draft: Draft, link: LinkRecord, paths: list[Path]) -> None:
     """Add a line. Parts that form no single line are one link only if its ends are named."""
     is_named = link.tail and link.head
     if not (paths and paths[0]) and not is_named:
@@ -78,7 +78,9 @@ def _add(draft: Draft, link: Link, paths: list[Path]) -> None:
         for number, path in enumerate(paths, 1):
             # A single named end cannot be at every part.
             tail, head = link.tail * (number == 1), link.head * (number == len(paths))
-            draft.links.append(Link(tail, head, link.data | {"part": number}, link.line, path=path))
+            draft.links.append(
+                LinkRecord(tail, head, link.data | {"part": number}, link.line, path=path)
+            )
 
 
 @functools.lru_cache(maxsize=64)
@@ -90,7 +92,7 @@ def _names_nodes(*names: str) -> bool:
     )
 
 
-def _name_ends(draft: Draft, links: list[Link]) -> None:
+def _name_ends(draft: Draft, links: list[LinkRecord]) -> None:
     """Take the ends from two properties, which hold names, or objects that have ids."""
     samples = {name: value for link in links for name, value in link.data.items()}
     names = list(samples)
@@ -125,7 +127,7 @@ def _name_ends(draft: Draft, links: list[Link]) -> None:
         draft.unread += [f"the properties {listing(pair)}, as ends" for pair in pairs[1:]]
 
 
-def _name_links(links: list[Link]) -> None:
+def _name_links(links: list[LinkRecord]) -> None:
     """Take for ids the first property that tells all lines apart."""
     names = {name_key(name): name for link in links[:1] for name in link.data}
     whole = [link for link in links if link.data.get("part", 1) == 1]

@@ -8,7 +8,7 @@ from networkx.utils import UnionFind
 from bddsig._formats.geometry.coordinates import Coordinates
 from bddsig._formats.geometry.doubts import check_named_ends, check_unnamed_ends
 from bddsig._formats.geometry.nearness import close_points
-from bddsig._formats.graph_reader.draft import Draft, Link, Point
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, Point
 from bddsig._formats.graph_reader.sums import add_up
 from bddsig._formats.json_text import json_name
 from bddsig._support.arrays import Floats
@@ -77,7 +77,9 @@ def _spelt(place: Point) -> str:
     return f"{place[0]:.15g},{place[1]:.15g}"
 
 
-def _place_names(links: list[Link], starts: list[Point], stops: list[Point]) -> dict[str, Point]:
+def _place_names(
+    links: list[LinkRecord], starts: list[Point], stops: list[Point]
+) -> dict[str, Point]:
     """Place each named end by most of its lines, which may be drawn against the order of names."""
     lines = [(k.tail, k.head, a, b) for k, a, b in zip(links, starts, stops, strict=True)]
     seen = Counter((name, spot) for line in lines for name in line[:2] if name for spot in line[2:])

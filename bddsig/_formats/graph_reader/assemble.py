@@ -9,7 +9,7 @@ import networkx as nx
 
 from bddsig._formats.graph_reader.circuits import split_circuits
 from bddsig._formats.graph_reader.doubtful_links import settle_doubts
-from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link, position
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, LinkRecord, position
 from bddsig._formats.graph_reader.link_register import read_link_registers
 from bddsig._formats.graph_reader.measures import read_measures
 from bddsig._formats.graph_reader.node_table import read_node_tables
@@ -106,7 +106,7 @@ def _check_ends(draft: Draft) -> None:
     draft.nodes = nodes
     draft.lists_nodes &= bool(nodes)
 
-    def find(end: str, link: Link) -> str:
+    def find(end: str, link: LinkRecord) -> str:
         if not (plain := plain_name(end)):
             raise draft.source_of(link).error(
                 "a link needs two ends, but one is missing", link.line

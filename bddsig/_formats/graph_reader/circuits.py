@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, LinkRecord
 from bddsig._support.spelling import name_key
 from bddsig._support.text import as_number
 
@@ -11,7 +11,9 @@ __all__ = ["add_circuits", "read_circuits", "split_circuits"]
 _MOST = 100
 
 
-def add_circuits(draft: Draft, link: Link, count: float, column: str, rating: float) -> list[Link]:
+def add_circuits(
+    draft: Draft, link: LinkRecord, count: float, column: str, rating: float
+) -> list[LinkRecord]:
     """Add a link for each circuit that a format declares, or one for all. They share the rating."""
     draft.has_circuits = True
     links = [link] if draft.options.merge_repeated else _copies(draft, link, count, column)
@@ -57,7 +59,7 @@ def split_circuits(draft: Draft) -> None:
     draft.links = [one for k in draft.links for one in _copies(draft, k, k.circuits or 1, name)]
 
 
-def _copies(draft: Draft, link: Link, count: float, column: str) -> list[Link]:
+def _copies(draft: Draft, link: LinkRecord, count: float, column: str) -> list[LinkRecord]:
     if not count >= 2:
         return [link]
     if count > _MOST:

@@ -1,6 +1,6 @@
 """Which links are one-way, from their attributes in any format."""
 
-from bddsig._formats.graph_reader.draft import Draft, Link, Way
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, Way
 from bddsig._support.errors import listing
 from bddsig._support.spelling import attribute_keys, read_flag, value_key
 
@@ -46,7 +46,7 @@ def _way(key: str, value: object) -> Way | None:
     return "back" if key == "oneway" and word.startswith("-1") else WAYS.get(word)
 
 
-def _follow(draft: Draft, name: str, key: str, links: list[Link]) -> None:
+def _follow(draft: Draft, name: str, key: str, links: list[LinkRecord]) -> None:
     ways = {text: _way(key, text) for text in {str(link.data[name]) for link in links}}
     if key.endswith("type") and TELLING.isdisjoint(map(value_key, ways)):
         return  # a type of another sort

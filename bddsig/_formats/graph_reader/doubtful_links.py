@@ -4,7 +4,7 @@ from collections import Counter, deque
 
 from networkx.utils import UnionFind
 
-from bddsig._formats.graph_reader.draft import Draft, Link
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord
 from bddsig._support.errors import listing
 
 __all__ = ["settle_doubts"]
@@ -18,13 +18,13 @@ def settle_doubts(draft: Draft) -> None:
     _opposite(draft)
 
 
-def _links(links: list[Link]) -> str:
+def _links(links: list[LinkRecord]) -> str:
     first = links[0]
     name = repr(first.data["id"]) if "id" in first.data else f"{first.tail!r} to {first.head!r}"
     return f"1 link ({name})" if len(links) == 1 else f"{len(links):,} links (first {name})"
 
 
-def _warn(draft: Draft, message: str, link: Link) -> None:
+def _warn(draft: Draft, message: str, link: LinkRecord) -> None:
     draft.source_of(link).warn(message, link.line)
 
 
@@ -32,7 +32,7 @@ def _idle(draft: Draft, option: str, reason: str) -> None:
     draft.source.warn(f"{option} (--{option.replace('_', '-')}) has no effect: {reason}")
 
 
-def _drop(draft: Draft, links: list[Link]) -> None:
+def _drop(draft: Draft, links: list[LinkRecord]) -> None:
     dropped = set(map(id, links))
     draft.links = [link for link in draft.links if id(link) not in dropped]
 
@@ -96,7 +96,7 @@ def _direction(draft: Draft) -> None:
         )
 
 
-def _may_run_back(draft: Draft, valves: list[Link]) -> list[Link]:
+def _may_run_back(draft: Draft, valves: list[LinkRecord]) -> list[LinkRecord]:
     """Leave out the pumps that only draw from a reservoir: nothing behind them wants water."""
     if not valves:
         return []
@@ -117,7 +117,7 @@ def _drawn_twice(draft: Draft) -> bool:
     """Merge or name the lines on a map that have the course of another. Return whether any do."""
     if draft.options.merge_repeated is False or not draft.layers:
         return False
-    firsts: dict[tuple[object, ...], Link] = {}
+    firsts: dict[tuple[object, ...], LinkRecord] = {}
     pairs = []
     ends = Counter(frozenset((link.tail, link.head)) for link in draft.links)
     for link in draft.links:
@@ -140,7 +140,7 @@ def _drawn_twice(draft: Draft) -> bool:
     return bool(pairs)
 
 
-def _is_copy(draft: Draft, first: Link, link: Link) -> bool:
+def _is_copy(draft: Draft, first: LinkRecord, link: LinkRecord) -> bool:
     """Equal ids and opposite links have their own options, and a model draws twin pipes alike."""
     one, other = first.data.get("id"), link.data.get("id")
     if first.tail != link.tail and (one == other or draft.options.merge_opposite is not None):
@@ -152,8 +152,8 @@ def _repeated(draft: Draft, has_copies: bool) -> None:
     if draft.options.merge_repeated is False:
         return
     names: set[str] = set()
-    firsts: dict[tuple[str, ...], Link] = {}
-    pairs: list[tuple[Link, Link]] = []
+    firsts: dict[tuple[str, ...], LinkRecord] = {}
+    pairs: list[tuple[LinkRecord, LinkRecord]] = []
     repeats = []
     for link in draft.links:
         if (name := link.data.get("id")) is None:
@@ -191,8 +191,8 @@ def _repeated(draft: Draft, has_copies: bool) -> None:
         )
 
 
-def _parallel(draft: Draft) -> list[tuple[Link, Link]]:
-    firsts: dict[tuple[str, str], Link] = {}
+def _parallel(draft: Draft) -> list[tuple[LinkRecord, LinkRecord]]:
+    firsts: dict[tuple[str, str], LinkRecord] = {}
     pairs = ((firsts.setdefault((link.tail, link.head), link), link) for link in draft.links)
     return [(first, link) for first, link in pairs if first is not link]
 
@@ -201,7 +201,7 @@ def _opposite(draft: Draft) -> None:
     if draft.options.merge_opposite is False:
         return
     ends = {(link.tail, link.head) for link in draft.links}
-    waiting: dict[tuple[str, str, bool], deque[Link]] = {}
+    waiting: dict[tuple[str, str, bool], deque[LinkRecord]] = {}
     pairs = []
     for link in (k for k in draft.links if (k.head, k.tail) in ends and k.tail != k.head):
         if partners := waiting.get((link.head, link.tail, link.two_way)):
@@ -230,7 +230,7 @@ def _opposite(draft: Draft) -> None:
         )
 
 
-def _merge(draft: Draft, pairs: list[tuple[Link, Link]]) -> None:
+def _merge(draft: Draft, pairs: list[tuple[LinkRecord, LinkRecord]]) -> None:
     """Fold the second record of each pair into the first."""
     clashes = []
     for first, second in pairs:

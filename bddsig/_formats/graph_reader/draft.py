@@ -18,7 +18,7 @@ __all__ = [
     "MAX_NODES",
     "Draft",
     "Layer",
-    "Link",
+    "LinkRecord",
     "Point",
     "Way",
     "arrow_way",
@@ -36,7 +36,7 @@ _NAMES = frozenset({"id", "label", "name", "Label", "Name"})
 
 
 @dataclass(slots=True)
-class Link:
+class LinkRecord:
     """A link record. `two_way` is what the file declares; `mark` is what arrows or pumps show.
 
     `cause` says why it is `closed`, and `source` is its own sheet or file, if there are several.
@@ -64,7 +64,7 @@ class Layer(NamedTuple):
 
     source: Source
     system: str | None
-    links: list[Link]
+    links: list[LinkRecord]
     points: list[Attributes]
 
 
@@ -80,7 +80,7 @@ class Draft:
         self.format = ""
         self.title = Path(source.name.removesuffix(".gz")).stem
         self.nodes: dict[str, Attributes] = {}
-        self.links: list[Link] = []
+        self.links: list[LinkRecord] = []
         self.attributes: Attributes = {}
         self.units: dict[str, str] = {}
         self.closed_nodes: set[str] = set()
@@ -122,7 +122,7 @@ class Draft:
             self.grid = Grid(self.source, self.options, delimiter)
         return self.grid
 
-    def source_of(self, link: Link) -> Source:
+    def source_of(self, link: LinkRecord) -> Source:
         """Return the file or sheet in which a link's line is."""
         return link.source or self.source
 
@@ -171,12 +171,12 @@ class Draft:
             raise self.source.error(f"two nodes have the id {name!r}: rename one", line)
         self.nodes[name] = data
 
-    def rate(self, link: Link, power: float) -> None:
+    def rate(self, link: LinkRecord, power: float) -> None:
         """Give a link of a power grid its `rating` in MVA, unless the file has such a column."""
         if "rating" not in link.data:
             link.data["rating"], self.units["rating"] = float(power), "MVA"
 
-    def course(self, link: Link, bends: Sequence[Point]) -> tuple[Point, ...]:
+    def course(self, link: LinkRecord, bends: Sequence[Point]) -> tuple[Point, ...]:
         """Return the points of a link's line: its bends, between its ends if those are placed."""
         ends = (self.nodes.get(end, {}) for end in (link.tail, link.head))
         first, last = ([(data["x"], data["y"])] if "x" in data else [] for data in ends)

@@ -3,7 +3,7 @@
 import re
 from typing import TypeAlias
 
-from bddsig._formats.graph_reader.draft import Draft, Link
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord
 from bddsig._formats.graph_reader.link_columns import read_link_columns
 from bddsig._formats.graph_reader.sheets import names_links
 from bddsig._formats.graph_reader.side_tables import (
@@ -23,7 +23,7 @@ _LIKE_IDS = re.compile(r"link|edge|pipe|line|branch|asset|label|.*(?:id|name|cod
 _SURE_IDS = re.compile(r"(?:link|edge|pipe|line|branch|asset|u)?id|link|edge|pipe|line|branch")
 
 _Ends: TypeAlias = tuple[str, str]
-_Matches: TypeAlias = dict[int, list[Link]]
+_Matches: TypeAlias = dict[int, list[LinkRecord]]
 """The links of each row, by its line."""
 
 
@@ -75,11 +75,11 @@ def _join(draft: Draft, table: DataTable) -> None:
         source.warn(f"it has no row for {len(bare):,} of the links: {listing(map(_name, bare))}")
 
 
-def _name(link: Link) -> str:
+def _name(link: LinkRecord) -> str:
     return str(link.data.get("id", f"{link.tail} -- {link.head}"))
 
 
-def _fits(links: list[Link], ends: _Ends) -> bool:
+def _fits(links: list[LinkRecord], ends: _Ends) -> bool:
     """The windings of a transformer, say, share its id, and its ends between them."""
     return {*ends} <= {end for link in links for end in (link.tail, link.head)}
 
@@ -104,7 +104,7 @@ def _ends(draft: Draft, table: DataTable, rows: list[Row]) -> tuple[list[int], d
 
 def _by_id(draft: Draft, table: DataTable, rows: list[Row]) -> tuple[int | None, _Matches]:
     """Return the column that names the most links: by their id, name or attribute of its name."""
-    ids: dict[str, list[Link]] = {}
+    ids: dict[str, list[LinkRecord]] = {}
     for link in (link for link in draft.links if "id" in link.data):
         # The circuits or parts of "L1" are "L1/1" and so on, and "pipes/1" was "1" in its table.
         whole, _, part = cell_name(link.data["id"]).rpartition("/")
@@ -128,8 +128,8 @@ def _by_id(draft: Draft, table: DataTable, rows: list[Row]) -> tuple[int | None,
     return best
 
 
-def _index(draft: Draft, name: str) -> dict[str, list[Link]]:
-    index: dict[str, list[Link]] = {}
+def _index(draft: Draft, name: str) -> dict[str, list[LinkRecord]]:
+    index: dict[str, list[LinkRecord]] = {}
     for link in (link for link in draft.links if name in link.data):
         index.setdefault(cell_name(link.data[name]), []).append(link)
     return index
@@ -152,7 +152,7 @@ def _by_ends(
 ) -> _Matches:
     """Match the rows and links that are still free. Parallel links take their rows in order."""
     taken = {id(link) for own in known.values() for link in own}
-    links: dict[frozenset[str], list[Link]] = {}
+    links: dict[frozenset[str], list[LinkRecord]] = {}
     for link in (link for link in draft.links if id(link) not in taken):
         links.setdefault(frozenset((link.tail, link.head)), []).append(link)
     groups: dict[frozenset[str], list[Row]] = {}
@@ -186,7 +186,7 @@ def _add(
 ) -> None:
     """Add the other columns, and follow those that tell a link's state or direction."""
     attributes = attribute_reader(table, skip=keys)
-    part, links = Draft(table.source, draft.options), list[Link]()
+    part, links = Draft(table.source, draft.options), list[LinkRecord]()
     part.end_names = [*draft.end_names, *set[str]().union(*(k.data for k in draft.links))]
     for row in rows:
         for link in matches.get(row.line, ()):
@@ -195,7 +195,7 @@ def _add(
                 data["table_id"] = data.pop("id")
             is_turned = ends.get(row.line) == (link.head, link.tail)
             tail, head = (link.head, link.tail) if is_turned else (link.tail, link.head)
-            part.links.append(Link(tail, head, data, row.line, link.two_way))
+            part.links.append(LinkRecord(tail, head, data, row.line, link.two_way))
             links.append(link)
     read_link_columns(part)
     for link, said in zip(links, part.links, strict=True):

@@ -56,7 +56,7 @@ def _is_electric(texts: Iterable[object]) -> bool | None:
     return False if _FLUID.search(words) else True if _ELECTRIC.search(words) else None
 
 
-class _States:
+class _StateReader:
     """Reads one attribute that tells the state, and keeps the values that it is unsure of."""
 
     def __init__(self, draft: Draft, name: str, key: str, context: bool | None) -> None:
@@ -135,7 +135,7 @@ def read_link_states(draft: Draft) -> None:
     )
     cure = "list the words that mean out of service with out_of_service='A,B' (--out-of-service)"
     for name, key in names.items():
-        states, out, first = _States(draft, name, key, context), dict[str, None](), 0
+        states, out, first = _StateReader(draft, name, key, context), dict[str, None](), 0
         for link in draft.links:
             if name in link.data and states.is_out(link.data):
                 link.closed, link.cause = True, f"{name} {link.data[name]!r}"
@@ -164,7 +164,7 @@ def in_service(
     records = [data for own in units.values() for data in own]
     out: set[int] = set()
     for name, key in _state_names(draft, records).items():
-        states = _States(draft, name, key, None)
+        states = _StateReader(draft, name, key, None)
         out |= {id(data) for data in records if name in data and states.is_out(data)}
         for data in records:
             data.pop(name, None)
@@ -180,7 +180,7 @@ def in_service(
 def read_node_states(draft: Draft) -> None:
     """Mark the nodes that are out of service."""
     for name, key in _state_names(draft, list(draft.nodes.values())).items():
-        states = _States(draft, name, key, _is_electric(draft.end_names))
+        states = _StateReader(draft, name, key, _is_electric(draft.end_names))
         draft.closed_nodes |= {
             node for node, data in draft.nodes.items() if name in data and states.is_out(data)
         }

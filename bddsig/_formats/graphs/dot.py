@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
-from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link, Way, arrow_way, typed
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, LinkRecord, Way, arrow_way, typed
 from bddsig._formats.source import MAX_DEPTH, Source
 
 __all__ = ["read"]
@@ -69,7 +69,7 @@ class _Parser:
         self._subgraphs: dict[str, _Scope] = {}
         self._strict = self._accept("strict")
         self._directed = self._accept("digraph")
-        self._joined: dict[tuple[str, ...], Link] = {}
+        self._joined: dict[tuple[str, ...], LinkRecord] = {}
         self._merged: list[int] = []
 
     def read(self) -> None:
@@ -163,7 +163,7 @@ class _Parser:
                 raise self._draft.source.limit(f"the links pass the limit of {MAX_LINKS:,}", line)
             for (tail, tail_port), (head, head_port) in product(tails, heads):
                 ports = {"tailport": tail_port, "headport": head_port}
-                self._add(Link(tail, head, ports | data, line, not self._directed), scope)
+                self._add(LinkRecord(tail, head, ports | data, line, not self._directed), scope)
 
     def _ends(self, scope: _Scope, depth: int, name: str | None) -> list[tuple[str, str]]:
         """Read a subgraph, or a list of nodes whose first `name` is read; give nodes and ports."""
@@ -197,7 +197,7 @@ class _Parser:
         outer.members.update(scope.members)
         return scope.members
 
-    def _add(self, link: Link, scope: _Scope) -> None:
+    def _add(self, link: LinkRecord, scope: _Scope) -> None:
         if self._strict or "key" in link.data:  # edges with one key and the same ends are one
             ends = [link.tail, link.head] if self._directed else sorted((link.tail, link.head))
             first = self._joined.setdefault((*ends, "" if self._strict else link.data["key"]), link)

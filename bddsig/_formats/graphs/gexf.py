@@ -1,7 +1,7 @@
 """GEXF, the format of Gephi, in any version."""
 
-from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
-from bddsig._formats.xml import Element, parse_xml
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position, typed
+from bddsig._formats.xml import XmlElement, parse_xml
 from bddsig._support.spelling import Attributes, read_flag
 
 __all__ = ["read"]
@@ -13,7 +13,7 @@ _TWO_WAY = {"undirected": True, "mutual": True, "directed": False, "mixed": Fals
 class _Columns:
     """The attributes declared for nodes or for edges."""
 
-    def __init__(self, graph: Element, kind: str) -> None:
+    def __init__(self, graph: XmlElement, kind: str) -> None:
         declared = [
             attribute
             for group in graph.find_all("attributes")
@@ -29,7 +29,7 @@ class _Columns:
             for value in a.find_all("default")
         }
 
-    def read(self, element: Element, own: tuple[str, ...]) -> Attributes:
+    def read(self, element: XmlElement, own: tuple[str, ...]) -> Attributes:
         data: Attributes = self._defaults | {n: element.get(n) for n in own if n in element.attrib}
         for value in element.find_all("attvalues", "attvalue") if element.children else ():
             key = value.get("for") or value.get("id")
@@ -59,7 +59,9 @@ def read(draft: Draft) -> None:
             link.data.setdefault("weight", 1.0)  # which writers leave out
 
 
-def _read_level(draft: Draft, parent: Element, columns: dict[str, _Columns], default: str) -> None:
+def _read_level(
+    draft: Draft, parent: XmlElement, columns: dict[str, _Columns], default: str
+) -> None:
     for node in parent.find_all("nodes", "node"):
         data = columns["node"].read(node, ("label",))
         if place := node.find("position"):
@@ -75,5 +77,5 @@ def _read_level(draft: Draft, parent: Element, columns: dict[str, _Columns], def
                 f"the edge type {kind!r} is not directed, undirected or mutual", edge.line
             )
         data = columns["edge"].read(edge, ("id", "label", "weight", "kind"))
-        link = Link(edge.get("source"), edge.get("target"), data, edge.line, _TWO_WAY[kind])
+        link = LinkRecord(edge.get("source"), edge.get("target"), data, edge.line, _TWO_WAY[kind])
         draft.links.append(link)

@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any
 
-from bddsig._formats.graph_reader.draft import Draft, Link, arrow_way, position, present
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, arrow_way, position, present
 from bddsig._formats.source import MAX_DEPTH, Source
 from bddsig._support.spelling import Attributes, identifier, read_flag, read_value
 
@@ -100,7 +100,7 @@ def read(draft: Draft) -> None:
             _end(draft, data, "source", block.line),
             _end(draft, data, "target", block.line),
         )
-        link = Link(tail, head, present(data.items()), block.line, not directed)
+        link = LinkRecord(tail, head, present(data.items()), block.line, not directed)
         if is_drawn and isinstance(drawing := data.get("graphics", {}), dict):
             arrow = drawing.get("arrow")
             link.mark = arrow_way(

@@ -3,8 +3,15 @@
 from collections import Counter
 from typing import Any
 
-from bddsig._formats.graph_reader.draft import Draft, Link, arrow_way, position, present, typed
-from bddsig._formats.xml import Element, parse_xml
+from bddsig._formats.graph_reader.draft import (
+    Draft,
+    LinkRecord,
+    arrow_way,
+    position,
+    present,
+    typed,
+)
+from bddsig._formats.xml import XmlElement, parse_xml
 from bddsig._support.spelling import Attributes, read_flag, read_value
 
 __all__ = ["read"]
@@ -13,7 +20,7 @@ __all__ = ["read"]
 class _Keys:
     """The attributes declared for one kind of element."""
 
-    def __init__(self, root: Element, domain: str) -> None:
+    def __init__(self, root: XmlElement, domain: str) -> None:
         keys = [key for key in root.find_all("key") if key.get("for", "all") in (domain, "all")]
         self._keys = {
             key.get("id"): (key.get("attr.name") or key.get("id"), key.get("attr.type"))
@@ -25,7 +32,7 @@ class _Keys:
             for default in key.find_all("default")
         )
 
-    def read(self, element: Element) -> Attributes:
+    def read(self, element: XmlElement) -> Attributes:
         data = self._defaults.copy()
         for child in element.children:
             if child.tag == "data" and not child.children:
@@ -55,7 +62,7 @@ def read(draft: Draft) -> None:
 
 
 def _read_graph(
-    draft: Draft, graph: Element, keys: dict[str, _Keys], group: str, two_way: bool
+    draft: Draft, graph: XmlElement, keys: dict[str, _Keys], group: str, two_way: bool
 ) -> None:
     default = graph.get("edgedefault").lower()
     if default not in ("", "directed", "undirected"):
@@ -83,20 +90,20 @@ def _read_graph(
                 )
 
 
-def _link(draft: Draft, edge: Element, data: Attributes, two_way: bool) -> Link:
+def _link(draft: Draft, edge: XmlElement, data: Attributes, two_way: bool) -> LinkRecord:
     if "directed" in edge.attrib:
         if (directed := read_flag(edge.get("directed"))) is None:
             raise draft.source.error("directed must be true or false", edge.line)
         two_way = not directed
     if name := edge.get("id"):
         data.setdefault("id", name)
-    link = Link(edge.get("source"), edge.get("target"), data, edge.line, two_way)
+    link = LinkRecord(edge.get("source"), edge.get("target"), data, edge.line, two_way)
     if arrows := _read_drawing(edge, data):
         link.mark = arrow_way(arrows.get("source"), arrows.get("target"))
     return link
 
 
-def _read_drawing(element: Element, data: Attributes) -> Element | None:
+def _read_drawing(element: XmlElement, data: Attributes) -> XmlElement | None:
     """Take the label and the position from yEd's drawing, and return its arrowheads."""
     arrows = None
     for child in element.children:
@@ -114,7 +121,7 @@ def _read_drawing(element: Element, data: Attributes) -> Element | None:
     return arrows
 
 
-def _demote_keys(links: list[Link]) -> None:
+def _demote_keys(links: list[LinkRecord]) -> None:
     """networkx writes as ids what only counts the parallel links of each pair, from 0."""
     counts: Counter[frozenset[str]] = Counter()
     for link in links:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from bddsig._formats.graph_reader.draft import Draft, Link
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord
 from bddsig._formats.tables.columns import attribute_reader, find_ends, heads_links, names_ends
 from bddsig._formats.tables.end_columns import choose_ends
 from bddsig._formats.tables.rows import DataTable, Row
@@ -176,7 +176,7 @@ def _read_named(draft: Draft, table: DataTable) -> None:
         data = attributes(row)
         if named is not None and named not in ends and cells[named]:
             data["id"] = identifier(cells[named])
-        draft.links.append(Link(identifier(cells[tail]), identifier(cells[head]), data, line))
+        draft.links.append(LinkRecord(identifier(cells[tail]), identifier(cells[head]), data, line))
 
 
 def _read_bare(draft: Draft, table: DataTable, rows: list[Row]) -> None:
@@ -191,7 +191,9 @@ def _read_bare(draft: Draft, table: DataTable, rows: list[Row]) -> None:
     attributes = attribute_reader(table, skip=(0, 1), names=names)
     for row in rows:
         line, cells = row
-        draft.links.append(Link(identifier(cells[0]), identifier(cells[1]), attributes(row), line))
+        draft.links.append(
+            LinkRecord(identifier(cells[0]), identifier(cells[1]), attributes(row), line)
+        )
 
 
 def _check_leading_ids(draft: Draft, rows: list[Row]) -> None:

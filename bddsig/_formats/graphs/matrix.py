@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, Link
+from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, LinkRecord
 from bddsig._formats.tables.columns import names_ends
 from bddsig._formats.tables.rows import DataTable, Row
 from bddsig._support.spelling import identifier
@@ -137,7 +137,7 @@ def read(draft: Draft) -> None:
         for j in range(i if two_way else 0, len(weights)):
             if weights[j]:
                 data = {"weight": weights[j]} if is_weighted else {}
-                draft.links.append(Link(names[i], names[j], data, rows[i].line, two_way))
+                draft.links.append(LinkRecord(names[i], names[j], data, rows[i].line, two_way))
                 below, above = below or j < i, above or j > i
     if below != above and not two_way and draft.options.direction is None:
         draft.source.warn(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bddsig._formats.graph_reader.draft import Draft, Link, Way, arrow_way, position, present
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, Way, arrow_way, position, present
 from bddsig._formats.graphs.water.wntr import adopt_model
 from bddsig._formats.json_text import json_name, line_of, parse_json
 from bddsig._formats.source import Source
@@ -115,7 +115,7 @@ def _read_links(draft: Draft, items: list[Any], key: str, directed: bool) -> Non
             tail, head = _take(data, "source", "from"), _take(data, "target", "to")
         if by_index:
             tail, head = by_index.get(tail, tail), by_index.get(head, head)
-        draft.links.append(Link(tail, head, present(data.items()), line, not directed))
+        draft.links.append(LinkRecord(tail, head, present(data.items()), line, not directed))
     if draft.end_names:
         draft.read.append(f"ends from {listing(draft.end_names)}")
 

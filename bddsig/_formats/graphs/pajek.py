@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position, typed
 from bddsig._formats.tables.rows import Row
 from bddsig._support.spelling import Attributes, identifier, read_number
 
@@ -132,7 +132,7 @@ def _read_links(
             data = _pairs(["relation", own, *rest])
             if is_list and head.startswith("-"):  # a signed network
                 head, data["weight"] = head[1:], -1
-            draft.links.append(Link(tail, head, data, line, two_way))
+            draft.links.append(LinkRecord(tail, head, data, line, two_way))
 
 
 def _read_matrix(draft: Draft, section: _PajekSection, first_mode: int, relation: str) -> None:
@@ -149,4 +149,4 @@ def _read_matrix(draft: Draft, section: _PajekSection, first_mode: int, relation
         if weight:
             tail, head = place // width + 1, place % width + 1 + first_mode
             data = _pairs(["relation", relation, "weight", word])
-            draft.links.append(Link(str(tail), str(head), data, line, first_mode > 0))
+            draft.links.append(LinkRecord(str(tail), str(head), data, line, first_mode > 0))

@@ -1,6 +1,6 @@
 """Cytoscape's simple interaction format: a node, a relation, and the nodes that it leads to."""
 
-from bddsig._formats.graph_reader.draft import Draft, Link, typed
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, typed
 
 __all__ = ["read"]
 
@@ -16,5 +16,5 @@ def read(draft: Draft) -> None:
         for name in words[:1] + words[2:]:
             draft.nodes.setdefault(name, {})
         draft.links += [
-            Link(words[0], head, typed([("relation", words[1])]), line) for head in words[2:]
+            LinkRecord(words[0], head, typed([("relation", words[1])]), line) for head in words[2:]
         ]

@@ -2,7 +2,7 @@
 
 import re
 
-from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position, typed
 
 __all__ = ["read"]
 
@@ -35,7 +35,7 @@ def read(draft: Draft) -> None:
             draft.add_node(node[1], position(node[2], node[3]), line)
         elif section == "LINKS" and (link := _LINK.fullmatch(text)):
             data = typed([("id", link[1]), *zip(_VALUES, link[4].split(), strict=False)])
-            draft.links.append(Link(link[2], link[3], data, line))
+            draft.links.append(LinkRecord(link[2], link[3], data, line))
         else:
             form = "name ( x y )" if section == "NODES" else "id ( source target ) ..."
             raise source.error(f"expected '{form}'", line)

@@ -1,7 +1,7 @@
 """SNDlib networks in XML. Demands are not links, and are skipped."""
 
-from bddsig._formats.graph_reader.draft import Draft, Link, position, typed
-from bddsig._formats.xml import Element, parse_xml
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position, typed
+from bddsig._formats.xml import XmlElement, parse_xml
 
 __all__ = ["read"]
 
@@ -14,7 +14,7 @@ _VALUES = {
 }
 
 
-def _text(element: Element, *path: str) -> str:
+def _text(element: XmlElement, *path: str) -> str:
     found = element.find_all(*path)
     return found[0].text if found else ""
 
@@ -37,4 +37,6 @@ def read(draft: Draft) -> None:
     for link in root.find_all("networkStructure", "links", "link"):
         values = ((name, _text(link, *path)) for name, path in _VALUES.items())
         data = typed([("id", link.get("id")), *values])
-        draft.links.append(Link(_text(link, "source"), _text(link, "target"), data, link.line))
+        draft.links.append(
+            LinkRecord(_text(link, "source"), _text(link, "target"), data, link.line)
+        )

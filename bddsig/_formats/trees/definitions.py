@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bddsig._formats.trees.documents import Documents
 from bddsig._formats.trees.model import MOST_HINTS
-from bddsig._formats.xml import Element
+from bddsig._formats.xml import XmlElement
 from bddsig._support.errors import suggestion
 
 __all__ = ["EVENTS", "Definition", "Definitions", "content"]
@@ -27,7 +27,7 @@ class Definition(NamedTuple):
 
     name: str
     kind: str
-    element: Element
+    element: XmlElement
     scope: str
     """The path of its container, with a dot at the end."""
 
@@ -71,13 +71,13 @@ class Definitions:
             return ""
         return suggestion(name, [own.name for kind in kinds for own in self.by_kind[kind]])
 
-    def name(self, element: Element) -> str:
+    def name(self, element: XmlElement) -> str:
         """Return the name that an element must have."""
         if not (name := element.get("name")):
             raise self._error(f"<{element.tag}> has no name", element)
         return name
 
-    def body(self, element: Element) -> Element | None:
+    def body(self, element: XmlElement) -> XmlElement | None:
         """Return the one formula or expression inside an element."""
         inside = content(element)
         if len(inside) > 1:
@@ -85,7 +85,7 @@ class Definitions:
             raise self._error(f"{owner!r} has more than one formula or expression", inside[1])
         return inside[0] if inside else None
 
-    def _collect(self, container: Element, scope: str, inherited: str) -> None:
+    def _collect(self, container: XmlElement, scope: str, inherited: str) -> None:
         for element in content(container):
             kind, role = _KINDS.get(element.tag), element.get("role", inherited)
             if role not in ("public", "private"):
@@ -104,7 +104,7 @@ class Definitions:
                 for member in element.find_all("members", "basic-event"):
                     self._define("basic-event", member, scope, role)
 
-    def _define(self, kind: str, element: Element, scope: str, role: str) -> str:
+    def _define(self, kind: str, element: XmlElement, scope: str, role: str) -> str:
         path = scope + (name := self.name(element))
         new = Definition(
             path if role == "private" or kind == "component" else name, kind, element, scope
@@ -120,7 +120,7 @@ class Definitions:
         return path
 
 
-def content(element: Element) -> list[Element]:
+def content(element: XmlElement) -> list[XmlElement]:
     """Return the children that are no labels or attributes."""
     return [child for child in element.children if child.tag not in _NOTES]
 

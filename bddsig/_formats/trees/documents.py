@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from bddsig._formats.source import MAX_BYTES, MAX_DEPTH, Source, read_source
 from bddsig._formats.trees.model import Place
-from bddsig._formats.xml import Element, parse_xml
+from bddsig._formats.xml import XmlElement, parse_xml
 from bddsig._support.errors import FileError
 
 __all__ = ["Documents"]
@@ -22,19 +22,19 @@ class Documents:
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._first = sources[0]
-        self._owners: dict[Element, Source] = {}
+        self._owners: dict[XmlElement, Source] = {}
         self._includes = self._bytes = 0
         self.roots = [self._read(source, [], 0) for source in sources]
 
-    def place(self, element: Element) -> Place:
+    def place(self, element: XmlElement) -> Place:
         """Return the file and the line of an element."""
         return Place(self._owners.get(element, self._first), element.line)
 
-    def error(self, message: str, element: Element) -> FileError:
+    def error(self, message: str, element: XmlElement) -> FileError:
         """Return the error for an element."""
         return self.place(element).error(message)
 
-    def _read(self, source: Source, outer: list[Path], depth: int) -> Element:
+    def _read(self, source: Source, outer: list[Path], depth: int) -> XmlElement:
         """Parse a file that is included by each of the `outer` ones in turn."""
         root = parse_xml(source)
         if source is not self._first:
@@ -44,7 +44,7 @@ class Documents:
             self._expand(root, source, [*outer, *own], depth + 1)
         return root
 
-    def _expand(self, parent: Element, source: Source, chain: list[Path], depth: int) -> None:
+    def _expand(self, parent: XmlElement, source: Source, chain: list[Path], depth: int) -> None:
         if depth > MAX_DEPTH:
             raise source.too_deep(parent.line)
         children = []
@@ -57,8 +57,8 @@ class Documents:
         parent.children = children
 
     def _included(
-        self, element: Element, source: Source, chain: list[Path], depth: int
-    ) -> list[Element]:
+        self, element: XmlElement, source: Source, chain: list[Path], depth: int
+    ) -> list[XmlElement]:
         # The standard has an <include file=""/> of its own, beside that of XInclude.
         name = element.get("href") or element.get("file")
         if source.path is None:
@@ -90,7 +90,7 @@ class Documents:
             raise source.limit(f"the includes pass the limit of {limit}", element.line)
         return self._chosen(self._read(other, chain, depth + 1), element)
 
-    def _chosen(self, root: Element, include: Element) -> list[Element]:
+    def _chosen(self, root: XmlElement, include: XmlElement) -> list[XmlElement]:
         pointer = include.get("xpointer")
         if not pointer:
             return root.children if root.tag == "opsa-mef" else [root]

@@ -9,7 +9,7 @@ from bddsig._formats.trees.arithmetic import DEVIATES, OPERATIONS, bounded, hist
 from bddsig._formats.trees.definitions import Definition, Definitions
 from bddsig._formats.trees.laws import FAMILIES, Law, chance, check_parameters, law_of
 from bddsig._formats.trees.model import Place
-from bddsig._formats.xml import Element
+from bddsig._formats.xml import XmlElement
 from bddsig._support.errors import InputError, suggestion
 from bddsig._support.spelling import read_flag
 from bddsig._values.probability import exact_fraction
@@ -52,11 +52,11 @@ class Expressions:
     def __init__(self, definitions: Definitions) -> None:
         self._definitions, self._error = definitions, definitions.documents.error
         self._terms: dict[object, _Operand] = {}
-        self._parameters: dict[Element, _Operand | None] = {}
+        self._parameters: dict[XmlElement, _Operand | None] = {}
         self._laws: dict[_Operand, Law] = {}
         self.has_deviates = False
 
-    def probability(self, element: Element, scope: str, name: str) -> Fraction | Law:
+    def probability(self, element: XmlElement, scope: str, name: str) -> Fraction | Law:
         """Return the probability of the event with this name."""
         term = self._term(element, scope, 0)
         if not term.timed:
@@ -71,14 +71,14 @@ class Expressions:
                 self._laws[term] = Law(f"like_{name}", functools.partial(_at, term, name))
         return self._laws[term]
 
-    def number(self, element: Element, scope: str, what: str) -> Fraction:
+    def number(self, element: XmlElement, scope: str, what: str) -> Fraction:
         """Return a value that must not change with time."""
         term = self._term(element, scope, 0)
         if term.timed:
             raise self._error(f"{what} cannot depend on the mission time", element)
         return _value(term, None, {})
 
-    def _term(self, element: Element, scope: str, depth: int) -> _Operand:
+    def _term(self, element: XmlElement, scope: str, depth: int) -> _Operand:
         tag, place = element.tag, self._definitions.documents.place(element)
         if tag in ("float", "int", "bool"):
             key = tag, element.get("value")
@@ -118,7 +118,7 @@ class Expressions:
             raise place.error(f"the value of <bool> must be true or false, not {text!r}")
         return self._terms.setdefault(value, _Operand("float", (), place, value))
 
-    def _arguments(self, element: Element, scope: str) -> list[Element]:
+    def _arguments(self, element: XmlElement, scope: str) -> list[XmlElement]:
         tag, inside = element.tag, element.children
         if not (len(inside) in counts if (counts := _COUNTS[tag]) else inside):
             raise self._error(f"<{tag}> cannot have {len(inside)} arguments", element)
@@ -133,7 +133,7 @@ class Expressions:
         flat = [inner for pair in pairs for inner in pair.children]
         return [*flat, inside[-1]] if tag == "switch" else [inside[0], *flat]
 
-    def _check_roles(self, law: Element, scope: str) -> None:
+    def _check_roles(self, law: XmlElement, scope: str) -> None:
         """Refuse a rate in the place of a time, and the reverse, where the units tell."""
         names = [*FAMILIES[law.tag][len(law.children) - 1].parameters, "time"]
         units = [
@@ -149,9 +149,9 @@ class Expressions:
                     f"the {name} of <{law.tag}> cannot have the unit {unit}", argument
                 )
 
-    def _parameter(self, reference: Element, scope: str, depth: int) -> _Operand:
+    def _parameter(self, reference: XmlElement, scope: str, depth: int) -> _Operand:
         """Follow a chain of parameters to the expression that they stand for."""
-        chain: list[Element] = []
+        chain: list[XmlElement] = []
         while reference.tag == "parameter":
             found = self._definition(reference, scope)
             if found.element in self._parameters:
@@ -170,7 +170,7 @@ class Expressions:
         self._parameters.update(dict.fromkeys(chain, term))
         return term
 
-    def _definition(self, reference: Element, scope: str) -> Definition:
+    def _definition(self, reference: XmlElement, scope: str) -> Definition:
         known, name = self._definitions, self._definitions.name(reference)
         found = known.find(name, ["parameter"], scope)
         if found is None:
@@ -182,7 +182,7 @@ class Expressions:
             raise self._error(problem, reference)
         return found
 
-    def _unit(self, element: Element) -> str:
+    def _unit(self, element: XmlElement) -> str:
         if (unit := element.get("unit")) not in _UNITS:
             problem = f"the unit {unit!r} is not converted: give times in hours, and rates per hour"
             raise self._error(problem, element)

@@ -10,7 +10,7 @@ from bddsig._formats.trees.definitions import EVENTS, Definition, Definitions, c
 from bddsig._formats.trees.documents import Documents
 from bddsig._formats.trees.expressions import Expressions
 from bddsig._formats.trees.model import Chance, Extra, TreeModel, Unnamed
-from bddsig._formats.xml import Element
+from bddsig._formats.xml import XmlElement
 from bddsig._structures.common_causes import CommonCause
 from bddsig._structures.logic.trees import TreeGate
 from bddsig._support.errors import FileError, suggestion
@@ -85,7 +85,7 @@ class _OpenPsaReader:
             gate = TreeGate("or", tuple(self._mentioned(own)))
         model.gates[own.name] = gate
 
-    def _gate(self, formula: Element, owner: Definition) -> TreeGate:
+    def _gate(self, formula: XmlElement, owner: Definition) -> TreeGate:
         """Return a formula in the five plain kinds of gate."""
         tag = formula.tag
         if tag == "constant":
@@ -129,7 +129,7 @@ class _OpenPsaReader:
             return TreeGate("and", (enough, inner(TreeGate("not", (too_many,)))))
         return TreeGate("or" if tag == "null" else tag, inputs)
 
-    def _event(self, reference: Element, scope: str) -> str:
+    def _event(self, reference: XmlElement, scope: str) -> str:
         known, name = self._known, self._known.name(reference)
         kind = reference.get("type") if reference.tag == "event" else reference.tag
         if kind and kind not in EVENTS:
@@ -154,20 +154,20 @@ class _OpenPsaReader:
         found = (self._known.find(name, EVENTS, own.scope) for name in names[own.kind in EVENTS :])
         return [each.name for each in found if each]
 
-    def _count(self, formula: Element, attribute: str, least: int, most: int | None) -> int:
+    def _count(self, formula: XmlElement, attribute: str, least: int, most: int | None) -> int:
         text = formula.get(attribute)
         if not (text.isdecimal() and len(text) < 10 and least <= int(text) <= (most or int(text))):
             wanted = f"a whole number from {least} {f'to {most}' if most else 'up'}, not {text!r}"
             raise self._error(f"{attribute} of <{formula.tag}> must be {wanted}", formula)
         return int(text)
 
-    def _truth(self, constant: Element) -> TreeGate:
+    def _truth(self, constant: XmlElement) -> TreeGate:
         value = constant.get("value").lower()
         if constant.tag != "constant" or value not in ("true", "false", "1", "0"):
             raise self._error('expected <constant value="true"/> or "false"', constant)
         return TreeGate("and" if value in ("true", "1") else "or", ())
 
-    def _probability(self, holder: Element, owner: Definition) -> Chance:
+    def _probability(self, holder: XmlElement, owner: Definition) -> Chance:
         body = self._known.body(holder)
         return (
             None if body is None else self._expressions.probability(body, owner.scope, owner.name)

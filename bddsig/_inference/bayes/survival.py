@@ -77,7 +77,7 @@ class BetaPrior:
         return ends
 
 
-class _Evidence(NamedTuple):
+class _Observed(NamedTuple):
     """What is known of one type, with an entry for each time."""
 
     sample: FailureTimes
@@ -91,10 +91,10 @@ class _Evidence(NamedTuple):
         """Return the posterior's alpha and beta."""
         return strength * mean + self.alive, strength * (1 - mean) + self.failed
 
-    def at(self, cases: Array) -> "_Evidence":
+    def at(self, cases: Array) -> "_Observed":
         """Return what is known at some of the times."""
         ranges = (Bounds._make(end[cases] for end in ends) for ends in (self.strength, self.mean))
-        return _Evidence(self.sample, self.size, self.alive[cases], self.failed[cases], *ranges)
+        return _Observed(self.sample, self.size, self.alive[cases], self.failed[cases], *ranges)
 
     @property
     def is_censored(self) -> Array:
@@ -106,14 +106,14 @@ class _Evidence(NamedTuple):
         return not (np.array_equal(*self.strength) and np.array_equal(*self.mean))
 
 
-class _Given(NamedTuple):
+class _Untested(NamedTuple):
     """A type with a distribution: its chances of working and of failing, by end, kind and time."""
 
     size: int
     chances: Floats
 
-    def at(self, cases: Array) -> "_Given":
-        return _Given(self.size, self.chances[..., cases])
+    def at(self, cases: Array) -> "_Untested":
+        return _Untested(self.size, self.chances[..., cases])
 
     @property
     def is_censored(self) -> Array:
@@ -124,7 +124,7 @@ class _Given(NamedTuple):
         return not np.array_equal(*self.chances)
 
 
-_Known: TypeAlias = _Evidence | _Given
+_Known: TypeAlias = _Observed | _Untested
 
 
 def bayes_survival(signature: Design, data: Any, times: ArrayLike, *, prior: Any = None) -> Any:
@@ -195,7 +195,7 @@ def bayes_survival_bounds(
         if censored.any():
             counts = [_censored_counts(known.at(censored), end) for known in evidence]
             ends[end, censored] = predict(cells, counts, len(flat) - cases)
-    tested = [known for known in evidence if isinstance(known, _Evidence)]
+    tested = [known for known in evidence if isinstance(known, _Observed)]
     if not all(np.array_equal(*known.at(censored).strength) for known in tested):
         warn(
             "with censored data and a range of strengths, these bounds are an enclosure",
@@ -213,7 +213,9 @@ def _evidence(
     evidence: list[_Known] = []
     for (label, sample), size in zip(samples.items(), signature.sizes, strict=True):
         if not isinstance(sample, FailureTimes):
-            evidence.append(_Given(size, np.array([sample.chances(times, end) for end in (0, 1)])))
+            evidence.append(
+                _Untested(size, np.array([sample.chances(times, end) for end in (0, 1)]))
+            )
             continue
         if not isinstance(given := priors[types.index(label)], BetaPrior):
             raise InputError(f"the prior of type {label!r} must be a BetaPrior, not {given!r:.60}")
@@ -225,20 +227,22 @@ def _evidence(
         failed = sample.failures_by(times)
         alive = sample.at_risk(times) - failed + sample.failures_by(times, inclusive=False)
         strength, mean = Bounds(*ranges[:2]), Bounds(*ranges[2:])
-        evidence.append(_Evidence(sample, size, alive, failed, strength, mean))
+        evidence.append(_Observed(sample, size, alive, failed, strength, mean))
     return evidence
 
 
 def _counts(known: _Known, first: Floats, second: Floats) -> Counts:
     """Return the counts from a posterior's shapes, or from the chances of working and failing."""
-    return (binomial_counts if isinstance(known, _Given) else beta_counts)(
+    return (binomial_counts if isinstance(known, _Untested) else beta_counts)(
         known.size, first, second
     )
 
 
 def _single(cells: Floats, evidence: list[_Known], cases: int) -> Floats:
     counts = [
-        _counts(e, *e.chances[0] if isinstance(e, _Given) else e.shapes(e.strength[0], e.mean[0]))
+        _counts(
+            e, *e.chances[0] if isinstance(e, _Untested) else e.shapes(e.strength[0], e.mean[0])
+        )
         for e in evidence
     ]
     return predict(cells, counts, cases)
@@ -250,7 +254,7 @@ def _censored_counts(known: _Known, end: int) -> Counts:
     The prior's weight on failing by the time does most harm if it lies at that very time, and
     least if it lies at 0, before any unit is censored.
     """
-    if isinstance(known, _Given):
+    if isinstance(known, _Untested):
         return _counts(known, *known.chances[end])
     mean, tails = known.mean[end], []
     pieces = 1 if np.array_equal(*known.strength) else _STRENGTHS
@@ -274,7 +278,7 @@ def _extreme(cells: Floats, evidence: list[_Known], end: int, cases: int) -> Flo
     # The posterior's shapes at the two ends of the strengths that could hold the optimum.
     segments = np.empty((cases, len(evidence), 2, 2))
     for axis, known in enumerate(evidence):
-        if isinstance(known, _Given):
+        if isinstance(known, _Untested):
             segments[:, axis] = known.chances[end].T[:, None]
             continue
         # Where the prior mean is clear of the data, the count moves one way as the strength grows.

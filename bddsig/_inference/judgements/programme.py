@@ -58,7 +58,7 @@ class Solution(NamedTuple):
     is_sharp: bool
 
 
-class _Column(NamedTuple):
+class _Variable(NamedTuple):
     """Mass at `x`, or in the limit just before it; or else the slack of a row."""
 
     x: Decimal = _ZERO
@@ -66,7 +66,7 @@ class _Column(NamedTuple):
     row: int | None = None
 
 
-_WIDENING = _Column(row=-1)
+_WIDENING = _Variable(row=-1)
 
 
 class Programme:
@@ -104,10 +104,10 @@ class Programme:
         self._limits = np.array(limits, object) + nudges
         self._stretch = np.array([_ZERO, *(-abs(limit) for limit in limits[1:])], object)
 
-        self._basis = [_Column(row=row) for row in range(len(limits))]
+        self._basis = [_Variable(row=row) for row in range(len(limits))]
         self._inverse = np.eye(len(limits), dtype=int).astype(object) * _ONE
         self._values = self._limits.copy()
-        self._pivot(_Column(), 0)
+        self._pivot(_Variable(), 0)
         self.widening = self._find_feasible()
 
     def minimum(self, target: Gamble, sign: int, known: float) -> Solution:
@@ -141,7 +141,7 @@ class Programme:
             self._limits = self._limits - widening * self._stretch
             self._values[row] = _ZERO
             weights = np.abs(self._inverse[row] * self._stretch)
-            self._pivot(_Column(row=int(np.argmax(weights))), row)
+            self._pivot(_Variable(row=int(np.argmax(weights))), row)
             self._values[row] = _NOISE * abs(self._limits[self._basis[row].row])
             self._cap *= 1 + widening
         return widening if widening > _FEASIBLE else _ZERO
@@ -180,12 +180,12 @@ class Programme:
 
     def _price(
         self, target: Gamble, sign: int, duals: Array, allowed: Decimal, reach: Decimal
-    ) -> tuple[_Column | None, Decimal, Decimal]:
+    ) -> tuple[_Variable | None, Decimal, Decimal]:
         """Return the column to enter, a bound on the mean reduced cost, and its last turn."""
         gains = duals * self._sizes
         gains[np.abs(gains) <= _NOISE * np.abs(gains).max()] = _ZERO
         if gains[1:].max(initial=0) > 0:
-            return _Column(row=1 + int(np.argmax(gains[1:]))), -_INFINITY, _ZERO
+            return _Variable(row=1 + int(np.argmax(gains[1:]))), -_INFINITY, _ZERO
         duals = gains / self._sizes
         terms = [(g, -dual * s) for (g, s), dual in zip(self._rows, duals, strict=True)]
         terms.append((target, Decimal(sign)))
@@ -197,7 +197,7 @@ class Programme:
             toll = allowed / 4
             rate = toll / max(reach, _NOISE * self._least_time**self._top)
             if cost[-1] < -rate / 2:
-                return _Column(_INFINITY), -_INFINITY, _ZERO
+                return _Variable(_INFINITY), -_INFINITY, _ZERO
             cost[-1] += rate
         turns, least, best, entering = turning_points(cost), _ZERO, _ZERO, None
         steps = [(g, factor) for g, factor in terms if not g.order and factor]
@@ -216,7 +216,7 @@ class Programme:
                 least = min(least, reduced)
                 gain = reduced / (1 + (x / self._scale) ** self._top if x else 1)
                 if gain < best and reduced < -allowed / 8:
-                    best, entering = gain, _Column(x, x == stop and is_open)
+                    best, entering = gain, _Variable(x, x == stop and is_open)
         return entering, least - toll, max(turns, default=_ZERO)
 
     def _pieces(self, target: Gamble) -> Iterator[tuple[float, Decimal, Decimal, bool]]:
@@ -228,7 +228,7 @@ class Programme:
         for side, stop in zip(sides, stops, strict=True):
             yield side, _exact(side), stop, side != sides[-1]
 
-    def _at(self, gamble: Gamble, column: _Column) -> Decimal:
+    def _at(self, gamble: Gamble, column: _Variable) -> Decimal:
         if column.x == _INFINITY:
             return Decimal(gamble.order == self._top)
         if gamble.order:
@@ -236,7 +236,7 @@ class Programme:
         x, start, stop = column.x, _exact(gamble.time), _exact(gamble.until)
         return Decimal(start < x <= stop if column.is_limit else start <= x < stop)
 
-    def _pivot(self, entering: _Column, row: int | None = None) -> bool:
+    def _pivot(self, entering: _Variable, row: int | None = None) -> bool:
         """Bring a column into the basis, in place of this row's or of the first to run out."""
         if entering == _WIDENING:
             change = self._inverse @ self._stretch

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from bddsig._diagram.gates.modules import TO_HIGH, TO_LOW
 from bddsig._diagram.gates.store import FALSE, TRUE
-from bddsig._structures.logic.circuit import Leaf, Row
+from bddsig._structures.logic.circuit import GateRow, Leaf
 from bddsig._support.progress import report
 
 __all__ = ["Netlist", "Node"]
@@ -39,7 +39,7 @@ class Netlist:
 
     def __init__(
         self,
-        rows: Sequence[Row],
+        rows: Sequence[GateRow],
         tops: Sequence[int],
         fixed: Collection[Hashable] = (),
         *,

@@ -8,7 +8,7 @@ import numpy as np
 
 from bddsig._diagram.building.from_dd import Nodes
 from bddsig._diagram.gates.modules import TO_HIGH, TO_LOW, expand
-from bddsig._diagram.gates.program import Evaluation, Program
+from bddsig._diagram.gates.program import Evaluation, GateProgram
 from bddsig._diagram.gates.store import TRUE
 from bddsig._structures.compiler.netlist import Netlist
 from bddsig._structures.compiler.subsystems import Subsystems
@@ -69,7 +69,7 @@ class OrderedBuild:
 
 def write_program(netlist: Netlist, levels: Mapping[int, int], count: int) -> Written:
     """Write the gates as conjunctions, given each variable's level and the number of levels."""
-    program = Program(count)
+    program = GateProgram(count)
     operands = {0: TRUE} | {node: program.variable(level) for node, level in levels.items()}
     depths = {0: 0} | {node: -level for node, level in levels.items()}
     ends = []

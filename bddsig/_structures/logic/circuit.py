@@ -19,8 +19,8 @@ from bddsig._support.progress import report
 __all__ = [
     "CircuitFunction",
     "Gate",
+    "GateRow",
     "Leaf",
-    "Row",
     "Subsystem",
     "at_least",
     "first_that_holds",
@@ -75,7 +75,7 @@ class Leaf(NamedTuple):
         return cast(Weight, self.detail)
 
 
-class Row(NamedTuple):
+class GateRow(NamedTuple):
     """A gate whose inputs are the numbers of earlier rows."""
 
     kind: Kind
@@ -122,7 +122,7 @@ def first_that_holds(rules: Sequence[tuple[Gate, Gate]], default: Gate) -> Gate:
     return default
 
 
-def flatten(roots: Sequence[Gate]) -> tuple[list[Row], list[int]]:
+def flatten(roots: Sequence[Gate]) -> tuple[list[GateRow], list[int]]:
     """Return the rows under some gates, inputs first, and the row of each of those gates.
 
     Equal leaves share a row. An "and" or "or" takes in those of its kind that only it reads.
@@ -147,7 +147,7 @@ def flatten(roots: Sequence[Gate]) -> tuple[list[Row], list[int]]:
     def key(gate: Gate) -> Hashable:
         return (gate.kind, gate.detail) if gate.kind in _LEAVES else gate
 
-    rows: list[Row] = []
+    rows: list[GateRow] = []
     number: dict[Hashable, int] = {}
     stack: list[tuple[Gate, list[Gate] | None]] = [(root, None) for root in reversed(roots)]
     while stack:
@@ -156,14 +156,16 @@ def flatten(roots: Sequence[Gate]) -> tuple[list[Row], list[int]]:
             if rows and not len(rows) % _ROWS_BETWEEN_REPORTS:
                 report("Simplifying", len(rows), len(readers))
             number[key(gate)] = len(rows)
-            rows.append(Row(gate.kind, tuple(number[key(inner)] for inner in inputs), gate.detail))
+            rows.append(
+                GateRow(gate.kind, tuple(number[key(inner)] for inner in inputs), gate.detail)
+            )
         elif key(gate) not in number:
             stack.append((gate, inputs := inputs_of(gate)))
             stack.extend((inner, None) for inner in reversed(inputs))
     return rows, [number[key(root)] for root in roots]
 
 
-def _unflatten(rows: Sequence[Row]) -> Gate:
+def _unflatten(rows: Sequence[GateRow]) -> Gate:
     gates: list[Gate] = []
     for kind, inputs, detail in rows:
         gates.append(Gate(kind, tuple(gates[index] for index in inputs), detail))
@@ -192,7 +194,7 @@ class CircuitFunction:
     `subsystems` gives the `state_function` of each "system" row.
     """
 
-    def __init__(self, rows: Sequence[Row], subsystems: dict[int, Subsystem]) -> None:
+    def __init__(self, rows: Sequence[GateRow], subsystems: dict[int, Subsystem]) -> None:
         self._rows = [row._replace(detail=None) if row.kind == "system" else row for row in rows]
         self._subsystems = subsystems
 
@@ -223,7 +225,7 @@ class CircuitFunction:
         return values[-1]
 
 
-_MEANINGS: dict[Kind, Callable[[list[_Value], Row], _Value]] = {
+_MEANINGS: dict[Kind, Callable[[list[_Value], GateRow], _Value]] = {
     "weight": lambda _, row: cast(Weight, row.detail),
     "and": lambda inputs, _: all(inputs),
     "or": lambda inputs, _: any(inputs),

@@ -13,10 +13,11 @@ from bddsig._study.findings import Findings
 from bddsig._study.lifetimes.evidence import Evidence
 from bddsig._study.lifetimes.prediction import Prediction
 from bddsig._study.opening import Opened
-from bddsig._study.options.shared import What
+from bddsig._study.options.shared import Demand, What
 from bddsig._study.options.survival import Data, SurvivalOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column
+from bddsig._study.targets import weights_of
 from bddsig._study.words import span
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Bounds
@@ -124,7 +125,10 @@ def show_candidates(out: Findings, evidence: Evidence, asked: SurvivalOptions) -
 def _other(problem: Problem, file: Any, asked: SurvivalOptions) -> Problem:
     """Return the problem in another file. Two bare graphs share their terminals."""
     is_bare = problem.contents.system is None and problem.contents.graph is not None
-    return Problem(Opened(file, {}), asked.what if is_bare else What()).during(time.monotonic(), ())
+    other = Problem(Opened(file, {}), asked.what if is_bare else What())
+    if asked.service.served and other.has_system:
+        other = other.serving(weights_of(other, Demand(asked.service.demand)).demand)
+    return other.during(time.monotonic(), ())
 
 
 def _with_limits(value: Bounds, limits: Bounds | None) -> str:

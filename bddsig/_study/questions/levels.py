@@ -1,14 +1,15 @@
 """`Study.levels`."""
 
+from numbers import Real
 from typing import Any
 
 from bddsig._formats.models.stages import Levelled, Phased
 from bddsig._inference.states.signature import StateSignature
+from bddsig._structures.selection.entries import EVERY, Entry, entries_of
 from bddsig._study.findings import Findings
 from bddsig._study.options.questions import LevelsOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column, records
-from bddsig._study.values import as_texts
 from bddsig._study.words import method_text, span
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Bounds
@@ -29,20 +30,26 @@ def answer(out: Findings, problem: Problem, asked: LevelsOptions) -> None:
     if not isinstance(system, Levelled):
         raise InputError("this needs a model file whose [system] has the key 'levels'")
     out.assume(problem.assumptions)
-    given = dict(map(_read_chances, as_texts(asked.p)))
-    shared = dict.fromkeys(map(str, system.types), given.pop("")) if "" in given else system.chances
+    is_one_list = asked.p and all(isinstance(item, Real) for item in asked.p)
+    entries = entries_of("p", [asked.p] if is_one_list else asked.p)
+    given: dict[Any, Any] = {entry.name: _read_chances(entry) for entry in entries}
+    shared = system.chances
+    if EVERY in given:
+        shared = dict.fromkeys(map(str, system.types), given.pop(EVERY))
     if asked.signature:
         _show_signature(out, system.multistate.signature())
     if shared or given or not asked.signature:
-        _show_levels(out, system, problem.match(shared | given))
+        _show_levels(out, system, problem.match({**shared, **given}))
 
 
-def _read_chances(text: str) -> tuple[str, list[Any]]:
-    name, _, listed = text.rpartition("=")
-    chances = [read_probability(item) for item in listed.split(",")]
+def _read_chances(entry: Entry) -> list[Any]:
+    items = entry.value if isinstance(entry.value, list | tuple) else str(entry.value).split(",")
+    chances = [read_probability(str(item)) for item in items]
     if any(chance is None or isinstance(chance, tuple) for chance in chances):
-        raise InputError(f"-p takes a probability for each state, as in pump=0.1,0.9, not {text!r}")
-    return name.strip(), chances
+        raise InputError(
+            f"-p takes a probability for each state, as in pump=0.1,0.9, not {str(entry)!r}"
+        )
+    return chances
 
 
 def _show_levels(out: Findings, system: Levelled, p: dict[Any, Any]) -> None:

@@ -36,7 +36,7 @@ _ADVICE = ("use fewer types", "max_width", "samples")
 
 
 @dataclass(frozen=True)
-class _Job:
+class _CountingJob:
     program: Schedule
     grid: tuple[int, ...]
     lanes: int
@@ -98,7 +98,7 @@ def exact_signature(
         for residues in [[value % prime for value in terminals]]
         for start in starts
     ]
-    job = _Job(program, grid, lanes)
+    job = _CountingJob(program, grid, lanes)
     results = spread(_evaluate, job, batches, stage="Counting", executor=executor, threads=threads)
 
     modulus = math.prod(primes)
@@ -116,7 +116,7 @@ def exact_signature(
     return counts
 
 
-def _evaluate(job: _Job, batch: _Batch) -> Floats:
+def _evaluate(job: _CountingJob, batch: _Batch) -> Floats:
     """Return the polynomial's residues at a range of the grid's points."""
 
     program, lanes = job.program, job.lanes

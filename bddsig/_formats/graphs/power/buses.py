@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bddsig._formats.graph_reader.draft import Draft, Link
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord
 from bddsig._support.spelling import Attributes
 
 __all__ = ["add_bus", "add_generator", "add_windings", "drop_idle_power"]
@@ -39,7 +39,7 @@ def add_windings(
     ratings: Sequence[float],
     data: Attributes,
     line: int,
-) -> list[Link]:
+) -> list[LinkRecord]:
     """Add a three-winding transformer as a star: a node, and a link from it to each bus."""
     name = data["id"]
     star = f"{name}*"
@@ -47,7 +47,9 @@ def add_windings(
     if all(are_out):
         draft.closed_nodes.add(star)
     links = [
-        Link(end, star, data | {"id": f"{name}/{number}", "transformer": name}, line, closed=is_out)
+        LinkRecord(
+            end, star, data | {"id": f"{name}/{number}", "transformer": name}, line, closed=is_out
+        )
         for number, (end, is_out) in enumerate(zip(ends, are_out, strict=True), 1)
     ]
     for link, rating in zip(links, ratings, strict=True):

@@ -3,7 +3,7 @@
 import math
 import re
 
-from bddsig._formats.graph_reader.draft import Draft, Link, typed
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, typed
 from bddsig._formats.tables.rows import Row
 from bddsig._support.spelling import Attributes, read_number
 
@@ -106,7 +106,7 @@ def read(draft: Draft) -> None:
                 data |= _values(_BRANCH, row)
             closed = any(_number(draft, row, i) <= 0 for i in flags if i < len(row.cells))
             ends = _bus(draft, row, 0), _bus(draft, row, 1)
-            draft.links.append(Link(*ends, data, row.line, closed=closed))
+            draft.links.append(LinkRecord(*ends, data, row.line, closed=closed))
             limits = (read_number(cell) or 0 for cell in row.cells[_LIMITS[name]])
             draft.rate(draft.links[-1], max(map(abs, limits), default=0) or math.inf)
     draft.units |= _UNITS

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bddsig._formats.graph_reader.circuits import add_circuits
-from bddsig._formats.graph_reader.draft import Draft, Link, position, present
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position, present
 from bddsig._formats.graph_reader.sheets import name_unread
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings, drop_idle_power
 from bddsig._formats.graphs.power.frames import Record, records_of
@@ -172,7 +172,7 @@ def _read_power(draft: Draft, tables: _Tables) -> None:
 
 
 def _read_links(draft: Draft, tables: _Tables, chosen: list[str]) -> None:
-    made: dict[tuple[str, str], list[Link]] = {}
+    made: dict[tuple[str, str], list[LinkRecord]] = {}
     switches = [switch for switch in tables.get("switch", ()) if switch.data.get("et") != "b"]
     for table in chosen:
         for record in tables[table]:
@@ -187,7 +187,7 @@ def _read_links(draft: Draft, tables: _Tables, chosen: list[str]) -> None:
                 ratings = [record.number(f"sn_{s}_mva", math.inf) for s in ("hv", "mv", "lv")]
                 links = add_windings(draft, ends, [is_out] * 3, ratings, data, record.line)
             else:
-                link = Link(
+                link = LinkRecord(
                     ends[0], ends[1], data, record.line, closed=is_out, source=record.source
                 )
                 link.cause = "an open switch" if table == "switch" else ""

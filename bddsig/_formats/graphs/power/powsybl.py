@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from bddsig._formats.graph_reader.detection import grid_model_kind
-from bddsig._formats.graph_reader.draft import Draft, Link, present
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, present
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings, drop_idle_power
 from bddsig._formats.source import Source, zipped
 from bddsig._support.errors import listing, require
@@ -159,5 +159,5 @@ class _Branches:
     ) -> None:
         (tail, head), are_on, ratings = zip(*ends, strict=True)
         data = {"id": name, "kind": kind} | {k: row[k] for k in ("name", "r", "x") if k in row}
-        self._draft.links.append(Link(tail, head, data, 0, closed=not all(are_on)))
+        self._draft.links.append(LinkRecord(tail, head, data, 0, closed=not all(are_on)))
         self._draft.rate(self._draft.links[-1], min(ratings))

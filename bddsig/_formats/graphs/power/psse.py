@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bddsig._formats.graph_reader.draft import Draft, Link, present
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, present
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windings
 from bddsig._formats.source import Source
 from bddsig._support.spelling import Attributes, read_number
@@ -199,7 +199,7 @@ class _RawCase:
         rating: float = 0,
     ) -> None:
         data = present(data.items()) | {"status": int(bool(is_on))}
-        self._draft.links.append(Link(ends[0], ends[1], data, record.line, closed=not is_on))
+        self._draft.links.append(LinkRecord(ends[0], ends[1], data, record.line, closed=not is_on))
         self._draft.rate(self._draft.links[-1], rating or math.inf)
 
     def _circuit(self, record: _RawRecord, count: int, kind: str) -> tuple[list[str], Attributes]:

@@ -7,7 +7,7 @@ from statistics import fmean
 
 from bddsig._formats.graph_reader.circuits import add_circuits
 from bddsig._formats.graph_reader.detection import PYPSA_BRANCHES
-from bddsig._formats.graph_reader.draft import Draft, Link, position
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position
 from bddsig._formats.graph_reader.sheets import name_unread
 from bddsig._formats.graphs.power.buses import add_bus, add_generator, drop_idle_power
 from bddsig._formats.graphs.power.frames import Record, has_columns, records_of
@@ -190,7 +190,7 @@ def _add_branch(
     data = record.data | {"id": record.name, "kind": table}
     if not record.number("length"):  # which is the default
         data.pop("length", None)
-    link = Link(buses[0], buses[1], data, record.line, source=record.source)
+    link = LinkRecord(buses[0], buses[1], data, record.line, source=record.source)
     is_steered = table in ("links", "processes")
     stem = "p_nom" if is_steered else "s_nom"
     size, count = tables.capacity(record, stem), record.number("num_parallel", 1)
@@ -216,7 +216,7 @@ def _add_ports(
     draft: Draft,
     tables: _NetworkTables,
     record: Record,
-    link: Link,
+    link: LinkRecord,
     buses: dict[str, str],
     size: float,
 ) -> None:

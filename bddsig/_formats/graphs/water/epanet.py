@@ -2,7 +2,7 @@
 
 import re
 
-from bddsig._formats.graph_reader.draft import Draft, Link, Point, Way, position, typed
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, Point, Way, position, typed
 from bddsig._formats.graphs.water.demands import read_demands, read_units
 from bddsig._formats.graphs.water.tanks import volumes
 from bddsig._formats.tables.rows import Row
@@ -122,7 +122,7 @@ def _store(words: list[str]) -> str:
     return "TANKS" if len(words) > 2 and read_number("".join(words[4:5])) != 0 else "RESERVOIRS"
 
 
-def _link(section: str, row: Row) -> Link:
+def _link(section: str, row: Row) -> LinkRecord:
     name, tail, head, *words = row.cells + [""] * (3 - len(row.cells))
     status = "open"
     if section == "PIPES" and words and words[-1].lower() in ("open", "closed", "cv"):
@@ -130,7 +130,7 @@ def _link(section: str, row: Row) -> Link:
     data = {"id": name} | _values(section, _LINKS[section], words) | {"status": status}
     is_check = status == "cv" or str(data.get("valve_type")).upper() in ("PRV", "PSV")
     mark: Way | None = "forward" if is_check or section == "PUMPS" else None
-    link = Link(tail, head, data, row.line, mark=mark, closed=status == "closed")
+    link = LinkRecord(tail, head, data, row.line, mark=mark, closed=status == "closed")
     if section == "PUMPS":
         settings = dict(zip(map(str.upper, words[::2]), words[1::2], strict=False))
         if read_number(settings.get("SPEED", "")) == 0 and "PATTERN" not in settings:
@@ -138,7 +138,7 @@ def _link(section: str, row: Row) -> Link:
     return link
 
 
-def _read_status(draft: Draft, row: Row, links: dict[str, Link]) -> None:
+def _read_status(draft: Draft, row: Row, links: dict[str, LinkRecord]) -> None:
     """Apply a row of [STATUS], which names one link, or the first and the last of a range."""
     *names, word = row.cells
     word = word.lower()
@@ -170,7 +170,7 @@ def _read_status(draft: Draft, row: Row, links: dict[str, Link]) -> None:
             link.mark = None if word == "open" else "forward"  # fixed open, it is a plain pipe
 
 
-def _set_status(link: Link, status: str) -> None:
+def _set_status(link: LinkRecord, status: str) -> None:
     link.data["status"], link.closed = status, status == "closed"
 
 

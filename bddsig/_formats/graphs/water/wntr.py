@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from bddsig._formats.graph_reader.draft import Draft, Link, Point, position
+from bddsig._formats.graph_reader.draft import Draft, LinkRecord, Point, position
 from bddsig._formats.graphs.water.tanks import volumes
 from bddsig._support.spelling import Attributes, read_flag
 
@@ -104,7 +104,7 @@ def _adopt_node(data: Attributes, curves: dict[str, Any]) -> None:
         data |= volumes(data, curves.get(str(curve)))
 
 
-def _adopt_links(draft: Draft, links: list[Link]) -> None:
+def _adopt_links(draft: Draft, links: list[LinkRecord]) -> None:
     draft.has_directions = True
     draft.own_columns = "status|check_valve|overflow"
     draft.units |= _UNITS
