@@ -97,6 +97,15 @@ def test_the_states_of_levels_may_be_lists():
     assert by_list.probabilities[-1] == 0
 
 
+def test_a_guessed_length_is_named_each_time_and_can_be_changed():
+    graph = nx.Graph([("s", "a", {"km": 1}), ("a", "b", {})])
+    study = Study(graph, source="s", rate="1/km/year", repair="1year", missing_length="1km")
+    for options, km in ({}, 1), ({"missing_length": "3km"}, 3), ({}, 1):
+        found = study.reliability(**options)
+        assert found.reliability == pytest.approx(0.5 / (1 + km))
+        assert found.warnings == [f"{km} km is taken for the length of 1 link: 'a -- b'"]
+
+
 def test_a_system_or_a_signature_can_be_studied():
     system = bddsig.parallel(["a", "b"])
     for subject in (system, system.signature()):

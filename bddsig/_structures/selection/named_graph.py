@@ -10,8 +10,8 @@ from bddsig._structures.drawing import Graph
 from bddsig._structures.selection.attributes import find_attribute
 from bddsig._structures.selection.conditions import folded, is_condition, select
 from bddsig._structures.selection.elements import Element, Elements, find_node, find_nodes
-from bddsig._structures.selection.lengths import provide_length
-from bddsig._support.errors import InputError, suggestion
+from bddsig._structures.selection.lengths import ensure_lengths, provide_length
+from bddsig._support.errors import Heard, InputError, hearing, suggestion, warn
 from bddsig._support.spelling import identifier
 from bddsig._support.text import plain_name
 from bddsig._values.unit_names import unit_in_name, unit_text
@@ -28,6 +28,7 @@ class NamedGraph:
         self.graph = graph
         self.missing_length: float | None = None
         """In km, for the links whose length cannot be found."""
+        self._guesses: Heard = {}
 
     @functools.cached_property
     def elements(self) -> Elements:
@@ -50,6 +51,14 @@ class NamedGraph:
             found = {name: unit_in_name(name) for name in names if isinstance(name, str)}
             own = self.graph.graph["units"] = {name: unit for name, unit in found.items() if unit}
         return dict(own)
+
+    def length_attribute(self) -> str:
+        """Give the links their lengths, and warn of any that were guessed, now or earlier."""
+        with hearing(self._guesses, alone=True) as self._guesses:
+            name = ensure_lengths(self.graph, missing=self.missing_length)
+        for guess in self._guesses:
+            warn(guess)
+        return name
 
     def state_units(self, given: Mapping[str, str]) -> None:
         """Add the units of some attributes."""

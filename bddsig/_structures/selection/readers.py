@@ -8,7 +8,6 @@ from typing import Any, cast
 
 from bddsig._structures.selection.attributes import find_attribute
 from bddsig._structures.selection.entries import Entry
-from bddsig._structures.selection.lengths import ensure_lengths
 from bddsig._structures.selection.roster import Roster
 from bddsig._support.errors import InputError
 from bddsig._support.text import as_number
@@ -162,7 +161,7 @@ class UnitReader(AttributeReader):
         """The lengths of the links that have one."""
         found: dict[Hashable, float] = {}
         for graph in self.parts.graphs:
-            name = ensure_lengths(graph.graph, missing=graph.missing_length)
+            name = graph.length_attribute()
             unit, links = float(METRES[graph.units[name]]), graph.elements.links
             found |= {
                 k.component: float(as_number(k.data[name])) * unit for k in links if name in k.data
