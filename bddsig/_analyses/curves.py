@@ -10,6 +10,7 @@ from bddsig._analyses.engines.elimination import Elimination, Sums
 from bddsig._analyses.engines.stopping import ALL_DIGITS, REACH, Goal, warn_of_gap
 from bddsig._diagram.diagram import LOWER
 from bddsig._diagram.passes.probability import expectation
+from bddsig._elimination.plan import Plan
 from bddsig._network.reach import Reach
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array, Floats
@@ -17,16 +18,18 @@ from bddsig._values.probability import Chances
 
 __all__ = ["NetworkCurves"]
 
+_MOST_PAIRS = 2 * REACH  # in an exact circuit, which a mean life takes hundreds of times
 _MARGIN = 4  # by which the cases of a cover are tighter, for the sake of those between them
 
 
 class NetworkCurves:
-    """Keeps the circuits of `engine`, and records more where a case needs them."""
+    """Keeps its circuits, and records more where a case needs them."""
 
-    def __init__(self, structure: Structure, engine: Elimination, tolerance: float) -> None:
+    def __init__(self, structure: Structure, plan: Plan, limit: int, tolerance: float) -> None:
         wiring = structure.wiring()
         assert wiring
-        self._structure, self._engine, self.tolerance = structure, engine, tolerance
+        self._structure, self.tolerance = structure, tolerance
+        self._engine = Elimination(plan, limit, keeps=True)
         self._reach, self._is_fixed = Reach(wiring), False
         self._goal = Goal(tolerance, reach=REACH)
         self._corners = self.in_states(np.tile([[True], [False]], len(structure.components)))
@@ -75,10 +78,10 @@ class NetworkCurves:
 
     def _exact(self, chances: Chances) -> list[Floats]:
         structure, engine = self._structure, self._engine
-        sums: Sums | None = engine.sums(*chances[:2], ALL_DIGITS)
-        if sums and not sums.meets(ALL_DIGITS).all():
-            once = Elimination(engine.plan, engine.limit)
-            sums = eliminate_exactly(structure, once, *chances[:2])
+        goal = replace(ALL_DIGITS, reach=_MOST_PAIRS)
+        sums = (
+            None if structure.compiled else eliminate_exactly(structure, engine, *chances[:2], goal)
+        )
         if sums:
             return [sums.cut_off[:, 0], sums.reached[:, 0]]
         with advising(structure):

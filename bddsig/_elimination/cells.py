@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bddsig._elimination.circuit import Circuit
-from bddsig._elimination.replay import replay
+from bddsig._elimination.replay import replay_complex
 from bddsig._support.arrays import Array, Floats
 
 __all__ = ["Axis", "band_of_cells", "outer"]
@@ -48,7 +48,7 @@ def band_of_cells(
     q = np.array([axis.q for axis in axes])
     fails = q * np.exp(-2j * math.pi * points / lengths)
     works = np.broadcast_to(1 - q + 0j, fails.shape)
-    values = replay(circuit, works, fails, limit, columns=types, executor=executor)[..., 0]
+    values = replay_complex(circuit, works, fails, types, limit, executor)[..., 0]
     idle = np.bincount(types[~circuit.plan.matters(len(types))], minlength=len(axes))
     values = (values * np.prod((works + fails) ** idle, axis=1)).reshape(2, *halved)
 

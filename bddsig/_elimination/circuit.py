@@ -9,7 +9,7 @@ from bddsig._elimination.plan import Plan
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.native.jit import kernel
 
-__all__ = ["Circuit", "Program"]
+__all__ = ["Circuit", "Program", "as_sums"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,11 @@ class Circuit:
         return np.arange(self.values - self.plan.certain.size, self.values).reshape(2, -1)
 
     @property
+    def noise(self) -> float:
+        """The relative error of a value that is carried as a sum of two floats."""
+        return 2.0**-46 * self.plan.rounding
+
+    @property
     def bytes(self) -> int:
         """The memory that it holds."""
         program: Program | None = vars(self).get("program")
@@ -71,6 +76,18 @@ class Circuit:
         is_first, zero = np.empty(len(self.tape), bool), 2 * self.components + 1
         start, taken = _allocate(self.tape, zero, places, taken, is_first, free, rows)
         return Program(rows[start:], self.constants, outputs, int(taken))
+
+
+def as_sums(works: Floats, fails: Floats) -> Floats:
+    """Return the inputs for chances by component, each as a sum of two floats along a second axis.
+
+    The greater of a component's chances is then exactly what the smaller leaves of 1.
+    """
+    parts = []
+    for own, other, is_greater in ((works, fails, works > fails), (fails, works, works <= fails)):
+        high = np.where(is_greater, 1 - other, own)
+        parts += [high, is_greater * (1 - high - other)]
+    return np.stack(parts, axis=1).reshape(2 * len(works), 2, *works.shape[1:])
 
 
 @kernel(steps=lambda tape, *_: 5 * len(tape), allocates=False)

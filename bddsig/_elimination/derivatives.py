@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._elimination.circuit import Circuit
+from bddsig._elimination.circuit import Circuit, as_sums
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.native.instructions import fused
 from bddsig._support.native.jit import inner_kernel, kernel
@@ -35,12 +35,8 @@ class Derivatives:
 
     def __init__(self, circuit: Circuit, works: Floats, fails: Floats, skipped: Floats) -> None:
         self._circuit, self._chances = circuit, np.array([works, fails])
-        self._noise = 2.0**-46 * circuit.plan.rounding
         self._values = values = np.zeros((circuit.values, 2))
-        # The greater chance is exactly what the smaller leaves of 1.
-        small, places = np.minimum(works, fails), 2 * np.arange(len(works))
-        values[places + (works > fails), 0] = small
-        values[places + (works <= fails)] = np.column_stack([1 - small, 1 - (1 - small) - small])
+        values[: 2 * len(works)] = as_sums(works, fails)
         values[2 * len(works) : circuit.inputs, 0] = circuit.constants
         _forward(circuit.tape, values)
         self._sums = values[circuit.outputs].sum(axis=2)
@@ -95,7 +91,7 @@ class Derivatives:
 
     def _difference(self, conditional: Floats) -> tuple[Floats, Floats]:
         level = np.abs(conditional[..., 0]).max(axis=0)
-        noise = self._noise * level + 1e-300
+        noise = self._circuit.noise * level + 1e-300
         return (conditional[1] - conditional[0]).sum(axis=1), noise
 
 

@@ -7,7 +7,6 @@ from bddsig._analyses.engines import choice, elimination, thresholds
 def pruning(monkeypatch):
     """Make small networks skip what their tolerance allows, as large ones do."""
     monkeypatch.setattr(thresholds, "_EXACT", 0)
-    monkeypatch.setattr(thresholds, "_OVERSTATED", 0)
     monkeypatch.setattr(thresholds, "RELIABLE", 2)
     monkeypatch.setattr(thresholds, "_GAP_A_JOIN", 0.1)
     monkeypatch.setattr(elimination, "CHEAP", 0)

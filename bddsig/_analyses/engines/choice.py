@@ -5,11 +5,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from bddsig._analyses.engines.elimination import Elimination, Sums
 from bddsig._analyses.engines.outlook import diagram_seconds, signature_seconds
-from bddsig._analyses.engines.stopping import ALL_DIGITS, CHEAP, Goal, last_of
+from bddsig._analyses.engines.stopping import ALL_DIGITS, CHEAP, REACH, Goal, last_of
 from bddsig._elimination.plan import Plan
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
@@ -23,11 +21,11 @@ __all__ = [
     "eliminate",
     "eliminate_exactly",
     "eliminating",
-    "elimination_for_curves",
     "is_quick",
     "memory_for_counting",
     "obstacle",
     "plan_for",
+    "plan_for_curves",
     "plan_for_importance",
     "plan_for_signature",
     "searches_for_cuts",
@@ -46,7 +44,7 @@ _A_MOMENT, _AN_HOUR = 0.2, 3600  # seconds
 _BYTES_TO_TRY = 2_000_000_000
 _SECONDS_TO_ORDER = 2e-4  # for each component
 _TRIAL = 1e7  # pairs
-_RUNS_FOR_DERIVATIVES = 10  # the trials that an exact run may cost, for the sake of small shares
+_RUNS_FOR_CASES = 4  # that any number of cases are forecast to cost, as they share circuits
 _HOPELESS, _STALLED = (
     0.01,
     3e6,
@@ -111,22 +109,12 @@ def searches_for_cuts(structure: Structure, limit: int) -> bool:
     return bool(structure.drawing and not structure.demand and not is_quick(structure, limit))
 
 
-def elimination_for_curves(
-    structure: Structure, limit: int, tolerance: float
-) -> Elimination | None:
-    """Return an engine for very many cases, or None if the diagram is the better way.
-
-    Without a tolerance, it has recorded an exact circuit if that is in reach.
-    """
-    if not (plan := plan_for(structure, limit)):
-        return None
-    engine, half = (
-        Elimination(plan, limit, keeps=True),
-        np.full((1, len(structure.components)), 0.5),
+def plan_for_curves(structure: Structure, limit: int, tolerance: float) -> Plan | None:
+    """As `plan_for`, for very many cases. To be exact in all, the diagram is worth a wait."""
+    plan = plan_for(structure, limit)
+    return (
+        plan if plan and (tolerance or plan.pairs < CHEAP or obstacle(structure, limit)) else None
     )
-    if tolerance or _whole(structure, engine, half, half, Goal(0)):
-        return engine
-    return engine if obstacle(structure, limit) else None
 
 
 def eliminate(engine: Elimination, works: Floats, fails: Floats, goal: Goal) -> Sums | None:
@@ -141,8 +129,7 @@ def eliminating(
     engine = Elimination(plan, limit)
     for sums in engine.tightening(works, fails, goal):
         yield sums
-        gap = sums.skipped[sums.skipped < 1].max(initial=0) if (sums.skipped < 1).any() else 1
-        is_stalled = gap > (_HOPELESS if engine.pairs > _STALLED else 0.9)
+        is_stalled = engine.gap > (_HOPELESS if engine.pairs > _STALLED else 0.9)
         if is_stalled and not structure.demand and not _is_in_reach(structure, plan, limit):
             return
 
@@ -151,7 +138,8 @@ def eliminate_exactly(
     structure: Structure, engine: Elimination, works: Floats, fails: Floats, goal: Goal = ALL_DIGITS
 ) -> Sums | None:
     """Return sums with all their digits, or None where the diagram is the better way."""
-    plan, limit, cases, trial = engine.plan, engine.limit, max(len(works), 1), _TRIAL
+    plan, limit, cases = engine.plan, engine.limit, min(max(len(works), 1), _RUNS_FOR_CASES)
+    trial = min(max(_TRIAL, plan.pairs / 4), REACH)
     # A diagram serves all later questions, so it is built once elimination has cost as much.
     spent = structure.eliminated
     least = cases * plan.seconds(min(plan.pairs, CHEAP))
@@ -160,10 +148,9 @@ def eliminate_exactly(
         if left < plan.seconds(min(plan.pairs, CHEAP / 10)):
             return None
         trial = min(trial, plan.pairs_in(left))
-    before, runs = engine.all_pairs, max(cases - 1, _RUNS_FOR_DERIVATIVES * goal.has_derivatives)
-    sums = (
-        _whole(structure, engine, works, fails, goal) if CHEAP < plan.pairs < runs * trial else None
-    )
+    before, sums = engine.all_pairs, None
+    if goal.has_derivatives and CHEAP < plan.pairs < REACH:  # small ones need all the states
+        sums = _whole(structure, engine, works, fails, replace(goal, reach=REACH))
     sums = sums or _skipping(engine, works, fails, replace(goal, reach=trial))
     sums = sums or _whole(structure, engine, works, fails, goal)
     structure.eliminated += plan.seconds(engine.all_pairs - before)
@@ -189,9 +176,9 @@ def _is_in_reach(structure: Structure, plan: Plan, limit: int) -> bool:
 
 def _skipping(engine: Elimination, works: Floats, fails: Floats, goal: Goal) -> Sums | None:
     """Skip only what rounding would lose, if that is quick."""
-    sums = None
+    sums, engine.gap = None, 0
     for sums in engine.tightening(works, fails, goal):
-        if ((sums.skipped > _HOPELESS) & (sums.skipped < 1)).any():
+        if engine.gap > _HOPELESS:
             return None
     return sums if sums and sums.meets(goal).all() else None
 
@@ -201,6 +188,6 @@ def _whole(
 ) -> Sums | None:
     if not _is_in_reach(structure, engine.plan, engine.limit):
         return None
-    pairs = engine.plan.pairs_in(2 * diagram_seconds(structure, engine.limit))
+    pairs = min(engine.plan.pairs_in(2 * diagram_seconds(structure, engine.limit)), goal.reach)
     sums = eliminate(engine, works, fails, replace(goal, digits=0, reach=pairs, is_strict=True))
     return sums if sums and not sums.gap else None

@@ -82,6 +82,8 @@ class Elimination:
         self._kept: list[tuple[Floats, Recording]] = []
         self.pairs = self.all_pairs = 0
         """The work of the latest run, and of all."""
+        self.gap = 0.0
+        """That of the latest run, in its own case."""
         self.is_full = False
         """Whether the memory limit has stopped a run."""
 
@@ -108,10 +110,10 @@ class Elimination:
                 if run.is_exact or goal.is_hurried:
                     self._share(sums, fails[case], run, goal, but=case)
                 yield sums
-            misses += not (is_met := sums.meets(goal)[case])
+            misses += not sums.meets(goal)[case]
             if run and run.circuit and self._keeps:
                 self._kept.append((fails[case], run))
-            if run and not is_few and (goal.tolerance > self.plan.rounding or not is_met):
+            if run and not is_few:
                 self._share(sums, fails[case], run, goal, but=case)
                 yield sums
 
@@ -134,6 +136,7 @@ class Elimination:
         try:
             for run in series():
                 self.pairs, self.all_pairs = run.pairs, self.all_pairs + run.pairs
+                self.gap = run.gap
                 sums.add(np.array([case]), run[:3], self.plan.rounding)
                 sums.is_exact[case] = run.is_exact
                 if run.circuit and self._keeps:
@@ -153,8 +156,7 @@ class Elimination:
         except TooBig:
             self.is_full = True
             return
-        cut_off, reached = np.minimum(found + plan.certain[:, None], 1)
-        skipped = (np.maximum(1 - cut_off - reached, 0) + plan.rounding) * (not run.is_exact)
+        cut_off, reached, skipped = found
         for case, own in zip(cases.tolist(), skipped, strict=True) if self._keeps else ():
             sums.offer(case, run.circuit, own)
         if not run.is_exact and not goal.has_derivatives:  # which need a circuit of their own

@@ -16,7 +16,6 @@ _EXACT = CHEAP  # pairs by the forecast, up to which an exact run comes first
 _GAP_A_JOIN = 30  # thresholds: about the most that a real network's joins skip, on average
 _FIRST_AIM = 1e-6  # where the goal depends on the result
 _GROWTH = 20  # of the work, from one run to the next
-_OVERSTATED = 4  # the factor by which the forecast of an exact run is at least too high
 _LONGEST_STRIDE, _SHORTEST_STRIDE = 1e-6, 0.2  # factors between thresholds
 _NOTHING = 1e-290
 _STAGE = "Eliminating"
@@ -79,7 +78,7 @@ def recordings(
             allowed, reached = max(allowed, _GROWTH * best.pairs), threshold
             if min(allowed, left) < 2 * best.pairs:
                 return
-            is_near = whole < (_OVERSTATED * best.pairs if _aim(best, goal) else allowed)
+            is_near = not _aim(best, goal) and best.pairs < whole < allowed
             affordable = _affordable(former, best, min(allowed, left))
             threshold = 0.0 if is_near else max(_next_threshold(best, goal), affordable)
         if threshold <= too_big:

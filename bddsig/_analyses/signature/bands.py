@@ -181,7 +181,7 @@ class Sweep:
         assert run
         assert run.circuit
         points = math.prod(axis.window.stop - axis.window.start for axis in axes) / 2
-        self._seconds += replay_seconds(run.circuit, 1 + points / LANES) / 2
+        self._seconds += replay_seconds(run.circuit, points) / 2
         self._seconds += _SECONDS_A_CELL * self._failures.size
         if self._seconds > deadline:
             return False

@@ -43,11 +43,18 @@ def _fused(a: float, b: float, c: float) -> float:
 def multiply_add(values: Array, k: int, c: int, a: int, b: int, is_complex: bool) -> None:
     """Set `values[k]` to `values[c] + values[a] * values[b]`. Each is two vectors of floats.
 
-    If `is_complex`, the first vector has the real parts, and the second the imaginary ones.
+    If `is_complex`, they are the real and the imaginary parts. Otherwise a number is their sum,
+    and the second takes up the rounding errors of the first.
     """
-    x, y = values[a], values[b]
-    product = (x[0] * y[0] - x[1] * y[1], x[0] * y[1] + x[1] * y[0]) if is_complex else x * y
-    values[k] = values[c] + product
+    (u, v), (x, y), (old, low) = values[a], values[b], values[c]
+    if is_complex:
+        values[k] = old + (u * x - v * y), low + (u * y + v * x)
+        return
+    product = u * x
+    total = old + product
+    added = total - old
+    error = np.array(list(map(_fused, u, x, -product))) + (u * y + v * (x + y))
+    values[k] = total, low + ((old - (total - added)) + (product - added) + error)
 
 
 @instruction

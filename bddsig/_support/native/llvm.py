@@ -67,10 +67,7 @@ def fused(context: Any, a: Any, b: Any, c: Any) -> Any:
             for lane in range(2):
                 part = builder.extract_value(pair, lane)
                 vectors[i] = builder.insert_element(vectors[i], part, cgutils.int32_t(lane))
-        function = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(kind, [kind] * 3), "llvm.fma.v2f64"
-        )
-        vector, result = builder.call(function, vectors), arguments[0]
+        vector, result = _fused_vectors(builder, vectors), arguments[0]
         for lane in range(2):
             part = builder.extract_element(vector, cgutils.int32_t(lane))
             result = builder.insert_value(result, part, lane)
@@ -88,12 +85,21 @@ def multiply_add(context: Any, values: Any, k: Any, c: Any, a: Any, b: Any, is_c
             [code.gep(pairs, [index, cgutils.int32_t(half)]) for half in range(2)]
             for index in arguments[1:5]
         )
-        start, x, y = ([code.load(half, align=8) for half in each] for each in operands)
-        straight = [*map(code.fmul, x, y)]
-        crossed = [code.fsub(*straight), code.fadd(*map(code.fmul, x, y[::-1]))]
-        for half in range(2):
-            product = code.select(arguments[5], crossed[half], straight[half])
-            code.store(code.fadd(start[half], product), out[half], align=8)
+        (old, low), (u, v), (x, y) = ([code.load(at, align=8) for at in two] for two in operands)
+        add, less, times = code.fadd, code.fsub, code.fmul
+        product = times(u, x)
+        with code.if_else(arguments[5]) as (as_complex, as_sum):
+            with as_complex:
+                code.store(add(old, less(product, times(v, y))), out[0], align=8)
+                code.store(add(low, add(times(u, y), times(v, x))), out[1], align=8)
+            with as_sum:
+                total = add(old, product)
+                added = less(total, old)
+                error = _fused_vectors(code, [u, x, code.fneg(product)])
+                error = add(error, add(times(u, y), times(v, add(x, y))))
+                lost = add(less(old, less(total, added)), less(product, added))
+                code.store(total, out[0], align=8)
+                code.store(add(low, add(lost, error)), out[1], align=8)
 
     return types.void(values, *[types.int64] * 4, types.boolean), generate
 
@@ -169,6 +175,13 @@ def add_paths(context: Any, arrays: Any, sizes: Any, along: Any, is_large: Any) 
         code.position_at_end(end)
 
     return types.void(arrays, sizes, along, is_large), generate
+
+
+def _fused_vectors(code: Any, vectors: list[Any]) -> Any:
+    """Emit the product of the first two and the sum with the third, with one rounding."""
+    kind = vectors[0].type
+    signature, name = ir.FunctionType(kind, [kind] * 3), f"llvm.fma.v{kind.count}f64"
+    return code.call(cgutils.get_or_insert_function(code.module, signature, name), vectors)
 
 
 def _spread(code: Any, value: Any) -> Any:
