@@ -110,7 +110,7 @@ class System(Handle):
             exactly is exact.
         time_limit
             Seconds, after which the bounds so far are returned. Without it, a network gets an
-            effort of about half a minute. The tolerance is then 1e-9 unless it is given.
+            effort of about ten seconds. The tolerance is then 1e-9 unless it is given.
         samples, rng, confidence
             Estimate the cells that stay wider, as `sample_signature` does. The others keep their
             bounds. The samples are always completed; the time limit leaves room for them.

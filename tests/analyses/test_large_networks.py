@@ -86,7 +86,7 @@ def test_a_long_ring_has_its_closed_form():
 
 
 def test_cells_out_of_reach_are_named_or_sampled(monkeypatch, eliminating, tmp_path):
-    monkeypatch.setattr(bands, "REACH", 2e5)
+    monkeypatch.setattr(bands, "REACH", 4e5)
     monkeypatch.setattr(bands, "_SECONDS", 0.3)
     truth = grid(9, 9, target=(8, 8)).signature()
     system = grid(9, 9, target=(8, 8))

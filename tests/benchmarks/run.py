@@ -30,6 +30,7 @@ from bddsig._support.native.jit import always_compile
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from curves import joint_timings, mission_timings, timings
+from large import SECTIONS as LARGE
 from oracle import ROOT, SHARED, complete, link_grid, node_grid, system_of
 from supply import SECTIONS as SUPPLY
 from timing import ROUNDS, in_new_process, in_turn, medians, seconds, show, show_medians, yardstick
@@ -294,6 +295,7 @@ if __name__ == "__main__":
     always_compile()
     usual = [start_up, ratio, threads, real, tasks, node_grids, length, bounds, importance]
     usual += [sampling, curves]
+    usual += [*LARGE]
     usual += [*SUPPLY, *TREES]
     sections = {section.__name__: section for section in [*usual, flagship]}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -17,7 +17,7 @@ from timing import in_new_process, in_turn, medians, seconds, show, show_medians
 import bddsig
 
 
-def _needs_files(section):
+def needs_files(section):
     @functools.wraps(section)
     def checked():
         if not SHARED.is_dir():
@@ -28,12 +28,12 @@ def _needs_files(section):
     return checked
 
 
-def _read(name, **options):
+def read_network(name, **options):
     with warnings.catch_warnings(action="ignore", category=bddsig.BddsigWarning):
         return bddsig.read_graph(SHARED / "files" / name, **options)
 
 
-def _cases():
+def reference_cases():
     return json.loads((SHARED / "reference" / "supply.json").read_text())["cases"]
 
 
@@ -51,7 +51,7 @@ def _load_kernels():
 def _case(case, shuffle=False, p=None, **limits):
     """Return the seconds from graph to supply, those for importance too, and the gap."""
     _load_kernels()
-    graph = _read(case["file"], direction=case.get("direction"))
+    graph = read_network(case["file"], direction=case.get("direction"))
     graph = _shuffled(graph) if shuffle else graph
     chances, options = {"link": p or case["p_link"]}, {}
     if "p_node" in case:
@@ -73,11 +73,11 @@ def _name(case):
     return case["file"] + ", nodes too" * ("p_node" in case) + ", marked" * ("direction" in case)
 
 
-@_needs_files
+@needs_files
 def supply():
     """Every target of the reference cases to 1e-9, from graph to answer, each in a new process."""
     unit = medians({}, 3)["T"]
-    for case in _cases():
+    for case in reference_cases():
         for shuffle in (False, True):
             (elapsed, with_importance, gap), peak = in_new_process(_case, case, shuffle)
             note = f"gap {gap:.0e}, peak {peak / 1e9:.2f} GB"
@@ -85,11 +85,11 @@ def supply():
             show(_name(case) + ", shuffled" * shuffle, elapsed, unit, note)
 
 
-@_needs_files
+@needs_files
 def unreliable():
     """The large reference cases with less reliable links, and limits of 20 s and 2 GB."""
     unit = medians({}, 3)["T"]
-    for case in (case for case in _cases() if case["gap"]):
+    for case in (case for case in reference_cases() if case["gap"]):
         for p in (0.99, 0.9):
             job = functools.partial(_case, p=p, time_limit=20, memory_limit=2e9)
             (elapsed, _, gap), peak = in_new_process(job, case)
@@ -112,10 +112,10 @@ def strips():
         show(f"{9 * rows - 5:,} links", elapsed, unit, f"{(peak - idle) / 1e6:.0f} MB")
 
 
-@_needs_files
+@needs_files
 def studies():
     """All pairs, thirty new links, a pair in a large network, and importance of a mix."""
-    telecom, water, power = map(_read, ("Cogentco.gml", "Net3.inp", "case9241pegase.m"))
+    telecom, water, power = map(read_network, ("Cogentco.gml", "Net3.inp", "case9241pegase.m"))
     customers = [node for node, demand in water.nodes(data="demand") if demand]
 
     def tasks():

@@ -1,6 +1,7 @@
 """Choose between the diagram and the engines for networks. No other module does."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -176,10 +177,8 @@ def _is_in_reach(structure: Structure, plan: Plan, limit: int) -> bool:
 
 def _skipping(engine: Elimination, works: Floats, fails: Floats, goal: Goal) -> Sums | None:
     """Skip only what rounding would lose, if that is quick."""
-    sums, engine.gap = None, 0
-    for sums in engine.tightening(works, fails, goal):
-        if engine.gap > _HOPELESS:
-            return None
+    engine.gap, tighter = 0, engine.tightening(works, fails, goal)
+    sums = last_of(itertools.takewhile(lambda _: engine.gap <= _HOPELESS, tighter))
     return sums if sums and sums.meets(goal).all() else None
 
 

@@ -28,7 +28,7 @@ __all__ = ["BYTES_A_CELL", "Sweep"]
 
 BYTES_A_CELL = 130
 
-_SECONDS = 20.0  # of work by the forecast, for the usual effort
+_SECONDS = 6.0  # of work by the forecast, for the usual effort
 _SECONDS_A_CELL = 5e-8  # to take in a band
 _SIGMAS = 3.0  # the half-width of a band's core, with one type
 _FURTHER = 0.5  # the share of its failures by which a recording lies beyond the first open cell
@@ -66,6 +66,8 @@ class Sweep:
         self._run: Recording | None = None
         self._recorded_at, self._seconds = np.zeros(len(self._sizes)), 0.0
         self._is_full, self._looks_ahead = False, True
+        self._costs: list[tuple[float, int]] = []
+        """The mean number of failures of each recording that has met its goal, and its pairs."""
         self.can_improve = False
         """Whether the last `tightening` has lacked only effort."""
 
@@ -93,11 +95,11 @@ class Sweep:
             is_new = self._run is None or (is_beyond and can_record and not self._run.is_exact)
             try:
                 if is_new:
-                    can_record = self._record(cell, effort * REACH)
+                    can_record = self._record(cell, effort * REACH / 2)
                 elif is_beyond:
                     passed[core], core = True, None
                     continue
-                core, gap = self._band(cell, deadline + effort * _SECONDS)
+                core, gap = self._band(cell, deadline + effort * _SECONDS / 2)
             except TooBig:
                 self._is_full = True
                 break
@@ -126,6 +128,11 @@ class Sweep:
             means += (
                 _FURTHER * failures + 2 * np.sqrt(failures) + 5 * self._sizes / self._sizes.sum()
             )
+        if (most := self._most_failures(reach)) <= failures.sum():
+            return False
+        means = failures + (means - failures) * min(
+            (most - failures.sum()) / (means - failures).sum(), 1
+        )
         q = np.minimum(means / self._sizes, np.maximum(0.5, failures / (self._sizes + 1)))
         q = _exactly(np.maximum(q, 0.5 / self._sizes.sum()))
         former, is_first = self._run, self._run is None
@@ -148,13 +155,26 @@ class Sweep:
             self._is_full = True
         if not (run or former):
             raise TooBig
-        if run and (is_first or run.gap < _USELESS):
+        is_met = bool(run and run.gap <= goal.tolerance)
+        if run and is_met:
+            self._costs.append((float(q @ self._sizes), run.pairs + 1))
+        if run and (is_met or not former or run.pairs > former.pairs):
             self._run, self._recorded_at = run, q
         if (
             is_first and len(q) <= 2
         ):  # the first few cells get their digits from a band of their own
             self._take(_exactly(0.5 / self._sizes), math.inf)
-        return bool(run and run.gap <= goal.tolerance)
+        return is_met
+
+    def _most_failures(self, reach: float) -> float:
+        """Forecast the mean number of failures that so many pairs allow, by a power law."""
+        if len(self._costs) < 2:
+            return math.inf
+        (fewer, less), (failures, pairs) = self._costs[-2:]
+        if failures < 1.1 * fewer or pairs <= less or pairs < reach / 100:
+            return math.inf
+        power = max(math.log(pairs / less) / math.log(failures / fewer), 1)
+        return float(failures * (0.6 * reach / pairs) ** (1 / power))
 
     def _band(self, cell: _Cell, deadline: float) -> tuple[tuple[slice, ...], float]:
         """Take the band whose core starts at a cell. Return the core, and the gap in that cell."""
