@@ -1,16 +1,13 @@
-"""Open any input file, whatever it holds."""
+"""Open any input file, whatever it holds. To keep small jobs quick, only its reader is loaded."""
 
 from dataclasses import fields
 from typing import Any
 
 from bddsig._formats.contents import Contents
 from bddsig._formats.graph_reader.options import ReadOptions
-from bddsig._formats.graph_reader.read import graph_from_source
 from bddsig._formats.graph_reader.registry import other_content
-from bddsig._formats.models.read import read_model
 from bddsig._formats.signatures import is_signature, signature_from_source
 from bddsig._formats.source import Source, read_source
-from bddsig._formats.trees import read_fault_tree
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._support.errors import listing
 
@@ -38,12 +35,18 @@ def read_contents(source: Source, **options: Any) -> Contents:
             f"this is a {kind or 'graph'} file, which takes no {listing(sorted(unfit))}"
         )
     if kind is None:
+        from bddsig._formats.graph_reader.read import graph_from_source
+
         graph = graph_from_source(source, **options)
         return Contents(source, graph.graph["format"], graph=NamedGraph(graph))
     if kind == "model":
+        from bddsig._formats.models.read import read_model
+
         return read_model(source, **options)
     if kind == "signature":
         return Contents(source, kind, signature=signature_from_source(source))
+    from bddsig._formats.trees import read_fault_tree
+
     more = [read_source(path, encoding=source.encoding) for path in options.get("more_files", ())]
     tree = read_fault_tree(
         source, *more, top=options.get("top"), mission_time=options.get("mission_time")

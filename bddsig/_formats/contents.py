@@ -3,12 +3,11 @@
 import contextlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddsig._formats.models.common_causes import Groups
 from bddsig._formats.models.section import Section
 from bddsig._formats.source import Source
-from bddsig._formats.trees.laws import Law
 from bddsig._signature.signature import Signature
 from bddsig._structures.selection.assignment import MODELS
 from bddsig._structures.selection.elements import CANDIDATE
@@ -21,6 +20,9 @@ from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError, hearing, listing, warn
 from bddsig._system.system import System
 from bddsig._values.repair import Repair
+
+if TYPE_CHECKING:
+    from bddsig._formats.trees.laws import Law
 
 __all__ = ["Contents", "by_cell"]
 
@@ -50,7 +52,7 @@ class Contents:
     """A model file. Checking its lifetimes takes SciPy, so only those who need them read them."""
     counts: dict[str, int] = field(default_factory=dict)
     """A fault tree's numbers of gates, events and gate inputs."""
-    laws: dict[str, Law] = field(default_factory=dict)
+    laws: dict[str, "Law"] = field(default_factory=dict)
     """How the probabilities of a fault tree's events change with time, by their type."""
     groups: Groups | None = None
     """A model's common-cause groups."""

@@ -13,7 +13,6 @@ from bddsig._analyses.limited_width import check_width
 from bddsig._analyses.sampling.limits import optional_sampling
 from bddsig._analyses.signature.within import bounded_signature
 from bddsig._formats.contents import Contents
-from bddsig._formats.models.read import read_model
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import ByComponent
 from bddsig._structures.selection.assignment import OPTIONS, assign
@@ -84,6 +83,8 @@ class Problem:
         if graph is not self.contents.graph:
             with hearing(alone=True):
                 if contents.document:
+                    from bddsig._formats.models.read import read_model
+
                     own: Any = {"top": reading.top, "mission_time": reading.mission_time}
                     contents = read_model(contents.source, graph=graph, **own)
                 other._pose(contents)

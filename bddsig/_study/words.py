@@ -1,13 +1,16 @@
 """Words for figures, for how far a result can be trusted, and for requirements."""
 
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from bddsig._inference.verdict import Verdict
 from bddsig._study.findings import Findings
 from bddsig._support.errors import EnclosureWarning, InputError
 from bddsig._values.probability import Bounds
 from bddsig._values.quantities import read_probability
 from bddsig._values.rounding import figure_text, rounded
+
+if TYPE_CHECKING:
+    from bddsig._inference.verdict import Verdict
 
 __all__ = ["is_narrow", "method_text", "percent", "read_required", "scaled", "show_verdict", "span"]
 
@@ -57,6 +60,6 @@ def read_required(text: str) -> Fraction:
     return probability
 
 
-def show_verdict(out: Findings, verdict: Verdict) -> None:
+def show_verdict(out: Findings, verdict: "Verdict") -> None:
     """Print whether a requirement is met."""
     out.say("Requirement", verdict, verdict=verdict.outcome, remedy=verdict.remedy)

@@ -7,7 +7,6 @@ from typing import Any
 import networkx as nx
 
 from bddsig._formats.graph_reader.options import ReadOptions
-from bddsig._formats.graph_reader.read import read_graph
 from bddsig._formats.models.section import Section
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._support.errors import listing, suggestion
@@ -33,6 +32,8 @@ def read_network(
     section = section.allow(*own, *_FAILURE_KEYS, "p")
     options, attribute = read_question(section), section.get("p", str)
     if has_file:
+        from bddsig._formats.graph_reader.read import read_graph
+
         switches = {key: section.table[key] for key in _READ_KEYS if key in section}
         for key in ("nodes", "links"):
             own_tables = [section.file(key, name) for name in section.names(key)]

@@ -5,14 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddsig._formats.models.network import QUESTION_KEYS, read_question
 from bddsig._formats.models.section import Section
 from bddsig._formats.models.stages import Levelled, Phased
 from bddsig._formats.source import read_source
-from bddsig._formats.trees import read_fault_tree
-from bddsig._formats.trees.laws import Law
 from bddsig._inference.states.variables import Reached, in_state
 from bddsig._structures.components import find_attribute
 from bddsig._structures.logic.trees import inputs_first
@@ -24,6 +22,9 @@ from bddsig._system.networks import from_named_graph
 from bddsig._system.system import System
 from bddsig._system.tasks import mix, mix_from_counts, unknown_task
 from bddsig._system.weighted import from_assessments, from_counts, from_rules
+
+if TYPE_CHECKING:
+    from bddsig._formats.trees.laws import Law
 
 __all__ = ["Systems"]
 
@@ -175,6 +176,8 @@ class Systems:
         return unknown_task()
 
     def _fault_tree(self, section: Section) -> System:
+        from bddsig._formats.trees import read_fault_tree
+
         own, self.has_trees = section.get("mission_time", float), True
         time = own if self._mission_time is None else self._mission_time
         options = {"top": section.get("top", str), "mission_time": time}

@@ -7,7 +7,6 @@ from bddsig._analyses.bounds import Answer, Question, attaining_distributions
 from bddsig._analyses.engines.stopping import check_tolerance, refine
 from bddsig._analyses.limited_width import check_width
 from bddsig._formats.contents import by_cell
-from bddsig._inference.verdict import judge
 from bddsig._signature.signature import tables_of
 from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
@@ -64,7 +63,7 @@ def answer(
         out.facts([(f"Tasks at {end}", shares)])
     if required is not None:
         is_final = method == "exact"
-        show_verdict(out, judge(works, fails, required, is_final=is_final, confidence=confidence))
+        show_verdict(out, _judge(works, fails, required, is_final=is_final, confidence=confidence))
 
 
 def _from_signature(
@@ -103,7 +102,8 @@ def _from_structure(
             return True
         if required is None:
             return False
-        return judge(found.works, found.fails, required, is_final=False).outcome != "undecided"
+        verdict = _judge(found.works, found.fails, required, is_final=False)
+        return bool(verdict.outcome != "undecided")
 
     if not may_refuse:
         answer = question.affordable(
@@ -123,3 +123,9 @@ def _from_structure(
     elif question.tasks and question.tasks.has_choice:
         out.data["task_distributions"] = attaining_distributions(question, None)._asdict()
     return answer.works, answer.fails, "exact" if answer.is_exact else "bounds"
+
+
+def _judge(*arguments: Any, **options: Any) -> Any:
+    from bddsig._inference.verdict import judge  # which loads much that most questions do not need
+
+    return judge(*arguments, **options)
