@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,27 +15,23 @@ from bddsig._analyses.probability import diagram_mean, independent_bounds
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._inference.distributions.bands import Bands, HazardShare
 from bddsig._inference.exchangeable import counting_system, fractions
-from bddsig._inference.inputs import read_number, read_signature, read_times
+from bddsig._inference.inputs import read_signature, read_times
+from bddsig._inference.matching import assign_ages, assign_laws, common_value
 from bddsig._inference.predictive import lifetime_ends, monotone_ends
 from bddsig._signature.signature import tables_of
 from bddsig._signature.table import Table, slopes
-from bddsig._structures.components import ByComponent, Components, find_attribute
-from bddsig._structures.shares import SplitComponents, split, stated
+from bddsig._structures.components import ByComponent, Components
+from bddsig._structures.shares import split
 from bddsig._structures.structure import Structure, structure_of
 from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError, LimitError, warn
 from bddsig._support.memory import resolve_limit
-from bddsig._support.text import as_number
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds, Chances, by_type
-from bddsig._values.shares import Share
 
 __all__ = [
     "Model",
     "as_p",
-    "assign",
-    "assign_ages",
-    "assign_laws",
     "chances_as_p",
     "covering",
     "model_of",
@@ -75,79 +71,6 @@ def chances_as_p(bands: Bands, times: Any) -> list[Any]:
     return least if bands.is_precise else list(zip(least, most, strict=True))
 
 
-def assign(parts: Components, given: Any, what: str) -> list[tuple[Any, str]]:
-    """Return each component's entry, found by type or by component, and whom to blame for it."""
-    if not isinstance(given, Mapping):
-        if isinstance(parts, SplitComponents):
-            raise InputError(f"the common causes need {what} of their own: give a mapping by type")
-        return [(given, "every component")] * len(parts.types)
-    try:
-        kind = ByComponent if isinstance(given, ByComponent) else dict
-        keys = parts.assign(kind({key: key for key in given}))
-    except InputError as error:
-        raise InputError(f"the {what} are matched to components as p is, and {error}") from None
-    return [
-        (given[keys[c]], f"type {t!r}" if keys[c] == t else f"component {parts.name(c)}")
-        for c, t in parts.types.items()
-    ]
-
-
-def assign_laws(parts: Components, given: Any) -> list[tuple[Any, str]]:
-    """As `assign`. Unless common causes are named, they share the hazard of their members."""
-    spoken = stated(parts, given if isinstance(given, Mapping) else ())
-    entries = dict(zip(spoken.types, assign(spoken, given, "distributions"), strict=True))
-    if isinstance(parts, SplitComponents) and spoken.types is not parts.types:
-        wholes = {key: entry[0] for key, entry in entries.items()}
-        for key, share in parts.shares.items():
-            whole = _common(wholes, share, "distribution")
-            entries[key] = HazardShare(whole, share.fraction), f"component {parts.name(key)}"
-    return [entries[key] for key in parts.types]
-
-
-def assign_ages(
-    parts: Components, given: Any, noun: str = "age", default: float = 0
-) -> list[float]:
-    """Return each component's age, given as `p` is. One that a mapping leaves out is new.
-
-    Unless common causes are named, they have the age of their members. A stress goes likewise.
-    """
-    spoken = stated(parts, given if isinstance(given, Mapping) else ())
-    ages = dict(zip(spoken.types, _ages(spoken, given, noun, default), strict=True))
-    if isinstance(parts, SplitComponents):
-        ages |= {
-            k: _common(ages, share, noun) for k, share in parts.shares.items() if k not in ages
-        }
-    return [ages[key] for key in parts.types]
-
-
-def _common(values: Mapping[Hashable, Any], share: Share, what: str) -> Any:
-    own = [values[member] for member in share.members if member in values]
-    if not own or any(value is not own[0] and value != own[0] for value in own):
-        raise InputError(
-            f"the members of the common-cause group {share.group!r} need one and the same {what}, "
-            "or else its causes need their own"
-        )
-    return own[0]
-
-
-def _ages(parts: Components, given: Any, noun: str, default: float) -> list[float]:
-    if isinstance(given, str) and parts.attributes:
-        name = find_attribute(given, parts.attributes.values())
-        found = {key: parts.attributes.get(key, {}).get(name) for key in parts.types}
-        for key in (key for key, value in found.items() if value is None):
-            raise InputError(f"{parts.name(key)} has no attribute {name!r} for its {noun}")
-        given = ByComponent({key: as_number(value) for key, value in found.items()})
-    try:
-        ages = parts.assign(default if given is None else given, noun, default=default)
-    except InputError as error:
-        raise InputError(f"each {noun} is matched to components as p is, and {error}") from None
-    known: dict[int, float] = {}
-    for component in parts.types:
-        if id(age := ages[component]) not in known:
-            known[id(age)] = read_number(age, f"the {noun} of {parts.name(component)}", 0, 1e300)
-    return [known[id(ages[component])] for component in parts.types]
-
-
 class _SignatureModel:
     """A signature, whose subjects are its types."""
 
@@ -167,7 +90,7 @@ class _SignatureModel:
         values = dict(zip(own, by_type(given, own, "distribution"), strict=True))
         if len(own) < len(types):
             values |= {
-                label: HazardShare(_common(values, share, "distribution"), share.fraction)
+                label: HazardShare(common_value(values, share, "distribution"), share.fraction)
                 for label, share in self._record.causes.shares.items()
             }
         return [(values[label], f"type {label!r}") for label in types]

@@ -165,3 +165,10 @@ def test_the_error_of_a_fit_can_leave_a_verdict_undecided():
     assert life.survival_bounds([0, np.inf]) == pytest.approx(np.array([[1, 0], [1, 0]]))
     wider = bddsig.Lifetime(B | C, laws, confidence=0.99).survival_bounds(time)
     assert wider.lower < verdicts[1].bounds.lower < 0.903 < verdicts[1].bounds.upper < wider.upper
+
+
+def test_the_limits_of_a_mean_from_very_tight_data():
+    lives = np.array([1000, 1000.1, 1000.3, 999.9])
+    life = bddsig.Lifetime(B, fit_lifetimes(lives, "normal"))
+    reach = lives.std() * np.sqrt(np.expm1(2 * FALL / len(lives)))
+    assert np.subtract(life.mean_bounds(), lives.mean()) == pytest.approx([-reach, reach], rel=1e-3)

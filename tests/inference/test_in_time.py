@@ -45,6 +45,21 @@ def test_the_hazard_is_the_slope_of_the_log_of_the_curve(six, kind):
     assert life.after(19).hazard(1) == pytest.approx(slopes[1], rel=1e-5)
 
 
+def test_a_network_with_a_tolerance_and_an_age_for_each_link():
+    network = bddsig.from_graph(nx.grid_2d_graph(4, 4), source=(0, 0)).served()
+    ages = {link: place % 7 * 2 for place, link in enumerate(network.components)}
+    life = Lifetime(network, LAWS["a"], ages=ages, tolerance=1e-9)
+    p = {link: LAWS["a"].sf(age + 3) / LAWS["a"].sf(age) for link, age in ages.items()}
+    assert life.survival(3) == pytest.approx(network.reliability(p), abs=1e-9)
+    expected = network.importance(p).birnbaum
+    for link, found in life.importance(3).birnbaum.items():
+        assert np.mean(found) == pytest.approx(expected[link], abs=1e-6)
+    exact = Lifetime(network, LAWS["a"], ages=ages)
+    assert life.hazard(3) == pytest.approx(exact.hazard(3), rel=1e-4)
+    lower, upper = life.after(3).survival_bounds(2)
+    assert lower - 1e-12 <= exact.after(3).survival(2) <= upper + 1e-12 < lower + 1e-8
+
+
 def test_a_hazard_needs_one_density(six):
     for law, message in [([*LAWS.values()], "no hazard"), (stats.poisson(4), "no density")]:
         with pytest.raises(InputError, match=message):

@@ -123,7 +123,8 @@ class Edge:
             return self
         lives = self.quantiles(np.array([1e-3, 0.5, 1 - 1e-6]))
         typical = lives[(lives > 0) & (lives < math.inf)].tolist() or [1.0]
-        times = np.geomspace(min(typical) / 30, max(typical) * 30, _NODES)
+        margin = min(max(typical) / min(typical), 30) if len(typical) > 1 else 30
+        times = np.geomspace(min(typical) / margin, max(typical) * margin, _NODES)
 
         def rough(edge: Edge, rows: Array) -> Floats:
             each = edge._of(np.arange(len(rows)).repeat(_NODES))

@@ -59,6 +59,7 @@ class JointExtension(StagedExtension):
     ) -> None:
         super().__init__(system, judgements, horizon=horizon)
         self._seconds = math.inf if time_limit is None else read_number(time_limit, "time_limit")
+        self._moments: dict[Gamble, Bounds] = {}
         if not self._diagram.is_boolean:
             raise InputError(
                 "the joint extension needs a system that certainly works or fails in each state: "
@@ -68,9 +69,11 @@ class JointExtension(StagedExtension):
     def moment_bounds(self, order: int) -> Bounds:
         """Return the bounds on a moment of the system's life. They may be infinite."""
         target = moment(order)
-        with hearing(alone=True):
-            outer = self._stage(target)
-        return self._sharpened(target, outer)
+        if target not in self._moments:
+            with hearing(alone=True):
+                outer = self._stage(target)
+            self._moments[target] = self._sharpened(target, outer)
+        return self._moments[target]
 
     def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
         """Return the bounds on the probability that the system's life x has start <= x < stop."""

@@ -22,7 +22,8 @@ from bddsig._inference.judgements.reading import (
     moment,
     read_judgements,
 )
-from bddsig._inference.models import as_p, assign
+from bddsig._inference.matching import assign
+from bddsig._inference.models import as_p
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.signature import Signature
 from bddsig._structures.structure import structure_of

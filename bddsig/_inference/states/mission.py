@@ -11,7 +11,7 @@ from bddsig._diagram.diagram import LOWER, UPPER
 from bddsig._inference.distributions.bands import Bands
 from bddsig._inference.fitting.likelihood import Moved, extremes, read_confidence
 from bddsig._inference.inputs import read_number, read_times, shaped
-from bddsig._inference.models import assign_ages, assign_laws
+from bddsig._inference.matching import assign_ages, assign_laws
 from bddsig._inference.states.multistate import Stages, read_stage
 from bddsig._inference.states.variables import InState, Reached
 from bddsig._structures.logic.reading import read_list, read_pairs

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bddsig._diagram.diagram import LOWER, UPPER
-from bddsig._inference.models import assign
+from bddsig._inference.matching import assign
 from bddsig._inference.states.chains import Chains
 from bddsig._inference.states.signature import StateSignature, read_state_chances, state_signature
 from bddsig._inference.states.variables import reached, whole_components

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from bddsig._formats.models.stages import Phased
 from bddsig._inference.distributions.bands import Bands
-from bddsig._inference.models import assign_ages, assign_laws, chances_as_p
+from bddsig._inference.matching import assign_ages, assign_laws
+from bddsig._inference.models import chances_as_p
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import ByComponent
 from bddsig._structures.structure import structure_of

@@ -63,7 +63,7 @@ def drawing(prediction: Prediction, times: Sequence[float]) -> dict[str, Any]:
     evidence = prediction.evidence
     last = max(time for time in (0, *times) if np.isfinite(time))
     is_coarse = evidence.method in ("judgements", "joint")
-    count = 41 if is_coarse else 81 if prediction.limits else 601
+    count = 41 if is_coarse else 81 if prediction.limits or prediction.tolerance else 601
     if evidence.has_lifetimes and not prediction.tolerance:  # which is out of reach late in life
         try:
             last = max(last, 1.05 * _reach(prediction))

@@ -45,6 +45,8 @@ def show_life(out: Findings, prediction: Prediction, asked: SurvivalOptions) -> 
         out.data["quantiles"] = {
             q: show(f"Quantile {q:g}", npi_quantile(*known, q)) for q in shares
         }
+    elif asked.time and not shares and questions.simulate is None and prediction.is_large:
+        out.say("Mean life", "left out on so large a network, unless a quantile is asked for too")
     elif method == "distributions":
         life = prediction.lifetime
         try:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bddsig._analyses.engines.choice import AN_ASIDE, obstacle
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.distributions.lifetime import Lifetime
 from bddsig._inference.judgements.joint import JointExtension
@@ -16,9 +17,11 @@ from bddsig._inference.npi.survival import npi_reliability, npi_survival
 from bddsig._inference.npi.windows import npi_failure_between
 from bddsig._inference.verdict import Verdict, judge, npi_verdict
 from bddsig._signature.signature import Signature
+from bddsig._structures.structure import structure_of
 from bddsig._study.lifetimes.evidence import Evidence
 from bddsig._study.options.shared import Effort
 from bddsig._support.errors import InputError
+from bddsig._support.memory import resolve_limit
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds
 
@@ -72,6 +75,12 @@ class Prediction:
     def exactness(self) -> str:
         """Whether the structure is known exactly, by bounds or by an estimate."""
         return str(getattr(self.model, "method", "bounds" if self.tolerance else "exact"))
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a tolerance stands in for a diagram so large that a mean would be costly."""
+        limit = resolve_limit(self._effort.memory)
+        return bool(self.tolerance and obstacle(structure_of(self.model), limit, AN_ASIDE))
 
     @functools.cached_property
     def lifetime(self) -> Lifetime:

@@ -30,7 +30,10 @@ def lifetime_parts(
     lead, section = Part(), Part()
     if timed:
         out.data["time"] = timed.time
-        lead.text(f"The probabilities on this page are those {timed.facts[-1][1]}.", "aside")
+        text = f"The probabilities on this page are those {timed.facts[-1][1]}."
+        if timed.evidence.inference != "distributions":
+            text += " The error that the data leave is in the section on survival."
+        lead.text(text, "aside")
     known = timed.evidence.known if timed else read_knowledge(problem.contents.document)
     if not (timed or known.times or known.requirement or asked.require or asked.data != Data()):
         return lead, section
@@ -39,7 +42,7 @@ def lifetime_parts(
         times = sorted({*known.times, *([timed.time] if timed else [])})
         options: dict[str, Any] = {"time": times, "require": asked.require}
         options["max_width"] = asked.max_width
-        is_large = subject.obstacle and asked.max_width is None
+        is_large = asked.max_width is None and not subject.affords_asides
         options["tolerance"] = subject.gap if is_large else asked.tolerance
         own = filled(SurvivalOptions, options | {"memory_limit": subject.limit})
         own, found = replace(own, data=asked.data, reading=asked.reading), Findings(warnings)
