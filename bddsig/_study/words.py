@@ -39,7 +39,8 @@ def scaled(value: float | Bounds, factor: float) -> float | Bounds:
 def method_text(out: Findings, method: str, is_point: bool, confidence: float | None) -> str:
     """Say whether a result is exact, bounds or an estimate."""
     if method == "estimate":
-        return f"estimate, with {100 * (confidence or 0):g}% confidence limits"
+        level = f"{100 * confidence:g}%" if confidence else "unstated"
+        return f"estimate, with {level} confidence limits"
     if method == "bounds":
         if width := out.data.get("width"):
             return f"guaranteed bounds, at a width of {width:,}"

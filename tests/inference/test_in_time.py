@@ -56,6 +56,9 @@ def test_a_network_with_a_tolerance_and_an_age_for_each_link():
         assert np.mean(found) == pytest.approx(expected[link], abs=1e-6)
     exact = Lifetime(network, LAWS["a"], ages=ages)
     assert life.hazard(3) == pytest.approx(exact.hazard(3), rel=1e-4)
+    fit = bddsig.fit_lifetimes([20, 30, 50])
+    vague = Lifetime(network, fit, tolerance=1e-6).verdict(time=10, probability=0.99)
+    assert (vague.outcome, vague.remedy) == ("undecided", "data")
     lower, upper = life.after(3).survival_bounds(2)
     assert lower - 1e-12 <= exact.after(3).survival(2) <= upper + 1e-12 < lower + 1e-8
 

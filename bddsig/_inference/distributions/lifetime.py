@@ -240,7 +240,11 @@ class Lifetime:
         """
         time = read_number(time, "time")
         ends = self.survival_bounds(time), self.failure_bounds(time)
-        is_final = getattr(self._design, "method", "exact") == "exact" and not self._model.tolerance
+        is_final = getattr(self._design, "method", "exact") == "exact"
+        if tolerance := self._model.tolerance:  # does it account for much of the gap?
+            best = self._bands.chances(np.array([time + (self._start or 0)]), (), LOWER)
+            gap = np.ptp(self._model.bounds(best, best, failing=True))
+            is_final = bool(gap <= tolerance and np.ptp(ends[1]) > 100 * gap)
         return judge(*ends, probability, is_final=is_final, time=time, confidence=self.confidence)
 
     def sample(self, samples: int, *, rng: Any = None) -> Floats:
