@@ -18,8 +18,7 @@ class Reach:
         network = wiring.network
         self._need, demand = network.need, network.demand
         self._targets = np.array([*(demand or sorted(network.targets))], int)
-        total = sum(demand.values()) if demand else 0
-        self._shares = np.array([float(size / total) for size in (demand or {}).values()])
+        self._shares = np.array([*(demand or {}).values()], float)
         # The last two rows of a state are for what has failed, and for what cannot.
         lists = [(-2,) if own is None else own or (-1,) for own in needs]
         self._needs = np.array([need for own in lists for need in own])

@@ -13,7 +13,7 @@ RELIABLE = 0.02
 """A mean chance of failing, below which a run may go straight for its goal."""
 
 _EXACT = CHEAP  # pairs by the forecast, up to which an exact run comes first
-_GAP_A_JOIN = 30  # thresholds: about the most that a real network's joins skip, on average
+_GAP_A_JOIN = 4  # thresholds: more than most real networks' joins skip, on average
 _FIRST_AIM = 1e-6  # where the goal depends on the result
 _GROWTH = 20  # of the work, from one run to the next
 _LONGEST_STRIDE, _SHORTEST_STRIDE = 1e-6, 0.2  # factors between thresholds

@@ -101,8 +101,8 @@ def _flatten(wiring: Wiring, components: int) -> _Graph:
     order = np.argsort(flat, kind="stable")
     weights, need = np.zeros(root + 1, np.int64), network.need
     if demand := network.demand:
-        total = sum(demand.values())
-        weights[list(demand)] = [round(_UNITS * size / total) for size in demand.values()]
+        sizes = np.array(list(demand.values()), float)
+        weights[list(demand)] = np.rint(_UNITS * (sizes / sizes.sum()))
         need = int(weights.sum())
     else:
         weights[list(network.targets)] = 1
@@ -150,11 +150,16 @@ def _sample(
     ranges = np.empty((64, 7), np.int64)
     _repair(graph, state, perfect)
     base, rows = state.trail[0], sizes[-2] + 1
+    missing, leader, targets = state.missing.copy(), state.leader.copy(), state.targets.copy()
     for sample in range(len(orders)):
         order = orders[sample]
         down, across = order[starts[-2] :][: sizes[-2]], order[starts[-1] :][: sizes[-1]]
         for plane in range(out.shape[1] // rows):
-            _undo(graph, state, base)
+            state.trail[0] = base  # copying is much quicker than undoing it all
+            for arc in range(len(missing)):
+                state.missing[arc] = missing[arc]
+            for node in range(nodes):
+                state.leader[node], state.targets[node] = leader[node], targets[node]
             rest = plane
             for axis in range(len(sizes) - 3, -1, -1):
                 rest, count = divmod(rest, sizes[axis] + 1)
@@ -169,9 +174,10 @@ def _sample(
 def _shares(graph: _Graph, state: _State, down: Array, across: Array, sums: Floats) -> None:
     """Add the shares served and unserved with `down[:i]` and `across[:j]` to `sums[i, j]`."""
     for i in range(len(down) + 1):
-        mark = state.trail[0]
+        mark, leader = state.trail[0], graph.root
         for j in range(len(across) + 1):
-            served = state.targets[_find(state, graph.root)]
+            leader = _find(state, leader)
+            served = state.targets[leader]
             unserved = (graph.need - served) / graph.need
             sums[i, j, 0] += served / graph.need
             sums[i, j, 1] += unserved
