@@ -58,6 +58,8 @@ class Contents:
     """A model's common-cause groups."""
     weights: dict[str, str] = field(default_factory=dict)
     """The attributes in which a model finds the targets' demand and customers."""
+    isolation: dict[str, Any] = field(default_factory=dict)
+    """A model's options for valves, switching, tanks and long outages."""
 
     def check_name(self, name: Hashable) -> None:
         """Refuse a name that is no type and no component of any of the systems."""

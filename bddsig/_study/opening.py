@@ -23,7 +23,7 @@ from bddsig._system.system import System
 __all__ = ["Opened"]
 
 _TIMES = ("data", "compare_data", "system_data")
-_TABLES = (*_TIMES, "nodes", "links")
+_TABLES = (*_TIMES, "nodes", "links", "valves")
 
 
 class Opened:
@@ -43,6 +43,8 @@ class Opened:
                 has_times = any(options.get(key) is not None for key in _TIMES)
                 if has_times and file_kind(source) == "model":
                     reading = replace(reading, decimal=None)  # it is for the failure times
+                if options.get("switching") is not None:
+                    reading = replace(reading, keep_ties=True)
                 self.contents = read_contents(source, **vars(reading))
             else:
                 self.contents = _of_object(subject, reading)

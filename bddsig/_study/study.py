@@ -125,7 +125,7 @@ class Study:
         """Return the study's own problem, whose diagram is kept, unless these options change it."""
         changed = {key for key, value in given.items() if value is not self._options.get(key)}
         options, opened = {**self._options, **given}, self._opened
-        if changed & {*keywords(Reading), "missing_length"}:  # which is written into the graph
+        if changed & {*keywords(Reading), "missing_length", "switching"}:  # these change the graph
             opened = Opened(self._subject, options)
         if opened is not self._opened or changed & keywords(What).keys():
             return Problem(opened, filled(What, options), in_pairs=in_pairs)

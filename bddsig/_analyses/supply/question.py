@@ -59,7 +59,7 @@ class SupplyQuestion:
         self.has_intervals = any(map(has_interval, values.values()))
         self.no_rates = why_no_rates(self.parts, values)
         """Why there are no frequencies, if there are none."""
-        self._rates: Sequence[RateArrays] = () if self.no_rates else read_rates(self.parts, values)
+        self.rates: Sequence[RateArrays] = () if self.no_rates else read_rates(self.parts, values)
         self.goal = Goal(self.tolerance, polishes=True, has_derivatives=True)
         self.engine: Elimination | None = None
 
@@ -103,13 +103,13 @@ class SupplyQuestion:
         def at(end: int) -> Floats:
             first, targets = end * (len(self.works) - self.cases), len(self.targets)
             passes = (found.derivatives(first + case) for case in range(self.cases))
-            rows = [self._rates[end].outages(*each, targets) for each in enumerate(passes)]
+            rows = [self.rates[end].outages(*each, targets) for each in enumerate(passes)]
             return np.stack(rows, axis=2)
 
         worst = at(0)
         if not self.has_intervals:
             return worst.transpose(0, 2, 1)
-        low, high = self._rates[0].between(self._rates[1], at(1)[0], worst[1])
+        low, high = self.rates[0].between(self.rates[1], at(1)[0], worst[1])
         return np.array([low.T, high.T, low.T])
 
 

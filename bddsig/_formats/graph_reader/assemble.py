@@ -8,6 +8,7 @@ from unicodedata import normalize
 import networkx as nx
 
 from bddsig._formats.graph_reader.circuits import split_circuits
+from bddsig._formats.graph_reader.devices import note_devices
 from bddsig._formats.graph_reader.doubtful_links import settle_doubts
 from bddsig._formats.graph_reader.draft import MAX_LINKS, Draft, LinkRecord, position
 from bddsig._formats.graph_reader.link_register import read_link_registers
@@ -48,6 +49,7 @@ def assemble(draft: Draft) -> Any:
         draft.source.warn(f"read as {draft.format}, it holds no links, so nothing is connected")
     _check_case(draft)
     read_link_registers(draft)
+    note_devices(draft)
     read_node_states(draft)
     settle_doubts(draft)
     split_circuits(draft)

@@ -39,6 +39,8 @@ def _drop(draft: Draft, links: list[LinkRecord]) -> None:
 
 def _closed(draft: Draft) -> None:
     off = draft.closed_nodes
+    for link in draft.links if draft.options.keep_ties else ():
+        link.closed &= not link.is_tie
     closed = [link for link in draft.links if link.closed or link.tail in off or link.head in off]
     if absent := [
         word for word in draft.options.out_of_service or () if word not in draft.words_met
@@ -46,6 +48,8 @@ def _closed(draft: Draft) -> None:
         _idle(draft, "out_of_service", f"nothing has the status {listing(absent)}")
     if draft.options.drop_closed:
         _drop(draft, closed)
+        if ids := [link.data["id"] for link in closed if "id" in link.data]:
+            draft.attributes["dropped"] = ids  # for tables that name them
         draft.nodes = {name: data for name, data in draft.nodes.items() if name not in off}
         if draft.has_states:
             nodes = f", and the nodes {listing(sorted(off))}" if off else ""

@@ -40,6 +40,7 @@ class LinkRecord:
     """A link record. `two_way` is what the file declares; `mark` is what arrows or pumps show.
 
     `cause` says why it is `closed`, and `source` is its own sheet or file, if there are several.
+    It `is_tie` if that is only an open switch, which can be closed.
     `path` is its line on a map, which has a gap after each of the points in `jumps`.
     """
 
@@ -57,6 +58,7 @@ class LinkRecord:
     circuits: int | None = None
     jumps: Sequence[int] = ()
     is_joined_by_place: bool = False
+    is_tie: bool = False
 
 
 class Layer(NamedTuple):

@@ -14,6 +14,7 @@ from bddsig._formats.graph_reader.side_tables import (
 )
 from bddsig._formats.tables.columns import attribute_reader, end_pairs, heads_links
 from bddsig._formats.tables.rows import DataTable, Row
+from bddsig._structures.network.devices import FROM_NODE, device_keys
 from bddsig._support.errors import listing
 from bddsig._support.spelling import name_key
 
@@ -195,11 +196,14 @@ def _add(
                 data["table_id"] = data.pop("id")
             is_turned = ends.get(row.line) == (link.head, link.tail)
             tail, head = (link.head, link.tail) if is_turned else (link.tail, link.head)
+            if is_turned and device_keys([data]):
+                data[FROM_NODE] = tail
             part.links.append(LinkRecord(tail, head, data, row.line, link.two_way))
             links.append(link)
     read_link_columns(part)
     for link, said in zip(links, part.links, strict=True):
         if said.closed:
+            link.is_tie = said.is_tie and (link.is_tie or not link.closed)
             link.closed, link.cause = True, said.cause
         if said.is_valve or said.two_way != link.two_way:
             link.tail, link.head, link.two_way = said.tail, said.head, said.two_way

@@ -36,12 +36,13 @@ class ReadOptions:
     snap: float | None = None
     circuits: str | None = None
     period: int | None = None
+    keep_ties: bool | None = None
 
     def __post_init__(self) -> None:
         given: Any = self.sheet
         if isinstance(given, list | tuple) and {*map(type, given)} == {str}:
             object.__setattr__(self, "sheet", ",".join(given))
-        for name in ("merge_opposite", "merge_repeated", "drop_closed", "header"):
+        for name in ("merge_opposite", "merge_repeated", "drop_closed", "header", "keep_ties"):
             self._expect(name, isinstance(getattr(self, name), bool), "true or false")
         for name in ("format", "encoding", "sheet", "circuits"):
             self._expect(name, isinstance(getattr(self, name), str), "a name")

@@ -39,6 +39,7 @@ def read_graph(
     snap: float | None = None,
     circuits: str | None = None,
     period: int | None = None,
+    keep_ties: bool | None = None,
 ) -> Any:
     """Read a network file. No link is merged or dropped unless an option asks for it.
 
@@ -92,6 +93,8 @@ def read_graph(
         The column that counts each record's circuits, each of which becomes a link.
     period
         The investment period of a PyPSA network. By default, the first.
+    keep_ties
+        Keep the links that are only switched open, whatever `drop_closed` says.
 
     Returns
     -------
@@ -141,6 +144,7 @@ def read_graph(
         snap=snap,
         circuits=circuits,
         period=period,
+        keep_ties=keep_ties,
     )
 
 

@@ -138,13 +138,13 @@ def read_link_states(draft: Draft) -> None:
         states, out, first = _StateReader(draft, name, key, context), dict[str, None](), 0
         for link in draft.links:
             if name in link.data and states.is_out(link.data):
+                link.is_tie = key == "normallyopen" and (link.is_tie or not link.closed)
                 link.closed, link.cause = True, f"{name} {link.data[name]!r}"
                 out[str(link.data[name])] = None
             first = first or (link.line if states.unknown else 0)
         draft.has_states = True
-        draft.read.append(
-            f"{name}: " + (f"{listing(out)} is" if out else "none is") + " out of service"
-        )
+        state = "open" if key == "normallyopen" and draft.options.keep_ties else "out of service"
+        draft.read.append(f"{name}: {listing(out) if out else 'none'} is {state}")
         if draft.options.drop_closed is False:
             continue
         if states.unknown:

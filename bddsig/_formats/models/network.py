@@ -8,6 +8,7 @@ import networkx as nx
 
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.models.section import Section
+from bddsig._structures.network.devices import FROM_NODE
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._support.errors import listing, suggestion
 
@@ -16,6 +17,7 @@ __all__ = ["QUESTION_KEYS", "read_network", "read_question"]
 _FAILURE_KEYS = ("fail", "types", "terminals_fail", "perfect", "risks")
 _NAME_KEYS = ("source", "target", "terminals", "source_where", "target_where", "perfect")
 QUESTION_KEYS = (*_NAME_KEYS[:-1], "all_terminal", "need", "fail", "terminals_fail", "perfect")
+_DEVICE_KEYS = ("from_device", "to_device", "normally_open")
 _READ_KEYS = tuple(field.name for field in fields(ReadOptions))
 
 
@@ -45,7 +47,7 @@ def read_network(
             switches["units"] = {**units[0], **units[1]} or None
             graph = ready.graph if ready else read_graph(paths, **switches)
     else:
-        if unfit := sorted(given.keys() - {"encoding", "decimal", "units"}):
+        if unfit := sorted(given.keys() - {"encoding", "decimal", "units", "keep_ties"}):
             raise section.error(None, f"{listing(unfit)} is for a graph that is read from a file")
         graph = ready.graph if ready else _inline(section)
         with section.blame():
@@ -75,8 +77,10 @@ def _inline(section: Section) -> Any:
             forms = '["a", "b"] or { from = "a", to = "b", type = "fibre" }'
             raise section.error("links", f"expected a link such as {forms}, not {link!r:.60}")
         record = Section(section.source, (*section.path, "links", number), link)
-        record = record.allow("from", "to", "id", "type", "p", "two_way")
-        graph.add_edge(record.name("from"), record.name("to"), **_attributes(record))
+        record = record.allow("from", "to", "id", "type", "p", "two_way", *_DEVICE_KEYS)
+        devices = {key: record.table[key] for key in _DEVICE_KEYS if key in record}
+        devices |= {FROM_NODE: record.name("from")} if devices else {}
+        graph.add_edge(record.name("from"), record.name("to"), **_attributes(record), **devices)
     nodes = section.section("nodes")
     for name in nodes.table:
         if name not in graph:

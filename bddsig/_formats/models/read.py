@@ -6,7 +6,7 @@ from bddsig._formats.contents import Contents, by_cell
 from bddsig._formats.models.common_causes import Groups
 from bddsig._formats.models.network import read_network, read_question
 from bddsig._formats.models.section import Section, parse_model
-from bddsig._formats.models.supply import read_repair, read_risks, read_weights
+from bddsig._formats.models.supply import read_isolation, read_repair, read_risks, read_weights
 from bddsig._formats.models.systems import Systems
 from bddsig._formats.source import Source
 from bddsig._inference.samaniego import SamaniegoBounds
@@ -31,6 +31,7 @@ _KEYS: tuple[str, ...] = (
     "subsystems",
 )
 _KEYS += ("signature", "lifetimes", "survival", "common_causes", "repair", "risks", "supply")
+_KEYS += ("isolation",)
 
 
 def read_model(
@@ -54,7 +55,10 @@ def read_model(
     document = document.allow(*_KEYS)
 
     contents = Contents(source, "model", title=document.get("title", str, ""))
-    column = None
+    column, contents.isolation = None, read_isolation(document.section("isolation"))
+    if contents.isolation and "graph" not in document:
+        raise document.error("isolation", "this needs a [graph] table")
+    switches |= {"keep_ties": True} if "switching" in contents.isolation else {}
     if "graph" in document:
         contents.graph, contents.options, column = read_network(
             document.section("graph"), graph, switches

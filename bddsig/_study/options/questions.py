@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from bddsig._study.options.declaring import Option, option
+from bddsig._study.options.isolation import Isolation
 from bddsig._study.options.reading import Reading
 from bddsig._study.options.shared import (
     Demand,
@@ -73,6 +74,7 @@ class Description:
     reading: Reading
     values: Values
     weights: Demand
+    isolation: Isolation
     renewal: Renewal
     data: Data
     limits: Limits
@@ -127,6 +129,7 @@ class SupplyOptions:
     limits: Limits
     values: Values
     weights: Demand
+    isolation: Isolation
     renewal: Renewal
     tolerance: Tolerance = None
     time_limit: TimeLimit = None
@@ -162,18 +165,23 @@ class AvailabilityOptions:
 
 @dataclass(frozen=True)
 class ReinforceOptions:
-    """Rank new links by the downtime or the unserved demand that each would save."""
+    """Rank new links or devices by the downtime or the unserved demand that each would save."""
 
     what: What
     reading: Reading
     limits: Limits
     values: Values
+    isolation: Isolation
     candidates: Annotated[
         str | None,
         option("A table of new links: from, to, and any length or cost.", metavar="FILE"),
     ] = None
     within: Annotated[
         str | None, option("Try all unlinked nodes this close, such as 50km.", metavar="LENGTH")
+    ] = None
+    add: Annotated[
+        list[str] | None,
+        option("Rank places for one more valve, switch or fuse. May repeat.", metavar="DEVICE"),
     ] = None
     demand: DemandKey = None
     tolerance: Tolerance = None

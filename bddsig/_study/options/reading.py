@@ -33,6 +33,7 @@ class Reading:
     merge_opposite: Annotated[bool | None, _reading("Merge links listed once each way.")] = None
     merge_repeated: Annotated[bool | None, _reading("Merge links with the same id.")] = None
     drop_closed: Annotated[bool | None, _reading("Leave out closed links.")] = None
+    keep_ties: Annotated[bool | None, _reading("But keep those only switched open.")] = None
     out_of_service: Annotated[
         str | None, _reading("Leave out links with such a status.", metavar="[KEY=]WORD,...")
     ] = None

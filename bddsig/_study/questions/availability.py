@@ -3,6 +3,7 @@
 import logging
 
 from bddsig._study.findings import Findings
+from bddsig._study.isolation.omissions import say_no_devices
 from bddsig._study.options.questions import AvailabilityOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column
@@ -48,6 +49,7 @@ def answer(out: Findings, problem: Problem, asked: AvailabilityOptions) -> None:
         out.say(heading, f"{text} on average", **field)
     is_point = not isinstance(found.frequency, Bounds)
     out.say("Method", method_text(out, found.method, is_point, None), method=found.method)
+    say_no_devices(out, problem)
 
     shares = out.data["shares"] = {system.name_of(k): found.shares[k] for k in found.ranking()}
     columns = [

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
 from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_links
@@ -11,10 +11,13 @@ from bddsig._signature.display import rows_as_csv
 from bddsig._structures.drawing import node_name
 from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
+from bddsig._study.isolation.new_devices import check_devices, show_new_devices
+from bddsig._study.isolation.omissions import say_no_devices
+from bddsig._study.isolation.setting import Setting, isolation_of
 from bddsig._study.options.questions import ReinforceOptions
 from bddsig._study.options.shared import Demand
 from bddsig._study.problem import Problem
-from bddsig._study.tables import Column, records, rows_of
+from bddsig._study.tables import Column, Records, records, rows_of
 from bddsig._study.targets import (
     Weights,
     check_table_name,
@@ -23,7 +26,7 @@ from bddsig._study.targets import (
     weights_of,
 )
 from bddsig._study.words import is_narrow, percent, scaled
-from bddsig._support.errors import InputError
+from bddsig._support.errors import InputError, hearing
 from bddsig._support.output import write_text
 from bddsig._support.progress import step_of
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
@@ -47,8 +50,12 @@ class _Saving(NamedTuple):
 def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     """Answer the question."""
     check_table_name(asked.output)
-    if (asked.candidates is None) == (asked.within is None):
-        raise InputError("say which links to try: either --candidates FILE or --within LENGTH")
+    ways = (asked.candidates is not None) + (asked.within is not None)
+    if ways > 1 or not (ways or asked.add):
+        raise InputError(
+            "say which links to try: either --candidates FILE or --within LENGTH; or which "
+            "devices, as in --add valve"
+        )
     structure, graph = structure_of(problem.system), problem.contents.graph
     if not structure.drawing or not graph:
         raise InputError("new links need a network, and the file's system is not one")
@@ -62,12 +69,20 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     if given.has_intervals:
         raise InputError("a ranking of new links needs one value for each component, no intervals")
     facts = supply_facts(problem) if is_supply else problem.assumptions
-    out.assume([*facts, *given.facts()])
-    if asked.candidates is None:
+    own = isolation_of(problem, asked.isolation)
+    if own and not is_supply:
+        raise InputError("valves, switching, tanks and long outages need sources, and no --need")
+    setting = Setting(today, own, weights) if own else None
+    check_devices(asked.add or [], setting)
+    out.assume([*facts, *given.facts(), *(setting.facts() if setting else ())])
+    if not ways:
+        candidates = []
+    elif asked.candidates is None:
         candidates = candidates_within(graph, read_length(str(asked.within)))
     else:
         candidates = read_candidates(asked.candidates, graph)
-    _log.info("Trying %s candidate%s.", f"{len(candidates):,}", "s" * (len(candidates) > 1))
+    if candidates:
+        _log.info("Trying %s candidate%s.", f"{len(candidates):,}", "s" * (len(candidates) > 1))
     types = asked.what.types or problem.contents.options.get("types")
 
     def tried(candidate: Candidate, question: Callable[[Problem], _Answer]) -> _Answer:
@@ -93,10 +108,16 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
         p, limit = of.valuation(asked.values).p, asked.limits.memory
         if not is_supply:
             return of.system.unreliability_bounds(p, tolerance=tolerance, memory_limit=limit), None
+        if own and setting:
+            with hearing(alone=of is not today):
+                each = setting if of is today else Setting(of, own, weights)
+                isolated = each.supply(p, tolerance, limit)
+            return Bounds(isolated.unserved, isolated.unserved + isolated.gap), isolated
         found = of.system.supply(p, demand=weights.demand, tolerance=tolerance, memory_limit=limit)
-        return found.unserved_bounds, found.demand
+        return found.unserved_bounds, found
 
-    now, demand = risk(today)
+    now, supply = risk(today)
+    demand = supply and supply.demand
     savings, started = [], time.monotonic()
     for done, candidate in enumerate(candidates):
         if done == 1 and (seconds := (time.monotonic() - started) * len(candidates)) > _LONG:
@@ -121,7 +142,19 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     out.text()
     text = f"{figure_text(now)} of the demand" if is_supply else figure_text(now)
     out.say(measure.capitalize(), text + f", or {figure_text(now, factor)} {unit}" * bool(unit))
-    _show(out, asked, problem, savings, now, (factor, unit))
+    if setting and (method := setting.method(supply)):
+        out.say("Method", method)
+    if unit and not (setting and setting.has_devices):
+        say_no_devices(out, problem)
+    if savings:
+        _show(out, asked, problem, savings, now, (factor, unit))
+    if setting and asked.add:
+        show_new_devices(out, setting, supply, asked.add, (factor, unit), asked.rows)
+    if asked.output:
+        table = cast(Records, out.tables["candidates" if savings else "devices"])
+        rows = zip(*table.values(), strict=True)
+        cells = (["" if cell is None else cell for cell in row] for row in rows)
+        write_text(asked.output, rows_as_csv(list(table), cells))
 
 
 def _show(
@@ -156,7 +189,4 @@ def _show(
     ):
         columns.append(Column(key, title if {*values} != {None} else None, values))
     out.columns("candidates", columns, asked.rows)
-    out.data["candidates"] = rows = rows_of(records(columns))
-    if asked.output:
-        cells = (["" if cell is None else cell for cell in row.values()] for row in rows)
-        write_text(asked.output, rows_as_csv(list(rows[0]), cells))
+    out.data["candidates"] = rows_of(records(columns))

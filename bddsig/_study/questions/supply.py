@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any, cast
 
 from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
+from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._analyses.rates import why_no_rates
 from bddsig._analyses.supply.result import Supply
 from bddsig._formats.result_tables import check_table_file, write_table
@@ -13,6 +14,9 @@ from bddsig._pictures.network import plot_supply
 from bddsig._structures.structure import structure_of
 from bddsig._study.assets import Assets
 from bddsig._study.findings import Findings
+from bddsig._study.isolation.omissions import say_no_devices
+from bddsig._study.isolation.segments import show_segments
+from bddsig._study.isolation.setting import Setting, isolation_of
 from bddsig._study.options.questions import SupplyOptions
 from bddsig._study.options.shared import Effort
 from bddsig._study.pairs import all_pairs
@@ -24,7 +28,7 @@ from bddsig._study.targets import (
     supply_facts,
     weights_of,
 )
-from bddsig._study.words import is_narrow, method_text, percent, scaled
+from bddsig._study.words import is_narrow, method_text, percent, scaled, span
 from bddsig._support.errors import InputError, warn
 from bddsig._support.output import write_text
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
@@ -52,13 +56,18 @@ def answer(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
     files = {"links": asked.link_table, "nodes": asked.node_table}
     if ".geojson" in [check_table_file(path, asked.csv_decimal) for path in files.values() if path]:
         assets.check_positions()
-    found, (key, _, customers) = figures(out, problem, asked), weights_of(problem, asked.weights)
+    key, _, customers = weights = weights_of(problem, asked.weights)
+    own = isolation_of(problem, asked.isolation)
+    setting = Setting(problem, own, weights) if own else None
+    found = figures(out, problem, asked, setting)
     if given.has_rates and (reason := why_no_rates(structure.parts, given.p)):
         warn(f"outages are not counted: {reason}")
     if customers not in (None, key) and "saifi" not in out.data:
         warn(f"{customers} is not used: SAIFI and SAIDI need a rate and a repair time")
     _targets(out, found, key, asked.rows)
     _assets(out, assets, _what_to_fix(out, problem, found, asked.rows), asked.rows)
+    if setting and isinstance(found, IsolatedSupply):
+        show_segments(out, setting, found, asked.rows)
     for name, path in files.items():
         if path:
             table, shapes = out.tables[name], out.shapes[name]()
@@ -69,22 +78,29 @@ def answer(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
         save_picture(asked.plot, plot_supply, found)
 
 
-def figures(out: Findings, problem: Problem, asked: SupplyOptions) -> Supply:
+def figures(
+    out: Findings, problem: Problem, asked: SupplyOptions, setting: Setting | None = None
+) -> Supply:
     """Compute every target's risk, and give the figures for the whole network."""
     key, unit, customers = weights = weights_of(problem, asked.weights)
     given = problem.valuation(asked.values)
     tolerance = DEFAULT_TOLERANCE if asked.tolerance is None else asked.tolerance
-    with cluster(asked.scheduler) as executor:
-        found = problem.system.supply(
-            given.p,
-            demand=key,
-            tolerance=tolerance,
-            memory_limit=asked.limits.memory,
-            time_limit=problem.seconds_left(asked.time_limit),
-            samples=asked.samples,
-            rng=asked.seed,
-            executor=executor,
-        )
+    seconds, has_devices = problem.seconds_left(asked.time_limit), setting and setting.has_devices
+    if setting:
+        out.assume(setting.facts())
+        found: Supply = setting.supply(given.p, tolerance, asked.limits.memory, seconds)
+    else:
+        with cluster(asked.scheduler) as executor:
+            found = problem.system.supply(
+                given.p,
+                demand=key,
+                tolerance=tolerance,
+                memory_limit=asked.limits.memory,
+                time_limit=seconds,
+                samples=asked.samples,
+                rng=asked.seed,
+                executor=executor,
+            )
     out.assume([("Demand", demand_fact(weights, found.demand))])
     is_sampled, share = found.method == "estimate", found.unserved_bounds
     # A plain key is for a value that can be relied on. Outages are not sampled.
@@ -128,14 +144,35 @@ def figures(out: Findings, problem: Problem, asked: SupplyOptions) -> Supply:
         loss("Not supplied", f"{yearly[1]} a year", "not_supplied_per_year", found, total)
     if customers and has_rates:
         each = found if customers is key else found.weighted_by(customers)
-        out.data["assumptions"]["SAIFI and SAIDI"] = _SAIFI
-        outages("SAIFI", f"outages a customer and year, {_SAIFI}", "saifi", each)
-        words = "a customer and year, on the same assumption"
-        loss("SAIDI", words, "saidi_hours", each, HOURS_A_YEAR)
+        out.data["assumptions"] |= {} if has_devices else {"SAIFI and SAIDI": _SAIFI}
+        caveats = ("", "") if has_devices else (f", {_SAIFI}", ", on the same assumption")
+        outages("SAIFI", f"outages a customer and year{caveats[0]}", "saifi", each)
+        loss("SAIDI", f"a customer and year{caveats[1]}", "saidi_hours", each, HOURS_A_YEAR)
+        _derived_indices(out)
     if is_sampled and has_risks:
         out.say("Estimate", f"{figure_text(found.unserved)} of the demand is unserved")
-    out.say("Method", method_text(out, found.method, not given.has_intervals, found.confidence))
+    method = method_text(out, found.method, not given.has_intervals, found.confidence)
+    if setting and isinstance(found, IsolatedSupply):
+        method = setting.method(found) or method
+    out.say("Method", method)
+    if not has_devices and (has_rates or yearly):
+        say_no_devices(out, problem)
     return found
+
+
+def _derived_indices(out: Findings) -> None:
+    """Give CAIDI and ASAI, as IEEE 1366 defines them."""
+    saidi, saifi = out.data["saidi_hours"], out.data["saifi"]
+    hours, count = out.bounds["saidi_hours"], out.bounds["saifi"]
+    is_plain = not isinstance(saidi, Bounds)
+    if count.lower > 0:
+        each = Bounds(hours.lower / count.upper, hours.upper / count.lower)
+        value = saidi / saifi if is_plain and not isinstance(saifi, Bounds) else None
+        out.figure("CAIDI", f"{hours_text(each)} for each outage", "caidi_hours", each, value)
+    served = Bounds(1 - hours.upper / HOURS_A_YEAR, 1 - hours.lower / HOURS_A_YEAR)
+    value = 1 - saidi / HOURS_A_YEAR if is_plain else None
+    text = span(served if value is None else value, 8)
+    out.figure("ASAI", f"{text} of the customers' hours are served", "asai", served, value)
 
 
 def _check(asked: SupplyOptions, problem: Problem) -> None:
@@ -145,6 +182,10 @@ def _check(asked: SupplyOptions, problem: Problem) -> None:
     if asked.scheduler is not None and not asked.all_pairs and asked.samples is None:
         raise InputError("--scheduler serves --all-pairs and --samples; one run needs no cluster")
     Effort(samples=asked.samples, seed=asked.seed).check_seed()
+    own = isolation_of(problem, asked.isolation)
+    if own and (asked.all_pairs or asked.samples is not None):
+        flag = "--all-pairs" if asked.all_pairs else "--samples"
+        raise InputError(f"{flag} goes with no valves, switching, tanks or long outages")
     others: tuple[str, ...] = ("plot", "time_limit", "demand", "customers", "cost", "renewed")
     others += ("samples", "link_table", "node_table")
     if asked.all_pairs and (unfit := [name for name in others if name in problem.named]):

@@ -15,9 +15,10 @@ from bddsig._formats.graphs.power.buses import add_bus, add_generator, add_windi
 from bddsig._formats.graphs.power.frames import Record, records_of
 from bddsig._formats.json_text import line_of, parse_json
 from bddsig._formats.tables.book import chosen_tables, is_book
+from bddsig._structures.network.devices import DEVICE_WORDS
 from bddsig._structures.selection.lengths import great_circle
 from bddsig._support.errors import listing
-from bddsig._support.spelling import Attributes, identifier
+from bddsig._support.spelling import Attributes, identifier, name_key
 from bddsig._support.text import as_number
 
 __all__ = ["read"]
@@ -42,6 +43,7 @@ _GENERATORS = ("ext_grid", "gen", "sgen", "storage")
 _USED = ("bus", "bus_dc", "bus_geodata", *_ENDS, *_LOADS, *_GENERATORS)
 _NO_ELEMENTS = re.compile(r"_?res_.*|.*(std_types|_cost|geodata)|dtypes|parameters|user_pf_options")
 _OWN_COLUMNS = "in_service|closed|parallel|et|type|tap.*|oltc|power_station_unit|tdpf|controllable"
+_OWN_COLUMNS += "|normally_open"
 
 _Tables = dict[str, list[Record]]
 
@@ -190,7 +192,10 @@ def _read_links(draft: Draft, tables: _Tables, chosen: list[str]) -> None:
                 link = LinkRecord(
                     ends[0], ends[1], data, record.line, closed=is_out, source=record.source
                 )
-                link.cause = "an open switch" if table == "switch" else ""
+                if table == "switch":
+                    link.cause, link.is_tie = "an open switch", True
+                    for end in ("from", "to"):
+                        _add_switch(link, end, record, is_open=is_out)
                 count = record.number("parallel", 1)
                 rating = max(count, 1) * _rating(table, record, draft.nodes[ends[0]])
                 links = add_circuits(draft, link, count, "parallel", rating)
@@ -200,13 +205,23 @@ def _read_links(draft: Draft, tables: _Tables, chosen: list[str]) -> None:
         element, bus = identifier(str(switch.data.get("element"))), switch.bus(draft)
         if (table, element) not in made and (table in chosen or not tables.get(table)):
             raise switch.error(f"it switches {table or 'element'} {element}, which is not there")
-        for link in () if switch.flag("closed") else made.get((table, element), ()):
+        for link in made.get((table, element), ()):
             if bus in (link.tail, link.head):
-                link.closed, link.cause, link.data["open_switch"] = (
-                    True,
-                    "an open switch",
-                    switch.name,
-                )
+                is_open = not switch.flag("closed")
+                _add_switch(link, "from" if bus == link.tail else "to", switch, is_open=is_open)
+                if is_open:
+                    link.is_tie = link.is_tie or not link.closed
+                    link.closed, link.cause = True, "an open switch"
+                    link.data["open_switch"] = switch.name
+
+
+def _add_switch(link: LinkRecord, end: str, switch: Record, *, is_open: bool) -> None:
+    """Of several devices at one end, one that opens by itself counts."""
+    kind = DEVICE_WORDS.get(name_key(str(switch.data.get("type")))) or "switch"
+    if link.data.get(f"{end}_device", "switch") == "switch":
+        link.data[f"{end}_device"] = kind
+    if is_open:
+        link.data["normally_open"] = end if link.data.get("normally_open", end) == end else "both"
 
 
 def _rating(table: str, record: Record, bus: Attributes) -> float:

@@ -134,7 +134,8 @@ class _Branches:
             if all(buses) and buses[0] != buses[1]:
                 self._add(name, "switch", row, [(bus, not row["open"], math.inf) for bus in buses])
                 draft.links[-1].data["device"] = row["kind"].lower()
-                draft.links[-1].cause = "an open switch"
+                draft.links[-1].cause, draft.links[-1].is_tie = "an open switch", True
+                draft.links[-1].data |= {"normally_open": "both"} if row["open"] else {}
             else:
                 inner += 1
         draft.unread += [f"{len(halves):,} lines to other grids"] if halves else []
