@@ -109,3 +109,14 @@ def test_imprecise_and_non_monotone_signatures():
 def test_bad_priors_are_named(options, message):
     with pytest.raises(InputError, match=message):
         bayes_survival(ONE, [1], [1, 2], prior=BetaPrior(**options))
+
+
+@pytest.mark.parametrize("sizes", [[12], [5, 7]])
+def test_the_search_for_large_tables_agrees_with_that_for_small(sizes, rising, monkeypatch):
+    signature = rising(np.random.default_rng(1), sizes)
+    data, times = dict.fromkeys(signature.types, range(1, 9)), [0.5, 2.5, 4.5, 9]
+    priors = [bddsig.BetaPrior(strength=(0.5, 40), mean=m) for m in [(0.45, 0.8), (0, 1)]]
+    truth = [bddsig.bayes_survival_bounds(signature, data, times, prior=own) for own in priors]
+    monkeypatch.setattr("bddsig._inference.bayes.prior_search._MOST_CONTROLS", 0)
+    found = [bddsig.bayes_survival_bounds(signature, data, times, prior=own) for own in priors]
+    assert np.array(found) == pytest.approx(np.array(truth), abs=3e-10)

@@ -9,6 +9,7 @@ import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import networkx as nx
 import numpy as np
 import processes
 import psutil
@@ -18,6 +19,9 @@ from oracle import link_grid
 import bddsig
 from bddsig import BddsigError, InputError
 from bddsig._support.spread import connect, spread
+
+WORKER = [sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", "--no-dashboard"]
+WORKER += ["--host", "127.0.0.1", "--nthreads", "1"]
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +45,11 @@ def client(cluster):
 
 
 def assert_same_results(system, executor):
+    options = {"samples": 99, "rng": 1, "memory_limit": 1e5}  # which leaves no room for bounds
+    supply = system.supply(0.9, executor=executor, **options)
+    assert (supply.method, supply.cut_off) == ("estimate", system.supply(0.9, **options).cut_off)
+    service = bddsig.from_graph(nx.ladder_graph(30), source=0).served()
+    assert service.signature(tolerance=1e-6, executor=executor) == service.signature(tolerance=1e-6)
     assert system.signature(exact=True, executor=executor) == system.signature(exact=True)
     assert system.sample_signature(99, rng=1, executor=executor) == system.sample_signature(
         99, rng=1
@@ -148,8 +157,8 @@ def test_killing_every_worker_that_held_the_input_changes_nothing(cluster, clien
     seen = [next(results)]
     for pid in pids:
         psutil.Process(pid).kill()
-    cluster.scale(3)  # the killed ones may not come back
-    seen += results
+    with processes.started([*WORKER, cluster.scheduler_address]):  # the others may not come back
+        seen += results
     assert [value for value, _ in seen] == list(range(0, 300, 3))
     assert seen[0][1] in pids
     assert seen[-1][1] not in pids

@@ -4,6 +4,9 @@ By Polya's urn, a beta-binomial probability is a product of m ratios that are ea
 the segment. So the mean is a rational Bezier function of the positions on the segments, with as
 many control values as the table has cells. It lies above the least control value, and equals it
 at a corner. Halving the box closes the gap quadratically, and no optimum can be missed.
+
+The control values take time cubic in the number of components. For hundreds of them, a box is
+bounded instead by its corners and the mean's curvature, which closes the gap quadratically too.
 """
 
 import functools
@@ -13,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from bddsig._inference.predictive import beta_binomial
+from bddsig._signature.table import expect
 from bddsig._support.arrays import Floats
 from bddsig._support.native.jit import kernel
 
@@ -21,6 +26,7 @@ __all__ = ["least_between"]
 _TOLERANCE = 1e-10
 _MOST_SPLITS = 5_000
 _MOST_CELLS_HELD = 50_000_000
+_MOST_CONTROLS = 400
 
 
 def least_between(table: Floats, segments: Floats) -> tuple[float, bool]:
@@ -28,6 +34,8 @@ def least_between(table: Floats, segments: Floats) -> tuple[float, bool]:
 
     `segments[axis, side]` holds the alpha and beta at one end of that axis's segment.
     """
+    if max(table.shape) > _MOST_CONTROLS:
+        return _by_curvature(table, segments)
     weights = []
     for axis, shapes in enumerate(segments):
         distributions, logs = _controls(table.shape[axis] - 1, np.ascontiguousarray(shapes))
@@ -48,6 +56,43 @@ def least_between(table: Floats, segments: Floats) -> tuple[float, bool]:
             box = half.min(), next(order), half, [*weights[:axis], logs, *weights[axis + 1 :]]
             heapq.heappush(boxes, box)
     return float(boxes[0][0]), False
+
+
+def _by_curvature(table: Floats, segments: Floats) -> tuple[float, bool]:
+    """As `least_between`, to a tolerance that is a share of the table's range.
+
+    Along a segment the beta densities are an exponential family. So the mean's second derivative is
+    at most the table's range times the variance of the family's statistic.
+    """
+    from scipy.special import polygamma
+
+    spread, axes, order = float(np.ptp(table)), np.arange(table.ndim), itertools.count()
+    sides = np.array([*itertools.product((0, 1), repeat=table.ndim)])
+    best = np.inf
+
+    def bounded(box: Floats) -> tuple[float, int, int, Floats]:
+        nonlocal best
+        corners = box[axes, sides]
+        counts = [beta_binomial(n - 1, *corners[:, axis].T) for axis, n in enumerate(table.shape)]
+        least = expect(table, counts, len(corners)).min()
+        best, steps = min(best, least), box[:, 1] - box[:, 0]
+        own = steps**2 * polygamma(1, np.where(steps, box.min(axis=1), 1))
+        variances = own.sum(axis=1) - steps.sum(axis=1) ** 2 * polygamma(
+            1, box.sum(axis=2).max(axis=1)
+        )
+        bound = max(least - spread * np.maximum(variances, 0).sum() / 8, table.min())
+        return float(bound), next(order), int(variances.argmax()), box
+
+    boxes = [bounded(segments)]
+    for _ in range(min(_MOST_SPLITS, 10 * _MOST_CELLS_HELD // table.size)):
+        if boxes[0][0] >= best - _TOLERANCE * spread:
+            return boxes[0][0], True
+        axis, box = heapq.heappop(boxes)[2:]
+        for side in range(2):
+            half = box.copy()
+            half[axis, side] = box[axis].mean(axis=0)
+            heapq.heappush(boxes, bounded(half))
+    return boxes[0][0], False
 
 
 def _along(matrix: Floats, table: Floats, axis: int) -> Floats:
