@@ -1,4 +1,4 @@
-"""Every public name. The package loads this at the first use of one."""
+"""Every public name, and its module. The package reads this file to load only what is used."""
 
 from bddsig._analyses.availability.result import Availability
 from bddsig._analyses.importance.result import Importance

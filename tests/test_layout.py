@@ -6,6 +6,7 @@ import re
 import sys
 
 import processes
+import pytest
 from oracle import ROOT
 
 LAYERS = ["_support", "_values", "_network", "_elimination", "_diagram", "_signature"]
@@ -111,6 +112,20 @@ def test_machine_level_code_is_in_one_place():
             "llvmlite",
             "numba",
         }
+
+
+@pytest.mark.parametrize(
+    ("job", "unneeded"),
+    [
+        ("bddsig.from_graph", "bddsig._formats bddsig._inference bddsig._study numpy.random"),
+        ("bddsig.Study('models/town.toml').supply()", "bddsig._inference.fitting multiprocessing"),
+        ("bddsig.Study('models/cooling.toml').reliability(p=0.9)", "networkx numpy.random"),
+    ],
+)
+def test_a_small_job_loads_only_what_it_needs(job, unneeded):
+    code = [sys.executable, "-c", f"import sys, bddsig; {job}; print(*sys.modules)"]
+    loaded = processes.run(code, capture_output=True, text=True, check=True, cwd=ROOT)
+    assert not set(unneeded.split()) & set(loaded.stdout.split())
 
 
 def test_importing_the_package_loads_nothing_heavy():

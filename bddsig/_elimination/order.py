@@ -4,6 +4,7 @@ The next vertex is always one whose neighbours lack the fewest links. The most n
 has at its turn is the width of the resulting tree decomposition.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +33,20 @@ class Order(NamedTuple):
     """How many neighbours each still has at its turn."""
 
 
+def _rankings(count: int) -> Iterator[Array]:
+    """Yield the tie-breaks to try. Most jobs stop at the first, and never load `numpy.random`."""
+    yield np.arange(count)
+    rng = np.random.default_rng(0)
+    for _ in range(_TRIES - 1):
+        yield rng.permutation(count)
+
+
 def elimination_order(count: int, edges: Array) -> Order | None:
     """Return the best of a few orders, or None if all would need too many slots."""
-    rng, found = np.random.default_rng(0), []
-    for attempt in range(_TRIES):
+    found = []
+    for attempt, ranks in enumerate(_rankings(count)):
         report("Ordering", attempt, _TRIES)
-        order = _minimum_fill_in(edges, rng.permutation(count) if attempt else np.arange(count))
+        order = _minimum_fill_in(edges, ranks)
         if len(order.vertices) == count:
             found.append(order)
             if order.widths.max(initial=0) <= _NARROW:

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-import networkx as nx
-
 from bddsig._network.network import PERFECT, Link, Network
 
 __all__ = ["Block", "connectivity_parts", "merge_twins", "reachability_part", "reached_targets"]
@@ -70,6 +68,8 @@ def connectivity_parts(network: Network) -> list[Block]:
         nodes.append(PERFECT)
         links.extend(Link(len(nodes) - 1, node, True, PERFECT) for node in sorted(members))
         return len(nodes) - 1
+
+    import networkx as nx
 
     needs_all = network.need == len(network.targets)
     terminals = {hub(network.sources), *(network.targets if needs_all else [hub(network.targets)])}
@@ -145,6 +145,8 @@ def _needed_blocks(
     links: list[Link], terminals: set[int] | frozenset[int]
 ) -> tuple[list[list[Link]], set[int]]:
     """Return the links of the blocks between terminals, and the cut nodes that join them."""
+    import networkx as nx
+
     links = [link for link in links if link.tail != link.head]
     blocks = list(nx.biconnected_components(nx.Graph(link[:2] for link in links)))
     homes: dict[int, set[int]] = {}

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
-
 from bddsig._formats.any_file import file_kind, read_contents
 from bddsig._formats.contents import Contents
 from bddsig._formats.graph_reader.objects import as_source, is_readable
@@ -63,6 +61,8 @@ def _is_workbook(path: object) -> bool:
 
 
 def _of_object(subject: Any, reading: Reading) -> Contents:
+    import networkx as nx
+
     is_graph = isinstance(subject, nx.Graph)
     if not (is_graph or isinstance(subject, System | Signature)):
         kinds = "a path, a networkx graph, what read_graph reads, a System or a Signature"

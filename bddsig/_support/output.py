@@ -2,7 +2,6 @@
 
 import os
 import re
-import secrets
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -35,7 +34,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             yield given  # a pipe or device cannot be replaced
             return
         final = given.resolve()
-        scratch = final.with_name(f".bddsig-{secrets.token_hex(6)}{final.suffix}")
+        scratch = final.with_name(f".bddsig-{os.urandom(6).hex()}{final.suffix}")
         try:
             yield scratch
             if final.exists():

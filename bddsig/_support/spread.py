@@ -2,8 +2,8 @@
 
 import functools
 import importlib.util
+import os
 import pickle
-import secrets
 import sys
 import threading
 from collections import deque
@@ -12,7 +12,6 @@ from concurrent.futures import (
     BrokenExecutor,
     CancelledError,
     Executor,
-    ProcessPoolExecutor,
     ThreadPoolExecutor,
 )
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -116,6 +115,8 @@ def _own_threads(work: _Work, threads: int) -> Iterator[_Queue]:
 
 @contextmanager
 def _on_executor(work: _Work, executor: Executor, threads: int) -> Iterator[_Queue]:
+    from concurrent.futures import ProcessPoolExecutor
+
     if isinstance(executor, ProcessPoolExecutor):
         work = functools.partial(_run_packed, _pack(work))
 
@@ -160,7 +161,7 @@ def _on_dask(work: _Work, client: Any, options: dict[str, Any]) -> Iterator[_Que
 
     if client.status != "running" or client.asynchronous:
         raise InputError("the Dask client must be open, and not asynchronous")
-    name, parcel = f"bddsig-{secrets.token_hex(8)}", Parcel(_pack(work))
+    name, parcel = f"bddsig-{os.urandom(8).hex()}", Parcel(_pack(work))
     options = options | {"pure": False}
     try:
         if not (threads := sum(client.nthreads().values())):

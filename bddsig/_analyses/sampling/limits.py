@@ -26,7 +26,7 @@ class Sampling(NamedTuple):
     confidence: float
     entropy: list[int]
 
-    def stream(self, start: int) -> np.random.Generator:
+    def stream(self, start: int) -> "np.random.Generator":
         """Return the random numbers of the batch that begins with this sample."""
         return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(start,)))
 

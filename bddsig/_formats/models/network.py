@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-import networkx as nx
-
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.models.section import Section
 from bddsig._structures.network.devices import FROM_NODE
@@ -68,6 +66,8 @@ def read_question(section: Section) -> dict[str, Any]:
 
 
 def _inline(section: Section) -> Any:
+    import networkx as nx
+
     graph = nx.MultiDiGraph() if section.get("directed", bool) else nx.MultiGraph()
     links = section.get("links", list, ...)
     for number, link in enumerate(links, 1):

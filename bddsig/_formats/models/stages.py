@@ -5,8 +5,6 @@ from typing import Any
 
 from bddsig._diagram.building.machine import Machine
 from bddsig._formats.models.section import Section
-from bddsig._inference.states.mission import Mission
-from bddsig._inference.states.multistate import MultiState
 from bddsig._inference.states.variables import whole_components
 from bddsig._structures.logic.gates import series
 from bddsig._structures.logic.merge import assumptions, condition, merge_components
@@ -21,6 +19,8 @@ class Phased(System):
     """A mission. As a plain system, it works when all its phases' systems do at once."""
 
     def __init__(self, section: Section, operand: Callable[[Section, str], System]) -> None:
+        from bddsig._inference.states.mission import Mission
+
         records = section.sections("phases", "system", "duration", "name", "stress")
         phases = [(operand(r, "system"), r.get("duration", float, ...)) for r in records]
         names = [record.name("name" if "name" in record else "system") for record in records]
@@ -47,6 +47,8 @@ class Levelled(System):
     """
 
     def __init__(self, section: Section, levels: Sequence[System]) -> None:
+        from bddsig._inference.states.multistate import MultiState
+
         counts, given = section.section("states"), section.section("state_probabilities")
         self.chances: dict[str, list[Any]] = {
             name: [given.probability(name, value) for value in given.get(name, list)]

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
-import networkx as nx
-
 from bddsig._formats.trees.model import TreeModel, Unnamed
 from bddsig._structures.logic.trees import TreeGate
 
@@ -20,6 +18,8 @@ def add_triggers(
     Dependencies may form a loop, as when each of two pumps brings down the other. Nothing in a loop
     occurs without a cause, and a cause has spread through it after one round for each dependent.
     """
+    import networkx as nx
+
     graph = nx.DiGraph()
     graph.add_edges_from((name, inner) for name, g in model.gates.items() for inner in g.inputs)
     if not nx.is_directed_acyclic_graph(graph):

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 
-import networkx as nx
-
 from bddsig._diagram.building.build import build
 from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.building.reorder import essential, reorder
@@ -65,6 +63,8 @@ class Subsystems:
 
 
 def _groups(systems: Sequence[Structure]) -> list[list[Structure]]:
+    import networkx as nx
+
     linked = nx.utils.UnionFind(systems)
     owners: dict[Hashable, Structure] = {}
     for system in systems:

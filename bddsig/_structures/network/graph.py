@@ -6,8 +6,6 @@ from collections.abc import Set as AbstractSet
 from numbers import Integral
 from typing import Any, Literal
 
-import networkx as nx
-
 from bddsig._network.network import PERFECT, Link, Network
 from bddsig._network.simplify import reached_targets
 from bddsig._structures.components import Components, Deferred, find_attribute
@@ -39,6 +37,8 @@ def from_graph(
     risks: str | Mapping[Any, Iterable[Any]] | None,
 ) -> Structure:
     """Check what `bddsig.from_graph` was given, and return its structure."""
+    import networkx as nx
+
     if not isinstance(graph, nx.Graph):
         raise InputError(
             f"expected a networkx graph, not {type(graph).__name__}; read_graph reads a file"

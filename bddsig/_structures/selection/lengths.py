@@ -36,8 +36,8 @@ DRAWN_LENGTH = "drawn_length"
 _COMPUTED = "great_circle_km"
 _OF_LINK = "(?:link|line|pipe|cable|route|fibre|fiber|span|section|segment|circuit|edge|total)?"
 # The most telling come first.
-_LENGTHS = [re.compile(_OF_LINK + word) for word in ("length", "len", "distance", "dist")]
-_AXIS = re.compile(
+_LENGTHS = [_OF_LINK + word for word in ("length", "len", "distance", "dist")]
+_AXIS = (
     "(?:geo|gps|node|site|bus|wgs84)?(?:(lon|lng|long|longitude)|lat|latitude)"
     "(?:deg|degrees|dd|wgs84)?"
 )
@@ -72,7 +72,7 @@ def great_circle(start: ArrayLike, end: ArrayLike) -> Floats:
 
 def is_length(name: str) -> bool:
     """Return whether an attribute's name says that it is a link's length."""
-    return any(word.fullmatch(stem_of(name)) for word in _LENGTHS)
+    return any(re.fullmatch(word, stem_of(name)) for word in _LENGTHS)
 
 
 def ensure_lengths(graph: Graph, *, missing: float | None = None) -> str:
@@ -134,7 +134,7 @@ def provide_length(graph: Graph, name: str, *, missing: float | None = None) -> 
 
 @functools.lru_cache(maxsize=1024)
 def _axis(name: Hashable) -> str | None:
-    match = _AXIS.fullmatch(stem_of(str(name)))
+    match = re.fullmatch(_AXIS, stem_of(str(name)))
     return match and ("longitude" if match[1] else "latitude")
 
 
@@ -148,7 +148,7 @@ def _length_attribute(links: list[Element], units: Mapping[str, str]) -> str | N
     names = [n for n in dict.fromkeys(n for link in links for n in link.data) if isinstance(n, str)]
     if _COMPUTED in names:
         return _COMPUTED
-    ranks = [[name for name in names if word.fullmatch(stem_of(name))] for word in _LENGTHS]
+    ranks = [[name for name in names if re.fullmatch(word, stem_of(name))] for word in _LENGTHS]
     ranks.append([name for name in names if not stem_of(name) and units.get(name) in ("km", "mi")])
     measured = [[name for name in rank if units.get(name) in METRES] for rank in ranks]
     best = next(filter(None, measured + ranks), [])

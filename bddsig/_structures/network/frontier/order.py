@@ -13,7 +13,6 @@ from itertools import combinations
 from operator import itemgetter
 from typing import TypeAlias
 
-import networkx as nx
 import numpy as np
 
 from bddsig._structures.network.frontier.cost import CostModel
@@ -133,6 +132,8 @@ class _Best:
 
 def _along_the_flow(model: CostModel, rank: Array) -> Array:
     """Re-rank the nodes so that arcs run forward wherever no cycle forbids it."""
+    import networkx as nx
+
     graph = nx.DiGraph()
     graph.add_nodes_from(range(model.size))
     graph.add_edges_from(zip(model.tails.tolist(), model.heads.tolist(), strict=True))
