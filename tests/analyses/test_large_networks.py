@@ -267,3 +267,15 @@ def test_ky4_has_every_answer():
     found = system.importance(0.99)
     assert set(found.ranking()[: len(singles)]) == singles
     assert math.isclose(max(found.birnbaum.values()), (1 - 0.08136712105697) / 0.99)
+
+
+def test_a_study_gives_close_bounds_where_the_exact_curve_is_refused():
+    graph, law = nx.grid_2d_graph(13, 13), stats.expon(scale=100)
+    study = bddsig.Study(graph, source=[(0, 0)], target=[(12, 12)], lifetime=law)
+    with pytest.warns(BddsigWarning, match="exact curve is out of reach"):
+        found = study.survival(time=1, memory_limit="30MB").to_dict()
+    truth = grid(13, 13, target=(12, 12)).reliability_bounds(law.sf(1), tolerance=1e-9)
+    assert found["lower"][0] <= truth.upper
+    assert truth.lower <= found["upper"][0] <= found["lower"][0] + 1e-6
+    with pytest.raises(LimitError, match="memory limit of 5 MB"):
+        study.survival(time=50, memory_limit="5MB")

@@ -22,6 +22,7 @@ __all__ = [
     "CHEAP",
     "DEFAULT_TOLERANCE",
     "REACH",
+    "STAND_IN_TOLERANCE",
     "Goal",
     "check_time_limit",
     "check_tolerance",
@@ -32,6 +33,8 @@ __all__ = [
 ]
 
 DEFAULT_TOLERANCE = 1e-9
+STAND_IN_TOLERANCE = 1e-6
+"""For a curve that cannot be exact. Its later times have many failures, and cost far more."""
 CHEAP = 3e6
 """A number of pairs of states that elimination takes in a few tenths of a second."""
 REACH = 4e7

@@ -104,7 +104,7 @@ class Sweep:
                 self._is_full = True
                 break
             yield
-            if gap > _USELESS:
+            if not core or (gap > _USELESS and not can_record):
                 break
             if is_new and gap > self._tolerance:
                 passed[cell], self._looks_ahead = (

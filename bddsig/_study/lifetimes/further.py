@@ -19,7 +19,7 @@ from bddsig._study.problem import Problem
 from bddsig._study.tables import Column
 from bddsig._study.targets import weights_of
 from bddsig._study.words import span
-from bddsig._support.errors import InputError
+from bddsig._support.errors import InputError, LimitError
 from bddsig._values.probability import Bounds
 
 __all__ = ["DIGITS", "show_candidates", "show_comparison", "show_life", "show_windows"]
@@ -53,6 +53,8 @@ def show_life(out: Findings, prediction: Prediction, asked: SurvivalOptions) -> 
             mean = life.mean_bounds()
         except InputError as error:  # a system that can work again after failing has no life
             out.say("Mean life", f"none: {error}")
+        except LimitError:  # as the curve is there, only the later times are out of reach
+            out.say("Mean life", "out of reach exactly; a tolerance (--tolerance) gives bounds")
         else:
             out.data |= {"mean_limits": limited.mean_bounds()} if limited else {}
             out.data["mean"] = show("Mean life", mean, out.data.get("mean_limits"))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bddsig._analyses.engines.choice import AN_ASIDE, obstacle
+from bddsig._analyses.engines.stopping import STAND_IN_TOLERANCE
 from bddsig._inference.bayes.survival import BetaPrior, bayes_survival_bounds
 from bddsig._inference.distributions.lifetime import Lifetime
 from bddsig._inference.judgements.joint import JointExtension
@@ -20,7 +21,7 @@ from bddsig._signature.signature import Signature
 from bddsig._structures.structure import structure_of
 from bddsig._study.lifetimes.evidence import Evidence
 from bddsig._study.options.shared import Effort
-from bddsig._support.errors import InputError
+from bddsig._support.errors import InputError, LimitError, hearing, warn
 from bddsig._support.memory import resolve_limit
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds
@@ -81,6 +82,34 @@ class Prediction:
         """Whether a tolerance stands in for a diagram so large that a mean would be costly."""
         limit = resolve_limit(self._effort.memory)
         return bool(self.tolerance and obstacle(structure_of(self.model), limit, AN_ASIDE))
+
+    def within_reach(
+        self, choose: Callable[["Prediction"], list[float]]
+    ) -> tuple["Prediction", list[float]]:
+        """Return a prediction and the times chosen for it: this one, or else one with a tolerance.
+
+        That stands in where a network's exact curve is refused, and close bounds are to be had.
+        """
+        has_choice = self._method == "distributions" and self._effort.tolerance is None
+        if not (has_choice and isinstance(self.model, System) and structure_of(self.model).drawing):
+            return self, choose(self)
+        try:
+            self.lifetime.survival_bounds(times := choose(self))
+        except LimitError as refusal:
+            effort = replace(self._effort, tolerance=STAND_IN_TOLERANCE)
+            other = Prediction(self.evidence, self.model, effort, self._after)
+            try:
+                with hearing(alone=True):
+                    times = choose(other)
+                    if other.lifetime.is_precise:
+                        other.lifetime.survival(times)  # refuses bounds that are not close
+            except LimitError:
+                raise refusal from None
+            warn(
+                f"the exact curve is out of reach, so this has a tolerance of {effort.tolerance:g}"
+            )
+            return other, times
+        return self, times
 
     @functools.cached_property
     def lifetime(self) -> Lifetime:

@@ -68,13 +68,15 @@ def answer(out: Findings, problem: Problem, asked: SurvivalOptions) -> Predictio
     times = asked.time or evidence.known.times
     settling = None if times or windows else required
     prediction = predict(evidence, asked.effort, after=questions.after, settling=settling)
+    if evidence.method not in _TIMELESS:
+        given = times or ([required[0]] if required else [])
+        prediction, times = prediction.within_reach(lambda own: given or usual_times(own))
     out.data |= {"inference": evidence.inference, "method": prediction.exactness}
     if evidence.method in _TIMELESS:
         chance, is_point = prediction.bounds(None), False
         out.text()
         out.say("Reliability", span(chance, further.DIGITS), **chance._asdict())
     else:
-        times = times or ([required[0]] if required else usual_times(prediction))
         is_point = _show_curve(out, prediction, times, asked)
     further.show_life(out, prediction, asked)
     if windows:
