@@ -63,6 +63,8 @@ class Subsystems:
 
 
 def _groups(systems: Sequence[Structure]) -> list[list[Structure]]:
+    if not systems:
+        return []  # and a plain fault tree never loads networkx
     import networkx as nx
 
     linked = nx.utils.UnionFind(systems)
