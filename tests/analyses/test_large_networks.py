@@ -151,6 +151,8 @@ def test_a_served_share_takes_what_ifs_and_rates():
     assert dict(one.importance(repair).birnbaum) == pytest.approx(
         dict(supply.importance().birnbaum)
     )
+    with pytest.raises(LimitError, match=r"each of 1,999 customers.*--tolerance"):
+        grid(2, 1000).served().signature()
     with pytest.raises(InputError, match="no minimal cuts"):
         one.count_min_cuts()
     for other in (bddsig.series(["a", "b"]), bddsig.from_graph(nx.path_graph(3), terminals=[0, 2])):

@@ -19,6 +19,7 @@ __all__ = [
     "PATIENCE",
     "TOO_LARGE",
     "advising",
+    "check_customers",
     "eliminate",
     "eliminate_exactly",
     "eliminating",
@@ -95,6 +96,18 @@ def plan_for_signature(structure: Structure, limit: int, seconds: float | None) 
     wait = min(2 * _A_MOMENT, seconds / 2 if seconds else math.inf)
     is_small = len(structure.parts.types) <= _MANY or structure.compiled
     return None if is_small and signature_seconds(structure, limit) <= wait else structure.plan
+
+
+def check_customers(structure: Structure, limit: int) -> None:
+    """Refuse the exact signature of a served share, if its customers' diagrams would take long."""
+    if structure.customers and (size := len(structure.parts.types)) > _FEW:
+        tasks = structure.customers.possible
+        each = _SECONDS_TO_ORDER * size
+        if len(tasks) * each <= 10 * PATIENCE:
+            each += signature_seconds(tasks[-1], limit)
+        if len(tasks) * each > 10 * PATIENCE:
+            reason = f"an exact signature takes a diagram for each of {len(tasks):,} customers"
+            raise LimitError(f"{reason}, which would take too long", "tolerance", "samples")
 
 
 def memory_for_counting(structure: Structure, limit: int, seconds: float | None) -> int:

@@ -8,38 +8,32 @@ is recorded further on. Once the system has all but surely failed, monotonicity 
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 
 from bddsig._analyses.engines.stopping import REACH, Goal
 from bddsig._analyses.engines.thresholds import recordings
+from bddsig._analyses.signature.cell_bounds import BYTES_A_CELL, Cell, CellBounds
 from bddsig._elimination.cells import Axis, band_of_cells, outer
 from bddsig._elimination.plan import Plan
 from bddsig._elimination.record import Job, Recording, TooBig
 from bddsig._elimination.replay import replay_seconds
 from bddsig._network.reach import Reach
-from bddsig._signature.table import Table, binomial_distribution
+from bddsig._signature.table import binomial_distribution
 from bddsig._structures.structure import Structure
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Floats
 from bddsig._support.native.vectors import LANES
 
-__all__ = ["BYTES_A_CELL", "Sweep"]
-
-BYTES_A_CELL = 130
+__all__ = ["Sweep"]
 
 _SECONDS = 6.0  # of work by the forecast, for the usual effort
 _SECONDS_A_CELL = 5e-8  # to take in a band
 _SIGMAS = 3.0  # the half-width of a band's core, with one type
-_FURTHER = 0.5  # the share of its failures by which a recording lies beyond the first open cell
 _USELESS = 0.5  # a gap
-_MOST_STATES = 2.0**44  # in a cell whose count can be told from floats
-
-_Cell = tuple[int, ...]
 
 
 class Sweep:
-    """The bounds so far. Within this class, a cell counts the failed components of each type."""
+    """Chooses where to record, and which bands to take. `cells` has the bounds so far."""
 
     def __init__(
         self,
@@ -52,17 +46,12 @@ class Sweep:
         parts, wiring = structure.parts, structure.wiring()
         assert wiring
         self._plan, self._tolerance, self._executor = plan, tolerance, executor
-        self._sizes, self._is_boolean = np.array(parts.sizes), not structure.demand
-        self._types = np.empty(len(parts.types), int)
+        self._sizes, self._types = np.array(parts.sizes), np.empty(len(parts.types), int)
         for axis, group in enumerate(parts.groups):
             self._types[group] = axis
-        # For being cut off, and for being reached.
-        self._lower = np.zeros((2, *(self._sizes + 1)))
-        self._upper = np.ones(self._lower.shape)
-        self._limit = limit - BYTES_A_CELL * self._lower[0].size
-        self._failures = outer(
-            [np.arange(size + 1, dtype=np.int32) for size in parts.sizes], np.add
-        )
+        corners = Reach(wiring).values(np.tile([True, False], (len(self._types), 1)))
+        self.cells = CellBounds(parts.sizes, corners, is_boolean=not structure.demand)
+        self._limit = limit - BYTES_A_CELL * math.prod(self.cells.shape)
         self._run: Recording | None = None
         self._recorded_at, self._seconds = np.zeros(len(self._sizes)), 0.0
         self._is_full, self._looks_ahead = False, True
@@ -71,100 +60,76 @@ class Sweep:
         self.can_improve = False
         """Whether the last `tightening` has lacked only effort."""
 
-        corners = Reach(wiring).values(np.tile([True, False], (len(self._types), 1)))
-        for side, values in enumerate(corners):
-            for place, value in zip((0, -1), values, strict=True):
-                self._lower[side].flat[place] = self._upper[side].flat[place] = value
-        self._close()
-
-    @property
-    def ends(self) -> tuple[Table, Table]:
-        """The lower and the upper signature."""
-        lower, upper = ([np.flip(side) for side in end] for end in (self._lower, self._upper))
-        return Table(lower[1], upper[0]), Table(upper[1], lower[0])
-
     def tightening(self, effort: float = 1) -> Iterator[None]:
         """Yield after each band, until all cells are settled or so many usual efforts are spent."""
         deadline, can_record = self._seconds + effort * _SECONDS, True
-        passed, core = np.zeros(self._failures.shape, bool), None
-        while self._seconds < deadline and (cell := self._first_open(passed)) is not None:
-            # An open cell in the core of the latest band is beyond the latest circuit.
-            is_beyond = core is not None and all(
-                s.start <= k < s.stop for s, k in zip(core, cell, strict=True)
-            )
-            is_new = self._run is None or (is_beyond and can_record and not self._run.is_exact)
+        given_up = np.zeros(self.cells.shape, bool)
+        core: tuple[slice, ...] = ()
+        while self._seconds < deadline and (
+            cell := self.cells.first_wider(self._tolerance, given_up)
+        ):
+            # A wide cell in the core of the latest band is beyond the latest circuit.
+            is_beyond = core and all(s.start <= k < s.stop for s, k in zip(core, cell, strict=True))
+            is_new = not self._run or (is_beyond and can_record and not self._run.is_exact)
+            if is_beyond and not is_new:
+                given_up[core], core = True, ()
+                continue
             try:
-                if is_new:
-                    can_record = self._record(cell, effort * REACH / 2)
-                elif is_beyond:
-                    passed[core], core = True, None
-                    continue
-                core, gap = self._band(cell, deadline + effort * _SECONDS / 2)
+                can_record = self._record(cell, effort * REACH / 2) if is_new else can_record
+                q, core = self._band_from(cell)
+                if not self._take(q, deadline + effort * _SECONDS / 2):
+                    break
             except TooBig:
                 self._is_full = True
                 break
             yield
-            if not core or (gap > _USELESS and not can_record):
+            if (gap := self.cells.gap(cell)) > _USELESS and not can_record:
                 break
-            if is_new and gap > self._tolerance:
-                passed[cell], self._looks_ahead = (
-                    not self._looks_ahead,
-                    self._looks_ahead and not can_record,
-                )
+            if is_new and can_record and gap > self._tolerance:
+                given_up[cell], self._looks_ahead = not self._looks_ahead, False
         self.can_improve = not self._is_full and (self._seconds >= deadline or not can_record)
 
-    def _first_open(self, passed: Array) -> _Cell | None:
-        is_open = ((self._upper - self._lower).min(axis=0) > self._tolerance) & ~passed
-        if not is_open.any():
-            return None
-        place = np.flatnonzero(is_open)[self._failures[is_open].argmin()]
-        return tuple(map(int, np.unravel_index(place, is_open.shape)))
-
-    def _record(self, cell: _Cell, reach: float) -> bool:
+    def _record(self, cell: Cell, reach: float) -> bool:
         """Record a circuit for this cell and some more. Return whether it is as tight as needed."""
-        failures = np.array(cell)
-        means = failures + np.sqrt(failures) + self._sizes / self._sizes.sum()
-        if self._looks_ahead:
-            means += (
-                _FURTHER * failures + 2 * np.sqrt(failures) + 5 * self._sizes / self._sizes.sum()
-            )
-        if (most := self._most_failures(reach)) <= failures.sum():
+        if (q := self._beyond(np.array(cell, float), reach)) is None:
             return False
-        means = failures + (means - failures) * min(
-            (most - failures.sum()) / (means - failures).sum(), 1
-        )
-        q = np.minimum(means / self._sizes, np.maximum(0.5, failures / (self._sizes + 1)))
-        q = _exactly(np.maximum(q, 0.5 / self._sizes.sum()))
-        former, is_first = self._run, self._run is None
-        room = self._limit - (former.circuit.bytes if former and former.circuit else 0)
-        job = Job(self._plan, 1 - q[self._types], q[self._types], room, is_taped=True)
         # A gap that is small beside the cell's own chance is sure to settle it. But as a rule the
         # cells before the mean lack less than those after it, so that the tolerance is enough.
-        chance = math.prod(
-            _binomial(*each)[k] for *each, k in zip(self._sizes, q, cell, strict=True)
-        )
-        goal = Goal(self._tolerance / 4 * (1 if self._looks_ahead else chance), reach=reach)
-        guess = (
-            former and former.gap and former.threshold * min(goal.tolerance / former.gap / 10, 1)
-        )
-        run = None
+        own = zip(self._sizes, q, cell, strict=True)
+        chance = 1 if self._looks_ahead else math.prod(_binomial(n, x)[k] for n, x, k in own)
+        goal, former = Goal(self._tolerance / 4 * chance, reach=reach), self._run
+        room, guess, run = self._limit, None, None
+        if former and former.circuit and former.gap:
+            room -= former.circuit.bytes
+            guess = former.threshold * min(goal.tolerance / former.gap / 10, 1)
+        job = Job(self._plan, 1 - q[self._types], q[self._types], room, is_taped=True)
         try:
-            for run in recordings(job, goal, guess=guess or None):
+            for run in recordings(job, goal, guess=guess):
                 self._seconds += self._plan.seconds(run.pairs)
         except TooBig:
             self._is_full = True
-        if not (run or former):
-            raise TooBig
-        is_met = bool(run and run.gap <= goal.tolerance)
-        if run and is_met:
+        if not run:
+            if not former:
+                raise TooBig
+            return False
+        if is_met := run.gap <= goal.tolerance:
             self._costs.append((float(q @ self._sizes), run.pairs + 1))
-        if run and (is_met or not former or run.pairs > former.pairs):
+        if is_met or not former or run.pairs > former.pairs:
             self._run, self._recorded_at = run, q
-        if (
-            is_first and len(q) <= 2
-        ):  # the first few cells get their digits from a band of their own
+        if not former and len(q) <= 2:  # a band of their own gives the first cells their digits
             self._take(_exactly(0.5 / self._sizes), math.inf)
         return is_met
+
+    def _beyond(self, failures: Floats, reach: float) -> Floats | None:
+        """Return the chances of failing at which to record for a cell, if that is in reach."""
+        sizes, spreads = self._sizes, np.sqrt(failures)
+        more = spreads + sizes / sizes.sum()
+        if self._looks_ahead:
+            more += failures / 2 + 2 * spreads + 5 * sizes / sizes.sum()
+        if (spare := self._most_failures(reach) - failures.sum()) <= 0:
+            return None
+        q = (failures + more * min(spare / more.sum(), 1)) / sizes
+        return _exactly(np.clip(q, 0.5 / sizes.sum(), np.maximum(0.5, failures / (sizes + 1))))
 
     def _most_failures(self, reach: float) -> float:
         """Forecast the mean number of failures that so many pairs allow, by a power law."""
@@ -176,24 +141,15 @@ class Sweep:
         power = max(math.log(pairs / less) / math.log(failures / fewer), 1)
         return float(failures * (0.6 * reach / pairs) ** (1 / power))
 
-    def _band(self, cell: _Cell, deadline: float) -> tuple[tuple[slice, ...], float]:
-        """Take the band whose core starts at a cell. Return the core, and the gap in that cell."""
-        sizes, sigmas = self._sizes, _SIGMAS / math.sqrt(len(cell))
-        # The q at which the cell lies so many standard deviations below the mean (Wilson 1927).
-        k, squared = np.array(cell), sigmas**2
-        q = (k + squared / 2 + sigmas * np.sqrt(k * (1 - k / sizes) + squared / 4)) / (
-            sizes + squared
-        )
+    def _band_from(self, cell: Cell) -> tuple[Floats, tuple[slice, ...]]:
+        """Return the chances of failing for the band whose core starts at a cell, and that core."""
+        sizes, k, sigmas = self._sizes, np.array(cell), _SIGMAS / math.sqrt(len(cell))
+        # The cell is to lie so many standard deviations below the mean, as in Wilson's interval.
+        root = np.sqrt(k * (1 - k / sizes) + sigmas**2 / 4)
+        q = (k + sigmas**2 / 2 + sigmas * root) / (sizes + sigmas**2)
         q = _exactly(np.minimum(q, np.maximum(0.5, (k + 0.5) / (sizes + 1))))
-        stops = (
-            np.maximum(sizes * q + 0.7 * sigmas * np.sqrt(sizes * q * (1 - q)), k).astype(int) + 1
-        )
-        if not self._take(q, deadline):
-            return (), 1.0
-        place: Any = (slice(None), *cell)
-        return tuple(map(slice, cell, stops.tolist())), float(
-            (self._upper[place] - self._lower[place]).min()
-        )
+        lasts = np.maximum(sizes * q + 0.7 * sigmas * np.sqrt(sizes * q * (1 - q)), k)
+        return q, tuple(map(slice, cell, (lasts.astype(int) + 1).tolist()))
 
     def _take(self, q: Floats, deadline: float) -> bool:
         """Tighten the cells around the mean counts at `q`, unless that would pass the deadline."""
@@ -202,39 +158,22 @@ class Sweep:
         assert run.circuit
         points = math.prod(axis.window.stop - axis.window.start for axis in axes) / 2
         self._seconds += replay_seconds(run.circuit, points) / 2
-        self._seconds += _SECONDS_A_CELL * self._failures.size
+        self._seconds += _SECONDS_A_CELL * math.prod(self.cells.shape)
         if self._seconds > deadline:
             return False
-        lower, upper = band_of_cells(run.circuit, self._types, axes, self._limit, self._executor)
-        certain = self._plan.certain.reshape(2, *[1] * len(axes))
-        lower, upper = lower + certain, upper + certain + self._lacking(run, axes)
-        for _ in range(2):  # each side is what the other leaves of 1
-            upper = np.minimum(upper, np.nextafter(1 - lower[::-1], 2))
-            lower = np.maximum(lower, np.nextafter(1 - upper[::-1], -1))
-        if self._is_boolean:  # a cell is a whole number of states
-            states = outer([_states(len(axis.binomial) - 1, axis.window) for axis in axes])
-            few = states < _MOST_STATES
-            states = np.where(few, states, 1)
-            lower = np.where(few, np.ceil(lower * states - 0.01) / states, lower)
-            upper = np.where(few, np.floor(upper * states + 0.01) / states, upper)
-        window = (slice(None), *(axis.window for axis in axes))
-        most = self._upper[window]
-        self._lower[window] = np.clip(lower, self._lower[window], most)
-        self._upper[window] = np.clip(upper, self._lower[window], most)
-        self._close()
+        ends = band_of_cells(run.circuit, self._types, axes, self._limit, self._executor)
+        lower, upper = (end + self._plan.certain.reshape(2, *[1] * len(axes)) for end in ends)
+        self.cells.add([axis.window for axis in axes], lower, upper + self._lacking(run, axes))
         return True
 
     def _axis(self, q: float, size: int) -> Axis:
         """Return a window so long that what folds onto its core is well within the tolerance."""
-        digits, sigmas = (
-            math.log(30 / max(self._tolerance, 1e-14)),
-            _SIGMAS / len(self._sizes) ** 0.5,
-        )
-        spread = math.sqrt(size * q * (1 - q))
-        length = (sigmas + math.sqrt(sigmas**2 + 2 * digits)) * spread + digits / len(self._sizes)
-        if len(self._sizes) == 1:  # the lanes of the last pass cost nothing
-            length = 2 * LANES * max(math.ceil((length + 2) / (2 * LANES)), 2) - 1
-        length = min(int(length) + 1 - (len(self._sizes) == 1), size + 1)
+        types, digits = len(self._sizes), math.log(30 / max(self._tolerance, 1e-14))
+        sigmas, spread = _SIGMAS / math.sqrt(types), math.sqrt(size * q * (1 - q))
+        length = math.ceil((sigmas + math.sqrt(sigmas**2 + 2 * digits)) * spread + digits / types)
+        if types == 1:  # the lanes of the last pass cost nothing
+            length = 2 * LANES * max(length // (2 * LANES) + 1, 2) - 1
+        length = min(length, size + 1)
         start = min(max(round(size * q - length / 2), 0), size + 1 - length)
         return Axis(q, _binomial(size, q), slice(start, start + length))
 
@@ -253,18 +192,6 @@ class Sweep:
                 is_whole, 0, np.fmin((run.gap + 1e-300) / outer(chances) * (1 + 1e-9), 1)
             )
 
-    def _close(self) -> None:
-        """Let each cell bound those with more failures, and those with fewer."""
-        for table, choose, is_forward in (
-            (self._lower[0], np.maximum, True),
-            (self._upper[1], np.minimum, True),
-            (self._lower[1], np.maximum, False),
-            (self._upper[0], np.minimum, False),
-        ):
-            view = table if is_forward else np.flip(table)
-            for axis in range(view.ndim):
-                choose.accumulate(view, axis, out=view)
-
 
 def _exactly(q: Floats) -> Floats:
     """Round chances so that their complements are exact."""
@@ -273,9 +200,3 @@ def _exactly(q: Floats) -> Floats:
 
 def _binomial(size: int, q: float) -> Floats:
     return np.asarray(binomial_distribution(size, np.array([q]), np.array([1 - q]))[0])
-
-
-def _states(size: int, window: slice) -> Floats:
-    """Return the numbers of states with these numbers of failures, or more where they are many."""
-    fewest = (min(k, size - k, 64) for k in range(size + 1)[window])
-    return np.array([min(math.comb(size, k), _MOST_STATES) for k in fewest], float)

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from bddsig._analyses.engines.choice import advising
+from bddsig._analyses.engines.choice import advising, check_customers
 from bddsig._analyses.engines.stopping import widening
 from bddsig._analyses.limited_width import Ladder
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
@@ -52,6 +52,8 @@ class Counting:
             lower, upper = (structure.table(end, exact=self._exact) for end in (LOWER, UPPER))
             return Tables(parts.labels, lower, upper)
         if tasks := _tasks_of(structure):
+            if max_width is None:
+                check_customers(structure, self._limit)
             ends, is_exact = self._from_tasks(tasks, max_width)
         elif max_width is None or structure.diagram_within(max_width, self._limit):
             with advising(structure):

@@ -1,6 +1,7 @@
 """A signature within a tolerance, with an estimate of the cells that are out of reach."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -12,7 +13,8 @@ from bddsig._analyses.engines.choice import memory_for_counting, plan_for_signat
 from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE, refine
 from bddsig._analyses.sampling.estimate import sample_signature, sampling_seconds
 from bddsig._analyses.sampling.limits import Sampling
-from bddsig._analyses.signature.bands import BYTES_A_CELL, Sweep
+from bddsig._analyses.signature.bands import Sweep
+from bddsig._analyses.signature.cell_bounds import BYTES_A_CELL
 from bddsig._analyses.signature.counting import Counting
 from bddsig._signature.table import Table
 from bddsig._signature.tables import Tables
@@ -46,36 +48,39 @@ def bounded_signature(
     if sampling and time_limit:
         time_limit -= min(sampling_seconds(structure, sampling.samples, limit), time_limit / 2)
 
+    is_patient = bool(time_limit or is_settled)  # whether to go on until told to stop
+
     def answers() -> Iterator[Tables]:
         plan = aim and not (exact or max_width) and plan_for_signature(structure, limit, time_limit)
-        if not plan:
-            is_hurried = time_limit or is_settled or max_width
-            if not is_hurried and (structure.plan if structure.drawing else structure.compiled):
+        if plan:
+            cells = math.prod(size + 1 for size in structure.parts.sizes)
+            check_memory(BYTES_A_CELL * cells, limit, "the signature's bounds", "Use fewer types")
+            yield from by_bands(Sweep(structure, plan, aim, limit, executor))
+            if is_settled and tolerance is None:  # which is still waiting
                 yield counting.tables()
-                return
+        elif is_patient or max_width or not (structure.plan or structure.compiled):
             widest = _WIDTH_BEFORE_SAMPLING if sampling and not time_limit else None
             for tables in counting.narrowing(max_width or widest):
                 yield tables
                 if tolerance is not None and not _is_wide(tables, aim).any():
                     return
-            return
-        cells = math.prod(size + 1 for size in structure.parts.sizes)
-        check_memory(BYTES_A_CELL * cells, limit, "the signature's bounds", "Use fewer types")
-        sweep, effort = Sweep(structure, plan, aim, limit, executor), 1
-        while True:
-            for _ in sweep.tightening(effort):
-                yield counting.bounds(*sweep.ends)
-            yield (tables := counting.bounds(*sweep.ends))
+        else:
+            yield counting.tables()
+
+    def by_bands(sweep: Sweep) -> Iterator[Tables]:
+        for turn in itertools.count():
+            for _ in sweep.tightening(4**turn):
+                yield counting.bounds(*sweep.cells.ends)
+            yield (tables := counting.bounds(*sweep.cells.ends))
             if not _is_wide(tables, aim).any():
                 return
-            if effort == 1 and (room := memory_for_counting(structure, limit, time_limit)):
+            if not turn and (room := memory_for_counting(structure, limit, time_limit)):
                 with contextlib.suppress(LimitError):
                     structure.diagram(room)
                     yield counting.tables()
                     return
-            if not time_limit or not sweep.can_improve:
+            if not (is_patient and sweep.can_improve):
                 return
-            effort *= 4
 
     def while_they_fit() -> Iterator[Tables]:
         tables = counting.unknown() if sampling else None
