@@ -50,6 +50,12 @@ def read_failure_times(
         The unit of the lives between dates: "hours", "days", "weeks", "months" or "years".
     types
         The system's types. A column of any name that holds these is then the column of types.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> bddsig.read_failure_times("models/test_times.csv")["pipe"]
+    <FailureTimes: 7 failed>
     """
     calendar = Calendar(until, since, life_unit)
     if isinstance(table, str | os.PathLike):

@@ -42,6 +42,13 @@ def load(
     ------
     FileError
         If the file is at fault. The message gives the line and, in a model, the key.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> system = bddsig.load("models/six_components.toml")
+    >>> system.sizes, round(system.reliability(0.9), 6)
+    ((3, 3), 0.880632)
     """
     paths: Sequence[Any] = path if isinstance(path, list | tuple) else [path]
     if not paths:

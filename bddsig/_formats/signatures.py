@@ -51,6 +51,14 @@ def save_signature(signature: Signature | System, path: str | os.PathLike[str]) 
         If a type label is not a str, bytes, number, bool, None, or a tuple or frozenset of these.
     FileError
         If the file cannot be written.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> signature = bddsig.parallel(["a", "b"]).signature()
+    >>> bddsig.save_signature(signature, "pair.json.gz")
+    >>> bddsig.load_signature("pair.json.gz") == signature
+    True
     """
     if isinstance(signature, System):
         signature = signature.signature()
@@ -94,10 +102,22 @@ def save_signature(signature: Signature | System, path: str | os.PathLike[str]) 
 def load_signature(path: str | os.PathLike[str]) -> Signature:
     """Read a file written by `save_signature`, or by `Signature.to_csv`.
 
+    Returns
+    -------
+    Signature
+        With all that the file holds, such as bounds and exact counts.
+
     Raises
     ------
     FileError
         If the file is missing, damaged, no saved signature, or from a newer version of the format.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> bddsig.save_signature(bddsig.parallel(["a", "b"]), "pair.json")
+    >>> bddsig.load_signature("pair.json").values.tolist()
+    [0.0, 1.0, 1.0]
     """
     return signature_from_source(read_source(path))
 

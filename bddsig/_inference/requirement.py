@@ -42,6 +42,11 @@ def check_requirement(
     max_width, time_limit, memory_limit
         Limits on the diagram's width, on the seconds spent, and on the bytes taken.
 
+    Returns
+    -------
+    Verdict
+        Its `outcome` is "met", "missed" or "undecided".
+
     Examples
     --------
     >>> import bddsig, networkx as nx

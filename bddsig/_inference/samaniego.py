@@ -83,7 +83,16 @@ class SamaniegoBounds:
 
     @classmethod
     def from_signature(cls, signature: Signature | System) -> "SamaniegoBounds":
-        """Return the bounds that follow from a one-type signature's lower and upper tables."""
+        """Return the bounds that follow from a one-type signature's lower and upper tables.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> partly = bddsig.Signature.from_bounds([0, 0.5, 1], [0, 1, 1])
+        >>> known = bddsig.SamaniegoBounds.from_signature(partly)
+        >>> known.lower.tolist(), known.upper.tolist()
+        ([0.0, 0.5], [0.5, 1.0])
+        """
         if isinstance(signature, System):
             signature = signature.signature()
         if not isinstance(signature, Signature):
@@ -106,11 +115,27 @@ class SamaniegoBounds:
         return bounds
 
     def in_series(self, *others: "SamaniegoBounds | Signature | System") -> "SamaniegoBounds":
-        """Return the system that needs all of these subsystems, which share only their type."""
+        """Return the system that needs all of these subsystems, which share only their type.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> known = bddsig.SamaniegoBounds([0, 0.5], [0.5, 1])
+        >>> known.in_series(known).optimistic.round(4).tolist()
+        [0.0, 0.3333, 0.6667, 0.0]
+        """
         return self._composed(others, parallel=False)
 
     def in_parallel(self, *others: "SamaniegoBounds | Signature | System") -> "SamaniegoBounds":
-        """Return the system that needs any one of these subsystems. As `in_series`."""
+        """Return the system that needs any one of these subsystems. As `in_series`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> known = bddsig.SamaniegoBounds([0, 0.5], [0.5, 1])
+        >>> known.in_parallel(known).pessimistic.round(4).tolist()
+        [0.0, 0.1667, 0.3333, 0.5]
+        """
         return self._composed(others, parallel=True)
 
     def __repr__(self) -> str:

@@ -33,6 +33,13 @@ class Verdict:
         The bounds on the lower and on the upper probability, as in `npi_survival_limits`.
     confidence
         For a sampled signature or a fit, the confidence of the limits that the verdict rests on.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> verdict = bddsig.check_requirement(bddsig.parallel(["a", "b"]), 0.99, p=(0.8, 0.95))
+    >>> verdict.outcome, verdict.remedy
+    ('undecided', 'data')
     """
 
     time: float | None
@@ -71,6 +78,11 @@ def npi_verdict(
 
     It is met if the lower probability of `npi_survival` reaches `probability`, and missed if the
     upper does not. Call it with ever tighter signatures while the `remedy` is "computing".
+
+    Returns
+    -------
+    Verdict
+        Its `outcome` is "met", "missed" or "undecided".
 
     Examples
     --------

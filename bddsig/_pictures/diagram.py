@@ -30,10 +30,20 @@ def plot_diagram(system: System, *, ax: "Axes | None" = None) -> "Axes":
     A terminal shows the probability that the system works, or its lower and upper value. Nodes
     whose two arcs agree are left out. `ax` is where to draw; by default, a new figure.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those drawn on.
+
     Raises
     ------
     LimitError
         Beyond 24 components, 120 nodes or 12 terminals, which no reader could follow.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> ax = bddsig.plot_diagram(bddsig.k_out_of_n(2, ["a", "b", "c"]))
     """
     if not isinstance(system, System):
         raise InputError(f"expected a System, not {type(system).__name__}")

@@ -54,6 +54,16 @@ def plot_network(
         A key of `Importance`: by default "criticality", or "structural" without probabilities.
     ax
         Where to draw; by default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those drawn on. `ax.figure.savefig("map.png")` saves the picture.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> ax = bddsig.plot_network(bddsig.load("models/town.toml"))
     """
     structure = structure_of(system) if isinstance(system, System) else None
     if not structure or not structure.drawing or not (wiring := structure.wiring()):
@@ -86,6 +96,16 @@ def plot_supply(supply: Supply, *, ax: "Axes | None" = None) -> "Axes":
         From `System.supply`.
     ax
         Where to draw; by default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> ax = bddsig.plot_supply(bddsig.load("models/town.toml").supply(demand="mean_demand"))
     """
     if not isinstance(supply, Supply):
         raise InputError(f"expected a Supply, from System.supply, not {type(supply).__name__}")

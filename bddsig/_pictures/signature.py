@@ -30,6 +30,16 @@ def plot_signature(signature: Signature | System, *, ax: "Axes | None" = None) -
     axis of over 30 components is cut to the range in which the table visibly changes.
 
     `ax` is where to draw; by default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those drawn on, or those that hold several small maps.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> ax = bddsig.plot_signature(bddsig.k_out_of_n(2, ["a", "b", "c"]))
     """
     if isinstance(signature, System):
         signature = signature.signature()

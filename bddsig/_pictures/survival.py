@@ -56,6 +56,18 @@ def plot_survival(
         A curve to draw within a band of confidence limits.
     ax
         Where to draw; by default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> times = [0, 1, 2, 3, 4, 5]
+    >>> bounds = bddsig.npi_survival(bddsig.parallel(["a", "b"]), [1.5, 2.5, 4.5], times)
+    >>> ax = bddsig.plot_survival(times, bounds, steps=True)
     """
     moments = _numbers(times, "times")
     ends = _numbers(survival, "survival")
@@ -119,6 +131,16 @@ def plot_fit(fitted: Any, *, confidence: float = 0.95, ax: "Axes | None" = None)
 
     Each fitted curve has its confidence limits. The steps are the Kaplan-Meier estimate, with a
     mark where a unit was last seen running. A fit to lifetimes of whole systems draws the system.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> ax = bddsig.plot_fit(bddsig.fit_lifetimes([10, 30, "20+"], "exponential"))
     """
     laws = fitted.values() if isinstance(fitted, Mapping) else [fitted]
     fits = {own.fit: own for own in map(fit_of, laws) if own}

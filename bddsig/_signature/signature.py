@@ -56,6 +56,17 @@ class Signature:
         """Make a signature from a table with one axis for each of `types` (by default 1, 2, ...).
 
         A table of ints and Fractions stays exact.
+
+        Returns
+        -------
+        Signature
+            Its `sizes` are one less than the table's shape.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_values([[0, 0, 0], [0, 1, 1]], types=["pump", "valve"]).sizes
+        (1, 2)
         """
         return cls.from_bounds(values, values, types=types)
 
@@ -63,7 +74,19 @@ class Signature:
     def from_bounds(
         cls, lower: ArrayLike, upper: ArrayLike, *, types: Sequence[Hashable] | None = None
     ) -> "Signature":
-        """Make an imprecise signature from a lower and an upper table, as in `from_values`."""
+        """Make an imprecise signature from a lower and an upper table, as in `from_values`.
+
+        Returns
+        -------
+        Signature
+            With these tables as `lower` and `upper`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_bounds([0, 0.5, 1], [0, 1, 1]).reliability_bounds(0.5)
+        Bounds(lower=0.5, upper=0.75)
+        """
         ends = [read_cells(lower), read_cells(upper)]
         if ends[0].shape != ends[1].shape:
             raise InputError(f"lower has shape {ends[0].shape}, but upper has {ends[1].shape}")
@@ -82,7 +105,19 @@ class Signature:
 
     @classmethod
     def from_samaniego(cls, masses: ArrayLike, *, label: Hashable = 1) -> "Signature":
-        """Make a one-type signature from the chances that the 1st, 2nd, ... failure is fatal."""
+        """Make a one-type signature from the chances that the 1st, 2nd, ... failure is fatal.
+
+        Returns
+        -------
+        Signature
+            Of as many components as there are `masses`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_samaniego([0, 1, 0]).values.tolist()
+        [0.0, 0.0, 1.0, 1.0]
+        """
         cells = read_cells(masses)
         if cells.ndim != 1 or abs(cells.sum() - 1) > 1e-9:
             raise InputError("Samaniego's signature must be a list of probabilities that sum to 1")
@@ -107,6 +142,13 @@ class Signature:
 
         Cells and `sizes` follow the order of `types`. Cells that contradict each other are named.
 
+        Returns
+        -------
+        Signature
+            The tightest `lower` and `upper` tables that these cells imply.
+
+        Examples
+        --------
         >>> Signature.from_cells({1: 0.25, 3: (0.5, 0.75)}, sizes=[4]).upper.tolist()
         [0.25, 0.25, 0.75, 0.75, 1.0]
         """
@@ -115,7 +157,20 @@ class Signature:
 
     @staticmethod
     def from_pivot(*, working: "Signature", failed: "Signature", label: Hashable) -> "Signature":
-        """Give one component the type `label`, from the signatures with it working and failed."""
+        """Give one component the type `label`, from the signatures with it working and failed.
+
+        Returns
+        -------
+        Signature
+            With one more axis, for that component.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> up, down = (bddsig.Signature.from_values(v, types=["pump"]) for v in ([0, 1], [0, 0]))
+        >>> bddsig.Signature.from_pivot(working=up, failed=down, label="valve").values.tolist()
+        [[0.0, 0.0], [0.0, 1.0]]
+        """
         return Signature(algebra.from_pivot(tables_of(working), tables_of(failed), label))
 
     @property
@@ -200,6 +255,12 @@ class Signature:
         """Return the chances that the 1st, 2nd, ... component failure stops the system.
 
         The system must have one type, be monotone, work with all its components and fail with none.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_values([0, 0, 1, 1]).samaniego().tolist()
+        [0.0, 1.0, 0.0]
         """
         table = self._tables.single("Samaniego signature", "lower and upper")
         if len(self.types) != 1:
@@ -223,12 +284,31 @@ class Signature:
         joint
             In place of `p`, any distribution of the working counts: a table shaped like `values`,
             or a mapping from cells. If it and the signature are exact, the result is a Fraction.
+
+        Returns
+        -------
+        float, ndarray or Fraction
+            An array if `p` holds arrays.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pair = bddsig.Signature.from_values([0, 1, 1])
+        >>> pair.reliability(0.75), pair.reliability(joint=[0.25, 0, 0.75])
+        (0.9375, 0.75)
         """
         table = self._tables.single("reliability", "reliability_bounds")
         return self._means([table], p, joint, failing=False)[0]
 
     def unreliability(self, p: Probability = None, *, joint: Any = None) -> Any:
-        """Return the probability that the system fails, with all its digits however small it is."""
+        """Return the probability that the system fails, with all its digits however small it is.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_values([0, 1, 1]).unreliability(0.75)
+        0.0625
+        """
         table = self._tables.single("unreliability", "unreliability_bounds")
         return self._means([table], p, joint, failing=True)[0]
 
@@ -238,11 +318,24 @@ class Signature:
         `p` may hold (lower, upper) pairs. With pairs, the bounds are sharp if the tables are
         monotone; otherwise they are an enclosure, and come with an `EnclosureWarning`. The bounds
         of an estimate hold for every `p` and `joint` at once, with at least its `confidence`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_values([0, 1, 1]).reliability_bounds((0.5, 0.75))
+        Bounds(lower=0.75, upper=0.9375)
         """
         return Bounds(*self._means(self._tables.ends, p, joint, failing=False))
 
     def unreliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
-        """Return the lower and upper probability that the system fails, with all their digits."""
+        """Return the lower and upper probability that the system fails, with all their digits.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_values([0, 1, 1]).unreliability_bounds((0.5, 0.75))
+        Bounds(lower=0.0625, upper=0.25)
+        """
         return Bounds(*self._means(self._tables.ends, p, joint, failing=True)[::-1])
 
     def in_series(self, *others: "Signature") -> "Signature":
@@ -257,11 +350,32 @@ class Signature:
         return Signature(algebra.compose([*map(tables_of, (self, *others))], parallel=False))
 
     def in_parallel(self, *others: "Signature") -> "Signature":
-        """Return the system that needs any one of these subsystems. As `in_series`."""
+        """Return the system that needs any one of these subsystems. As `in_series`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> both = bddsig.Signature.from_values([0, 0, 1])
+        >>> both.in_parallel(both).counts.tolist()
+        [0, 0, 2, 4, 1]
+        """
         return Signature(algebra.compose([*map(tables_of, (self, *others))], parallel=True))
 
     def merge_types(self, *labels: Hashable, into: Hashable) -> "Signature":
-        """Treat these types (by default, all) as the one type `into`. With one label, rename it."""
+        """Treat these types (by default, all) as the one type `into`. With one label, rename it.
+
+        Returns
+        -------
+        Signature
+            With one axis in place of theirs.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> two = bddsig.Signature.from_values([[0, 0, 0], [0, 1, 1]], types=["pump", "valve"])
+        >>> two.merge_types(into="part").counts.tolist()
+        [0, 0, 2, 1]
+        """
         return Signature(algebra.merge_types(self._tables, labels, into))
 
     def split_type(
@@ -276,6 +390,18 @@ class Signature:
 
         Give the signature of the other components with that one either `working` or `failed`.
         The other case follows by subtraction, so in floats `from_pivot` keeps more digits.
+
+        Returns
+        -------
+        Signature
+            With one more axis, for that component.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> two, one = (bddsig.Signature.from_values(v, types=["old"]) for v in ([0, 1, 1], [0, 1]))
+        >>> two.split_type("old", into="new", failed=one).values.tolist()
+        [[0.0, 1.0], [1.0, 1.0]]
         """
         cases = (None if case is None else tables_of(case) for case in (working, failed))
         return Signature(algebra.split_type(self._tables, label, into, *cases))
@@ -286,18 +412,39 @@ class Signature:
         It is then at least as reliable for all lifetimes that are exchangeable within types. A
         design with fewer components is padded with some that do not matter. This lower table is
         compared with the other's upper; with `endwise`, lower with lower and upper with upper.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> either, both = bddsig.parallel(["a", "b"]), bddsig.series(["a", "b"])
+        >>> either.signature().dominates(both.signature())
+        True
         """
         return algebra.dominates(self._tables, tables_of(other), endwise=endwise)
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """Return the table as CSV with one row for each cell, and write it to `path` if given."""
+        """Return the table as CSV with one row for each cell, and write it to `path` if given.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_values([0, 0.5, 1], types=["pump"]).to_csv().splitlines()
+        ['pump,value', '0,0.0', '1,0.5', '2,1.0']
+        """
         text = display.as_csv(self.types, self._columns())
         if path is not None:
             write_text(path, text)
         return text
 
     def to_pandas(self) -> Any:
-        """Return a DataFrame with one row for each cell, indexed by the working counts."""
+        """Return a DataFrame with one row for each cell, indexed by the working counts.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Signature.from_values([0, 0.5, 1], types=["pump"]).to_pandas().to_dict()
+        {'value': {0: 0.0, 1: 0.5, 2: 1.0}}
+        """
         pandas = require("pandas", "pandas")
         ranges = [range(size + 1) for size in self.sizes]
         index = pandas.MultiIndex.from_product(ranges or [range(1)], names=self.types or None)

@@ -20,6 +20,13 @@ class Result:
     Get one from a method of `Study`; the constructor is private. Each key of `to_dict` is also an
     attribute, which keeps its own type, such as an array or `Bounds`. A result prints as the
     command's text, shows as tables in a notebook, and can be pickled.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> result = bddsig.Study(bddsig.parallel(["a", "b"])).reliability(p=0.75)
+    >>> result.reliability, result.method
+    (0.9375, 'exact')
     """
 
     def __init__(self, question: str, found: Findings) -> None:
@@ -37,7 +44,14 @@ class Result:
         return tuple(self._tables)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what the command prints with `--json`."""
+        """Return what the command prints with `--json`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Study(bddsig.parallel(["a", "b"])).reliability(p=0.75).to_dict()["unreliability"]
+        0.0625
+        """
         return {key: plain(_value(self._fields, key)) for key in self._fields}
 
     def to_pandas(self, table: str | None = None) -> Any:
@@ -45,6 +59,13 @@ class Result:
 
         Bounds take two columns, such as `cut_off_lower` and `cut_off_upper`. A result without
         tables gives one row with its figures.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> result = bddsig.Study("models/town.toml").supply()
+        >>> result.tables, len(result.to_pandas("links"))
+        (('targets', 'components', 'links', 'nodes'), 18)
         """
         return require("pandas", "pandas").DataFrame(self._table(table))
 
@@ -54,6 +75,11 @@ class Result:
         """Write the table of `to_pandas` as .csv, .xlsx or, for links and nodes, .geojson.
 
         With a `decimal` comma, a CSV file has semicolons between its cells.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Study("models/town.toml").supply().save("links.csv", "links")
         """
         shapes = _value(self._shapes, table) if table and table in self._shapes else ()
         write_table(path, self._table(table), shapes, decimal)

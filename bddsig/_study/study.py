@@ -5,7 +5,7 @@ import inspect
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bddsig._pictures.canvas import picture_format
 from bddsig._study.findings import Findings
@@ -24,18 +24,16 @@ from bddsig._system.system import System
 __all__ = ["Study"]
 
 
-def _question(name: str) -> Callable[..., Result]:
-    """Make the method for a question, with the signature and the help that its options declare."""
+_Method = TypeVar("_Method", bound=Callable[..., Result])
 
-    def method(self: "Study", /, **options: Any) -> Result:
-        return self._ask(name, options)
 
-    declared, kind = keywords(QUESTIONS[name]).values(), inspect.Parameter
-    lines = (f"{k.name}\n    {k.mark.help}" for k in declared if isinstance(k.mark, Option))
+def _question(method: _Method) -> _Method:
+    """Give a method the signature and the help that the options of its question declare."""
+    declared, kind = keywords(QUESTIONS[method.__name__]).values(), inspect.Parameter
+    lines = (f"{k.name}\n    {k.mark.help}\n" for k in declared if isinstance(k.mark, Option))
+    summary, _, rest = (inspect.getdoc(method) or "").partition("\n\n")
+    method.__doc__ = f"{summary}\n\nParameters\n----------\n{''.join(lines)}\n{rest}"
     parameters = [kind(k.name, kind.KEYWORD_ONLY, default=k.default) for k in declared]
-    method.__name__, method.__qualname__ = name, f"Study.{name}"
-    method.__doc__ = "\n".join([inspect.getdoc(QUESTIONS[name]) or "", "\nParameters\n----------"])
-    method.__doc__ += "".join(f"\n{line}" for line in lines)
     vars(method)["__signature__"] = inspect.Signature(
         [kind("self", kind.POSITIONAL_ONLY), *parameters], return_annotation=Result
     )
@@ -79,17 +77,206 @@ class Study:
         self._problems: dict[bool, Problem] = {}
         self._unspent = time.monotonic() - started  # reading counts towards the first time limit
 
-    info = _question("info")
-    signature = _question("signature")
-    reliability = _question("reliability")
-    supply = _question("supply")
-    availability = _question("availability")
-    reinforce = _question("reinforce")
-    survival = _question("survival")
-    levels = _question("levels")
-    importance = _question("importance")
-    cuts = _question("cuts")
-    report = _question("report")
+    @_question
+    def info(self, /, **options: Any) -> Result:
+        """Show what was understood of the file; with terminals, also how big the job is.
+
+        Returns
+        -------
+        Result
+            `format`, `types` and `sizes`; for a network also `nodes`, `links`, and what was `read`
+            and `unread`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> info = bddsig.Study("models/town.toml").info()
+        >>> info.links, info.types
+        (18, ('link', 'risk'))
+        """
+        return self._ask("info", options)
+
+    @_question
+    def signature(self, /, **options: Any) -> Result:
+        """Compute the chance that the system works, given how many of each type work.
+
+        Returns
+        -------
+        Result
+            `types`, `sizes`, `method`, and the table: `values`, or its bounds `lower` and `upper`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Study(bddsig.parallel(["a", "b"])).signature().to_dict()["values"]
+        [0.0, 1.0, 1.0]
+        """
+        return self._ask("signature", options)
+
+    @_question
+    def reliability(self, /, **options: Any) -> Result:
+        """Compute the probability that the system works.
+
+        Returns
+        -------
+        Result
+            `reliability`, `unreliability` and `method`. Bounds are `lower`, `upper` and
+            `unreliability_bounds`, and a requirement gives a `verdict`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Study(bddsig.parallel(["a", "b"])).reliability(p=0.75).unreliability
+        0.0625
+        """
+        return self._ask("reliability", options)
+
+    @_question
+    def supply(self, /, **options: Any) -> Result:
+        """Find each target's risk of being cut off, the unserved demand, and what to fix.
+
+        Returns
+        -------
+        Result
+            `cut_off` by target and the `unserved` share. With rates, also `hours_cut_off` and
+            `outages_per_year` by target, and `mean_hours_cut_off`. `to_pandas` gives the tables
+            "targets", "components", "links" and "nodes".
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> supply = bddsig.Study("models/town.toml").supply()
+        >>> round(supply.mean_hours_cut_off, 2), round(supply.hours_cut_off["Heights"], 2)
+        (4.69, 27.76)
+        """
+        return self._ask("supply", options)
+
+    @_question
+    def availability(self, /, **options: Any) -> Result:
+        """Compute a repaired system's downtime and outages, and what sets the outages off.
+
+        Returns
+        -------
+        Result
+            `availability`, `unavailability`, `hours_down_per_year`, `outages_per_year`,
+            `mean_down_hours`, `mean_up_hours`, and the components' `shares` of the outages.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> study = bddsig.Study(bddsig.series(["a", "b"]), rate="1/year", repair="12h")
+        >>> round(study.availability().hours_down_per_year, 1)
+        24.0
+        """
+        return self._ask("availability", options)
+
+    @_question
+    def reinforce(self, /, **options: Any) -> Result:
+        """Rank additions to a network by the downtime or unserved demand that each would save.
+
+        Returns
+        -------
+        Result
+            Today's `unserved` share, and the `candidates` with what each saves, the best first.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> town = bddsig.Study("models/town.toml")
+        >>> best = town.reinforce(candidates="models/town_new_pipes.csv").candidates[0]
+        >>> best["from"], best["to"]
+        ('Hospital', 'Park')
+        """
+        return self._ask("reinforce", options)
+
+    @_question
+    def survival(self, /, **options: Any) -> Result:
+        """Compute the chance of outliving each time, from distributions, data or judgements.
+
+        Returns
+        -------
+        Result
+            `times` and the curve: `survival`, or its bounds `lower` and `upper`. Further questions
+            add fields such as `quantiles`, `windows` and `verdict`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> study = bddsig.Study(bddsig.parallel(["a", "b"]), lifetime="exponential:scale=100")
+        >>> study.survival(time=[50, 100]).survival.round(4).tolist()
+        [0.8452, 0.6004]
+        """
+        return self._ask("survival", options)
+
+    @_question
+    def levels(self, /, **options: Any) -> Result:
+        """Compute the chance of each level of a model whose components have several states.
+
+        Returns
+        -------
+        Result
+            `probabilities` and `at_least`: the chance of each level from 0 up, and of that level or
+            a better one.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Study("models/levels.toml").levels().probabilities.round(4).tolist()
+        [0.0112, 0.0483, 0.9405]
+        """
+        return self._ask("levels", options)
+
+    @_question
+    def importance(self, /, **options: Any) -> Result:
+        """Rank the components by how much they matter; without probabilities, by structure.
+
+        Returns
+        -------
+        Result
+            Each measure of `Importance` by component, and the same `by_type`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> study = bddsig.Study(bddsig.series(["a", "b"]), p={"a": 0.9, "b": 0.8})
+        >>> round(study.importance().birnbaum["a"], 12)
+        0.8
+        """
+        return self._ask("importance", options)
+
+    @_question
+    def cuts(self, /, **options: Any) -> Result:
+        """List the smallest sets of components whose failure stops the system.
+
+        Returns
+        -------
+        Result
+            The `cuts` (or `paths`) up to `max_size`, and their `counts` by size.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Study(bddsig.from_paths([["a", "b"], ["a", "c"]])).cuts().cuts
+        [['a'], ['b', 'c']]
+        """
+        return self._ask("cuts", options)
+
+    @_question
+    def report(self, /, **options: Any) -> Result:
+        """Write one HTML page: the result, a map, what to fix, who is at risk, and the cuts.
+
+        Returns
+        -------
+        Result
+            The page as text in `html`, and the name of any `output` that was written.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.Study("models/town.toml").report(output="town.html").output
+        'town.html'
+        """
+        return self._ask("report", options)
 
     @property
     def system(self) -> System:

@@ -19,6 +19,11 @@ def progress(listener: _Listener) -> Iterator[None]:
 
     An exception raised by the listener stops the work.
 
+    Returns
+    -------
+    context manager
+        It listens until the block ends.
+
     Examples
     --------
     >>> import bddsig, networkx as nx

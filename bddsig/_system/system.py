@@ -42,6 +42,13 @@ class System(Handle):
     Get one from `from_graph`, `load` or their like; the constructor is private. Its diagram is
     compiled at the first question that needs it, and kept. `a & b`, `a | b` and `~a` make new
     systems, in which components of the same name are the same component.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> a, b, c = map(bddsig.component, "abc")
+    >>> round((a & (b | c)).reliability(0.9), 12)
+    0.891
     """
 
     @property
@@ -79,7 +86,15 @@ class System(Handle):
         return self._structure.is_monotone()
 
     def name_of(self, component: Hashable) -> str:
-        """Return a component's name as the user's file has it."""
+        """Return a component's name as the user's file has it.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> system = bddsig.from_graph(nx.path_graph("st"), source="s")
+        >>> system.name_of(("s", "t"))
+        's -- t'
+        """
         return self._structure.parts.name(component)
 
     def signature(
@@ -120,6 +135,12 @@ class System(Handle):
         executor
             Run the batches of the work on this executor or Dask client. An exact signature then
             takes the slower route.
+
+        Returns
+        -------
+        Signature
+            A table with an axis for each type. Its `method` says whether it is exact, bounds or an
+            estimate.
 
         Raises
         ------
@@ -167,6 +188,18 @@ class System(Handle):
         The estimate is unbiased, and `lower` and `upper` are confidence limits that hold for all
         cells at once. `rng` goes to `numpy.random.default_rng`; the result does not depend on the
         executor or its workers.
+
+        Returns
+        -------
+        Signature
+            The estimate in `values`, between its limits.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> estimate = bddsig.k_out_of_n(2, ["a", "b", "c"]).sample_signature(1000, rng=1)
+        >>> estimate.method, estimate.values.tolist()
+        ('estimate', [0.0, 0.0, 1.0, 1.0])
         """
         sampling, limit = read_sampling(samples, rng, confidence), resolve_limit(memory_limit)
         return Signature(sample_signature(self._structure, sampling, limit, executor))
@@ -205,11 +238,38 @@ class System(Handle):
             both (a component's own entry wins); the name of a graph attribute; or a `Repair`. A
             mapping may hold the last two. Arrays give an array. Leave it out if the model has its
             own probabilities. A Fraction or Decimal keeps the digits of a probability very near 1.
+
+        Returns
+        -------
+        float or ndarray
+            An array if `p` holds arrays.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pair = bddsig.parallel(["a", "b"])
+        >>> round(pair.reliability({"a": 0.9, "b": 0.8}), 12)
+        0.98
+        >>> pair.reliability([0.5, 0.75]).tolist()
+        [0.75, 0.9375]
         """
         return probability(self._structure, p, resolve_limit(memory_limit), failing=False)
 
     def unreliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Any:
-        """Return the probability that the system fails, with all its digits however small it is."""
+        """Return the probability that the system fails, with all its digits however small it is.
+
+        Returns
+        -------
+        float or ndarray
+            As in `reliability`, which also describes `p`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pair = bddsig.parallel(["a", "b"])
+        >>> f"{pair.unreliability(1 - 1e-9):.3g}"
+        '1e-18'
+        """
         return probability(self._structure, p, resolve_limit(memory_limit), failing=True)
 
     def reliability_bounds(
@@ -236,6 +296,20 @@ class System(Handle):
         tolerance
             Let the bounds be up to this much wider. That brings large networks of reliable
             components within reach.
+
+        Returns
+        -------
+        Bounds
+            Two floats, or two arrays if `p` holds arrays.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pair = bddsig.parallel(["a", "b"])
+        >>> pair.reliability_bounds((0.5, 0.75))
+        Bounds(lower=0.75, upper=0.9375)
+        >>> pair.reliability_bounds(0.75, dependence="unknown")
+        Bounds(lower=0.75, upper=1.0)
         """
         question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
         return question.answer(check_width(max_width), check_tolerance(tolerance)).works
@@ -249,7 +323,19 @@ class System(Handle):
         tolerance: float = 0,
         memory_limit: float | None = None,
     ) -> Bounds:
-        """Return the lower and upper probability that the system fails. As `reliability_bounds`."""
+        """Return the lower and upper probability that the system fails. As `reliability_bounds`.
+
+        Returns
+        -------
+        Bounds
+            They keep all their digits, however small they are.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.parallel(["a", "b"]).unreliability_bounds((0.5, 0.75))
+        Bounds(lower=0.0625, upper=0.25)
+        """
         question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
         return question.answer(check_width(max_width), check_tolerance(tolerance)).fails
 
@@ -260,6 +346,19 @@ class System(Handle):
 
         `repair` is a `Repair`, or a mapping to several; leave it out if the model has its own
         rates. On a network, a `tolerance` for the availability gives quicker bounds.
+
+        Returns
+        -------
+        Availability
+            The share of the time that the system is up, the frequency and mean length of its
+            outages, and each component's share in them.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> found = bddsig.parallel(["a", "b"]).availability(bddsig.Repair(rate=1, time=1 / 9))
+        >>> round(found.availability, 12), round(found.frequency, 12)
+        (0.99, 0.18)
         """
         limit = resolve_limit(memory_limit)
         return Availability(self._structure, repair, limit, check_tolerance(tolerance))
@@ -299,6 +398,19 @@ class System(Handle):
             limits hold for all the targets at once with this confidence.
         executor
             Draw the samples on this executor or Dask client. The result is the same.
+
+        Returns
+        -------
+        Supply
+            `cut_off` for each target, the `unserved` share of the demand, and bounds on both.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> line = bddsig.from_graph(nx.path_graph("sab"), source="s")
+        >>> supply = line.supply(0.5, demand={"a": 3, "b": 1})
+        >>> supply.cut_off["b"], supply.unserved
+        (0.75, 0.5625)
         """
         limit, sampling = resolve_limit(memory_limit), optional_sampling(samples, rng, confidence)
         return supply(
@@ -327,6 +439,18 @@ class System(Handle):
             With `terminals_fail`: take the two nodes of a pair as perfect, for that pair alone.
         executor
             Run the sources on this executor or Dask client.
+
+        Returns
+        -------
+        AllPairs
+            The matrix `cut_off`, with a row for each source and a column for each target.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> pairs = bddsig.from_graph(nx.path_graph("abc"), terminals=list("abc")).all_pairs(0.5)
+        >>> pairs.cut_off[0].tolist()
+        [0.0, 0.5, 0.75]
         """
         study = SupplyQuestion(self._structure, p, tolerance, resolve_limit(memory_limit))
         return AllPairs(study, perfect_ends, executor)
@@ -338,6 +462,20 @@ class System(Handle):
 
         `p` and `tolerance` are as in `reliability_bounds`. On a network that is too large for an
         exact result, the measures are `Bounds`.
+
+        Returns
+        -------
+        Importance
+            Five measures, each a mapping by component. Without probabilities there is only
+            `structural`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> system = bddsig.from_paths([["a", "b"], ["a", "c"]])
+        >>> found = system.importance(0.9)
+        >>> found.ranking()[0], round(found.birnbaum["a"], 12)
+        ('a', 0.99)
         """
         limit = resolve_limit(memory_limit)
         return importance(self._structure, p, limit, check_tolerance(tolerance))
@@ -349,25 +487,74 @@ class System(Handle):
 
         Those of up to three need no diagram, so a network of any size has them. A warning says if
         the search for them stops early.
+
+        Yields
+        ------
+        frozenset
+            The components of one minimal cut, of `max_size` at most.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> system = bddsig.from_paths([["a", "b"], ["a", "c"]])
+        >>> [sorted(cut) for cut in system.min_cuts()]
+        [['a'], ['b', 'c']]
         """
         return minimal_sets(self._structure, max_size, cuts=True, memory_limit=memory_limit)
 
     def min_paths(
         self, max_size: int | None = None, *, memory_limit: float | None = None
     ) -> Iterator[frozenset[Hashable]]:
-        """Yield the minimal sets of components that keep the system working, smallest first."""
+        """Yield the minimal sets of components that keep the system working, smallest first.
+
+        Yields
+        ------
+        frozenset
+            The components of one minimal path, of `max_size` at most.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> system = bddsig.from_paths([["a", "b"], ["a", "c"]])
+        >>> sorted(sorted(path) for path in system.min_paths())
+        [['a', 'b'], ['a', 'c']]
+        """
         return minimal_sets(self._structure, max_size, cuts=False, memory_limit=memory_limit)
 
     def count_min_cuts(
         self, max_size: int | None = None, *, memory_limit: float | None = None
     ) -> dict[int, int]:
-        """Return the number of minimal cuts of each size, without listing them."""
+        """Return the number of minimal cuts of each size, without listing them.
+
+        Returns
+        -------
+        dict
+            The count for each size that occurs, up to `max_size`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.from_paths([["a", "b"], ["a", "c"]]).count_min_cuts()
+        {1: 1, 2: 1}
+        """
         return count_minimal_sets(self._structure, max_size, cuts=True, memory_limit=memory_limit)
 
     def count_min_paths(
         self, max_size: int | None = None, *, memory_limit: float | None = None
     ) -> dict[int, int]:
-        """Return the number of minimal paths of each size, without listing them."""
+        """Return the number of minimal paths of each size, without listing them.
+
+        Returns
+        -------
+        dict
+            The count for each size that occurs, up to `max_size`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> bddsig.from_paths([["a", "b"], ["a", "c"]]).count_min_paths()
+        {2: 2}
+        """
         return count_minimal_sets(self._structure, max_size, cuts=False, memory_limit=memory_limit)
 
     def given(
@@ -376,6 +563,13 @@ class System(Handle):
         """Return the system of the other components, with these failed or perfect.
 
         The diagram is not compiled again.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> rest = bddsig.from_paths([["a", "b"], ["a", "c"]]).given(failed=["c"])
+        >>> rest.components, rest.reliability(0.5)
+        (('a', 'b'), 0.25)
         """
         return System(given(self._structure, failed, perfect))
 
@@ -383,6 +577,13 @@ class System(Handle):
         """Return a Boolean system as a `dd` function that is true where the system works.
 
         The variables are named by `dd_variables`. Without a `manager`, a new one is made.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> function = bddsig.parallel(["a", "b"]).to_dd()
+        >>> sorted(function.support), int(function.count(2))
+        (['a', 'b'], 3)
         """
         return dd_function(self._structure, manager)
 

@@ -25,6 +25,13 @@ class Mix(System):
     ----------
     tasks
         Each task's system, by name.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> tasks = bddsig.mix([(bddsig.series(["a", "b"]), 0.5), (bddsig.component("a"), 0.5)])
+    >>> len(tasks.tasks), tasks.reliability(0.5)
+    (2, 0.375)
     """
 
     def __init__(self, structure: Structure, tasks: dict[Hashable, System]) -> None:
@@ -43,6 +50,14 @@ class Mix(System):
 
         It takes the same arguments. Each end maps the tasks' names to their probabilities. A task
         that is a mix takes its own worst or best distribution, which it reports in the same way.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> hard, easy = bddsig.series(["a", "b"]), bddsig.parallel(["a", "b"])
+        >>> tasks = bddsig.mix([(hard, (0.25, 0.5)), (easy, (0.5, 0.75))], names=["hard", "easy"])
+        >>> tasks.task_distributions(0.9).lower
+        {'hard': 0.5, 'easy': 0.5}
         """
         question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
         return attaining_distributions(question, check_width(max_width))

@@ -30,7 +30,15 @@ these."""
 
 
 class Bounds(NamedTuple):
-    """A lower and an upper value: two floats, or two arrays."""
+    """A lower and an upper value: two floats, or two arrays.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> bounds = bddsig.parallel(["a", "b"]).reliability_bounds((0.5, 0.75))
+    >>> bounds.lower, bounds.upper
+    (0.75, 0.9375)
+    """
 
     lower: Any
     upper: Any

@@ -79,7 +79,15 @@ class Availability:
         return MappingProxyType(dict(zip(self._components, map(self._shown, values), strict=True)))
 
     def ranking(self) -> list[Hashable]:
-        """Return the components, from the greatest share of the outages to the least."""
+        """Return the components, from the greatest share of the outages to the least.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> system = bddsig.from_paths([["a", "b"], ["a", "c"]])
+        >>> system.availability(bddsig.Repair(rate=1, time=0.01)).ranking()
+        ['a', 'b', 'c']
+        """
         order = greatest_first(self._shares[1].max(axis=0, initial=0))
         return [self._components[place] for place in order]
 

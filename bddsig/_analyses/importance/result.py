@@ -92,6 +92,13 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
 
         An array counts by its greatest entry, and bounds by their upper end. Values that agree
         to 12 digits keep the order of the components.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> found = bddsig.series(["a", "b"]).importance({"a": 0.9, "b": 0.8})
+        >>> found.ranking(), found.ranking("structural")
+        (['b', 'a'], ['a', 'b'])
         """
         values = self._measures.ends(measure)[1].max(axis=0, initial=-np.inf)
         return [self._measures.keys[i] for i in greatest_first(values)]
@@ -101,6 +108,13 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
 
         Bounds take two columns, such as `birnbaum_lower` and `birnbaum_upper`. With arrays there is
         a row for each component and case, and `case` is the position in the flattened array.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> table = bddsig.series(["a", "b"]).importance(0.5).to_pandas()
+        >>> table["birnbaum"].to_dict()
+        {'a': 0.5, 'b': 0.5}
         """
         pandas = require("pandas", "pandas")
         index = pandas.Index([*self._measures.keys], name=self._measures.noun, tupleize_cols=False)

@@ -102,7 +102,15 @@ class AllPairs:
         return np.asarray(self.cut_off_bounds.lower)
 
     def ranking(self, most: int | None = None) -> list[tuple[Hashable, Hashable]]:
-        """Return pairs of two nodes, the worst first. Where links are two-way, each comes once."""
+        """Return pairs of two nodes, the worst first. Where links are two-way, each comes once.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> pairs = bddsig.from_graph(nx.path_graph("abc"), terminals=list("abc")).all_pairs(0.5)
+        >>> pairs.ranking(2)
+        [('a', 'c'), ('a', 'b')]
+        """
         values = self.cut_off_bounds[self._has_intervals]
         rows, columns = {n: i for i, n in enumerate(self.sources)}, set(self.targets)
         as_row = np.array([rows.get(node, len(rows)) for node in self.targets], int)
@@ -115,18 +123,43 @@ class AllPairs:
         return [(self.sources[row], self.targets[column]) for row, column in pairs]
 
     def name_of(self, node: Hashable) -> str:
-        """Return a node's name as the user's file has it."""
+        """Return a node's name as the user's file has it.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> graph = nx.path_graph(2)
+        >>> graph.nodes[0]["label"] = "Oslo"
+        >>> bddsig.from_graph(graph, terminals=[0, 1]).all_pairs(0.9).name_of(0)
+        '0 (Oslo)'
+        """
         return node_name(self._graph, node)
 
     def to_pandas(self) -> Any:
-        """Return the matrix as a DataFrame. With intervals, it holds the upper bounds."""
+        """Return the matrix as a DataFrame. With intervals, it holds the upper bounds.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> pairs = bddsig.from_graph(nx.path_graph("abc"), terminals=list("abc")).all_pairs(0.5)
+        >>> float(pairs.to_pandas().loc["a", "c"])
+        0.75
+        """
         pandas = require("pandas", "pandas")
         index = functools.partial(pandas.Index, tupleize_cols=False)
         rows, columns = index([*self.sources], name="source"), index([*self.targets], name="target")
         return pandas.DataFrame(self.cut_off_bounds[self._has_intervals], rows, columns)
 
     def to_csv(self) -> str:
-        """Return the table of `to_pandas` as text, with all its digits."""
+        """Return the table of `to_pandas` as text, with all its digits.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> pairs = bddsig.from_graph(nx.path_graph("abc"), terminals=list("abc")).all_pairs(0.5)
+        >>> pairs.to_csv().splitlines()[:2]
+        ['source,a,b,c', 'a,0.0,0.5,0.75']
+        """
         values = self.cut_off_bounds[self._has_intervals].tolist()
         rows = ([node, *row] for node, row in zip(self.sources, values, strict=True))
         return display.rows_as_csv(["source", *self.targets], rows)

@@ -144,6 +144,13 @@ class Supply:
 
         The values are floats if the result is exact and has no intervals, and else guaranteed
         `Bounds`, which sampling does not narrow.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> supply = bddsig.from_graph(nx.path_graph("sab"), source="s").supply(0.5)
+        >>> supply.importance().birnbaum["s", "a"]
+        0.75
         """
         asked = self._question
         found = CircuitMeasures(
@@ -152,18 +159,42 @@ class Supply:
         return Importance(found.measures(asked.has_intervals))
 
     def weighted_by(self, demand: str | Mapping[Any, float] | None) -> "Supply":
-        """Return the same result with other weights, such as numbers of customers."""
+        """Return the same result with other weights, such as numbers of customers.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> supply = bddsig.from_graph(nx.path_graph("sab"), source="s").supply(0.5)
+        >>> supply.unserved, supply.weighted_by({"a": 3, "b": 1}).unserved
+        (0.625, 0.5625)
+        """
         other = copy.copy(self)
         other._weigh(demand)
         other._estimate = None  # its limits for the mean hold for its own weights alone
         return other
 
     def ranking(self) -> list[Hashable]:
-        """Return the targets, from the likeliest to be cut off; bounds count by their upper end."""
+        """Return the targets, from the likeliest to be cut off; bounds count by their upper end.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> bddsig.from_graph(nx.path_graph("sab"), source="s").supply(0.9).ranking()
+        ['b', 'a']
+        """
         return [self._targets[place] for place in self._order]
 
     def name_of(self, target: Hashable) -> str:
-        """Return a target's name as the user's file has it."""
+        """Return a target's name as the user's file has it.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> graph = nx.path_graph(2)
+        >>> graph.nodes[1]["label"] = "Hospital"
+        >>> bddsig.from_graph(graph, source=0).supply(0.9).name_of(1)
+        '1 (Hospital)'
+        """
         return node_name(self._question.drawing.graph, target)
 
     def to_pandas(self) -> Any:
@@ -172,13 +203,28 @@ class Supply:
         Bounds take two columns, such as `cut_off_lower` and `cut_off_upper`. An exact result has
         none, and with intervals there are no others. With arrays there is a row for each target and
         case, and `case` is the position in the flattened array.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> supply = bddsig.from_graph(nx.path_graph("sab"), source="s").supply(0.5)
+        >>> supply.to_pandas()["cut_off"].to_dict()
+        {'b': 0.75, 'a': 0.5}
         """
         pandas = require("pandas", "pandas")
         targets, columns = self._columns()
         return pandas.DataFrame(columns, pandas.Index(targets, name="target", tupleize_cols=False))
 
     def to_csv(self) -> str:
-        """Return the table of `to_pandas` as text, with all its digits."""
+        """Return the table of `to_pandas` as text, with all its digits.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> supply = bddsig.from_graph(nx.path_graph("sab"), source="s").supply(0.5)
+        >>> supply.to_csv().splitlines()
+        ['target,name,demand,cut_off', 'b,b,1.0,0.75', 'a,a,1.0,0.5']
+        """
         targets, columns = self._columns()
         return display.rows_as_csv(
             ["target", *columns], zip(targets, *columns.values(), strict=True)

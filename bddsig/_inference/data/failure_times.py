@@ -91,7 +91,15 @@ class FailureTimes:
         return int(self._from[0])
 
     def after(self, age: float) -> "FailureTimes":
-        """Return the further lives of the units that were seen to outlive an age."""
+        """Return the further lives of the units that were seen to outlive an age.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> data = bddsig.FailureTimes([10, 20, 30, 40], censored=[False, True, False, True])
+        >>> data.after(15).times.tolist()
+        [5.0, 15.0, 25.0]
+        """
         if not (age := read_number(age, "an age")):
             return self
         # In decimals, so that a failure at 0.3 comes 0.2 after 0.1.
@@ -123,15 +131,39 @@ class FailureTimes:
         return f"<FailureTimes: {self}>"
 
     def failures_by(self, times: ArrayLike, *, inclusive: bool = True) -> Floats:
-        """Return how many units failed up to each time, or strictly before it."""
+        """Return how many units failed up to each time, or strictly before it.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> data = bddsig.FailureTimes([10, 20, 30, 40], censored=[False, True, False, True])
+        >>> data.failures_by([0, 20, 35]).tolist()
+        [0.0, 1.0, 2.0]
+        """
         return self._failures[self._place(times, inclusive)]
 
     def at_risk(self, times: ArrayLike, *, inclusive: bool = True) -> Floats:
-        """Return how many units were observed at or beyond each time, or strictly beyond it."""
+        """Return how many units were observed at or beyond each time, or strictly beyond it.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> data = bddsig.FailureTimes([10, 20, 30, 40], censored=[False, True, False, True])
+        >>> data.at_risk([0, 20, 35]).tolist()
+        [4.0, 3.0, 1.0]
+        """
         return self._from[self._place(times, not inclusive)]
 
     def kaplan_meier(self) -> Floats:
-        """Return the Kaplan-Meier estimate of the chance of outliving each of `times`."""
+        """Return the Kaplan-Meier estimate of the chance of outliving each of `times`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> data = bddsig.FailureTimes([10, 20, 30, 40], censored=[False, True, False, True])
+        >>> data.kaplan_meier().tolist()
+        [0.75, 0.75, 0.375, 0.375]
+        """
         waiting = np.append(self.entered[::-1].cumsum()[::-1], 0)
         watched = self._from[:-1] - waiting[np.searchsorted(self.entries, self.times)]
         return np.cumprod(1 - self.failed / np.maximum(watched, np.maximum(self.failed, 1)))

@@ -107,28 +107,84 @@ class Lifetime:
         return max(round(1 - sum(1 - level for level in levels), 15), 0) if levels else None
 
     def survival(self, times: ArrayLike) -> Any:
-        """Return the probability that the system works after each time."""
+        """Return the probability that the system works after each time.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> life.survival([50, 100]).round(4).tolist()
+        [0.8452, 0.6004]
+        """
         return self._single("survival", times, failing=False)
 
     def survival_bounds(self, times: ArrayLike) -> Bounds:
-        """Return the bounds on `survival`. They are sharp unless an `EnclosureWarning` is given."""
+        """Return the bounds on `survival`. They are sharp unless an `EnclosureWarning` is given.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), laws)
+        >>> [round(end, 4) for end in life.survival_bounds(50)]
+        [0.8452, 0.9511]
+        """
         return self._curves(times, failing=False)
 
     def failure(self, times: ArrayLike) -> Any:
-        """Return 1 - `survival`, with all its digits however small it is."""
+        """Return 1 - `survival`, with all its digits however small it is.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> f"{life.failure(1e-8):.3g}"
+        '1e-20'
+        """
         return self._single("failure", times, failing=True)
 
     def failure_bounds(self, times: ArrayLike) -> Bounds:
-        """Return the bounds on `failure`."""
+        """Return the bounds on `failure`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), laws)
+        >>> [round(end, 4) for end in life.failure_bounds(50)]
+        [0.0489, 0.1548]
+        """
         return self._curves(times, failing=True)
 
     def failure_between(self, start: ArrayLike, stop: ArrayLike) -> Any:
-        """Return the probability that the system fails after `start`, and by `stop`."""
+        """Return the probability that the system fails after `start`, and by `stop`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> round(life.failure_between(50, 100), 4)
+        0.2448
+        """
         edge, (starts, stops, shape) = self._precise("failure_between"), read_windows(start, stop)
         return shaped(edge.fall(starts, stops, LOWER, LOWER), shape)
 
     def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
-        """Return bounds on `failure_between`, for every curve between the `survival_bounds`."""
+        """Return bounds on `failure_between`, for every curve between the `survival_bounds`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> [round(end, 4) for end in life.failure_between_bounds(50, 100)]  # one curve: both agree
+        [0.2448, 0.2448]
+        """
         edges, (starts, stops, shape) = self._edges(), read_windows(start, stop)
         if not self.is_precise:
             warn(
@@ -144,7 +200,16 @@ class Lifetime:
         return Bounds._make(shaped(fall(edge, ...), shape) for edge in limits)
 
     def mean(self) -> float:
-        """Return the mean life, to ten digits or as the tolerance allows. It may be inf."""
+        """Return the mean life, to ten digits or as the tolerance allows. It may be inf.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> round(life.mean(), 6)
+        150.0
+        """
         edge = self._precise("mean")
         if not edge.model.tolerance:
             return edge.mean()
@@ -152,7 +217,17 @@ class Lifetime:
         return sum(edge.mean() for edge in self._edges(self._whole_life)) / 2
 
     def mean_bounds(self) -> Bounds:
-        """Return the bounds on the mean life: the areas under `survival_bounds`."""
+        """Return the bounds on the mean life: the areas under `survival_bounds`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), laws)
+        >>> [round(end, 6) for end in life.mean_bounds()]
+        [150.0, 300.0]
+        """
         edges = self._edges(self._whole_life)
         if self._model.tolerance:  # for its warning of a wide gap
             ends = (edges[0].chances(self._some_times, end) for end in (LOWER, UPPER))
@@ -166,7 +241,16 @@ class Lifetime:
         return Bounds._make(edge.at_mean_limit(self._level).mean() for edge in edges)
 
     def quantile(self, q: ArrayLike) -> Any:
-        """Return the first time by which the system has failed with probability `q`, or inf."""
+        """Return the first time by which the system has failed with probability `q`, or inf.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> round(life.quantile(0.1), 2)  # the B10 life
+        38.01
+        """
         edge, levels = self._precise("quantile"), read_levels(q)
         if not edge.model.tolerance:
             return shaped(edge.quantiles(levels.ravel()), levels.shape)
@@ -177,7 +261,17 @@ class Lifetime:
         return shaped(times, levels.shape)
 
     def quantile_bounds(self, q: ArrayLike) -> Bounds:
-        """Return the bounds on `quantile`."""
+        """Return the bounds on `quantile`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), laws)
+        >>> [round(end, 2) for end in life.quantile_bounds(0.1)]
+        [38.01, 76.03]
+        """
         edges, levels = self._edges(self._whole_life), read_levels(q)
         found = (edge.quantile_limits(levels.ravel(), self._level) for edge in edges)
         return Bounds._make(shaped(end, levels.shape) for end in found)
@@ -187,6 +281,14 @@ class Lifetime:
 
         It has no `_bounds` twin, since bounds on a curve say nothing of its slope. Where the
         system cannot be working, it is NaN.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> life.hazard([10, 1000]).round(4).tolist()
+        [0.0017, 0.01]
         """
         if not self.is_precise:
             raise InputError("this lifetime is imprecise, so it has no hazard")
@@ -202,6 +304,14 @@ class Lifetime:
         """Return the remaining life of a system that is known to work at this time.
 
         Its times count from then. Unlike `ages`, this leaves open which components still work.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> round(life.mean(), 1), round(life.after(100).mean(), 1)
+        (150.0, 111.3)
         """
         later = copy.copy(self)
         later._start = (self._start or 0) + read_number(time, "the time", 0, 1e300)
@@ -221,6 +331,14 @@ class Lifetime:
         """Return each component's chance of working at these times, as a `p` for any question.
 
         For a signature the keys are types. Sets of distributions give pairs, and fits their best.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> round(float(life.probabilities(100)["a"]), 4)
+        0.3679
         """
         if self._start is not None:
             raise InputError("given that the system works, its components are not independent")
@@ -230,13 +348,35 @@ class Lifetime:
         return dict(zip(read_signature(self._design).types, values, strict=True))
 
     def importance(self, times: ArrayLike) -> Importance:
-        """Return how much each component matters at these times. For a signature, each type."""
+        """Return how much each component matters at these times. For a signature, each type.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> laws = {"a": stats.expon(scale=100), "b": stats.expon(scale=50)}
+        >>> bddsig.Lifetime(bddsig.series(["a", "b"]), laws).importance(10).ranking()
+        ['b', 'a']
+        """
         return self._model.importance(self.probabilities(times))
 
     def verdict(self, *, time: float, probability: float) -> Verdict:
         """Judge the requirement that the system outlives `time` with at least `probability`.
 
         It rests on `survival_bounds`, so the error of a fit can leave it undecided.
+
+        Returns
+        -------
+        Verdict
+            Its `outcome` is "met", "missed" or "undecided".
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> life.verdict(time=30, probability=0.9).outcome
+        'met'
         """
         time = read_number(time, "time")
         ends = self.survival_bounds(time), self.failure_bounds(time)
@@ -248,13 +388,42 @@ class Lifetime:
         return judge(*ends, probability, is_final=is_final, time=time, confidence=self.confidence)
 
     def sample(self, samples: int, *, rng: Any = None) -> Floats:
-        """Simulate failure times. `rng` goes to `numpy.random.default_rng`."""
+        """Simulate failure times. `rng` goes to `numpy.random.default_rng`.
+
+        Returns
+        -------
+        ndarray
+            One time for each sample.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), stats.expon(scale=100))
+        >>> life.sample(1000, rng=1).shape
+        (1000,)
+        """
         return np.asarray(simulate([self._precise("sample")], samples, rng)[0])
 
     def sample_bounds(self, samples: int, *, rng: Any = None) -> Bounds:
         """Simulate the earliest and the latest failure time, in pairs that share their luck.
 
         Fitted distributions keep their best parameters.
+
+        Returns
+        -------
+        Bounds
+            Two arrays, with one time for each sample.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> life = bddsig.Lifetime(bddsig.parallel(["a", "b"]), laws)
+        >>> earliest, latest = life.sample_bounds(100, rng=1)
+        >>> bool((earliest <= latest).all())
+        True
         """
         return Bounds(*simulate(self._edges(), samples, rng))
 

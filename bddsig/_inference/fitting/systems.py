@@ -44,6 +44,15 @@ class StructureFit:
         structure's posterior probability, from equal priors.
     distributions
         The components' distributions under this structure, by type.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> from scipy import stats
+    >>> pairs = {"series": bddsig.series(["a", "b"]), "parallel": bddsig.parallel(["a", "b"])}
+    >>> best = bddsig.rank_structures(pairs, [20, 35, 60], stats.expon(scale=100))[0]
+    >>> best.name, round(best.weight, 2)
+    ('series', 0.93)
     """
 
     name: Hashable

@@ -61,20 +61,52 @@ class NaturalExtension:
         )
 
     def mean_bounds(self) -> Bounds:
-        """Return the bounds on the mean life. The upper may be infinite."""
+        """Return the bounds on the mean life. The upper may be infinite.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pump = bddsig.NaturalExtension({"survival": {10: (0.5, 0.8)}}, horizon=20)
+        >>> [round(end, 6) for end in pump.mean_bounds()]
+        [5.0, 18.0]
+        """
         return self._set.bounds(Gamble(1))
 
     def moment_bounds(self, order: int) -> Bounds:
-        """Return the bounds on E x**order."""
+        """Return the bounds on E x**order.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pump = bddsig.NaturalExtension({"mean": (8, 10)}, horizon=20)
+        >>> [round(end, 6) for end in pump.moment_bounds(2)]
+        [64.0, 200.0]
+        """
         return self._set.bounds(moment(order))
 
     def survival_bounds(self, times: ArrayLike) -> Bounds:
-        """Return the bounds on P(x >= t) for each time."""
+        """Return the bounds on P(x >= t) for each time.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pump = bddsig.NaturalExtension({"mean": (8, 10)}, horizon=20)
+        >>> [round(end, 6) for end in pump.survival_bounds(4)]
+        [0.25, 1.0]
+        """
         flat, shape = read_times(times)
         return Bounds._make(shaped(end, shape) for end in self._set.chances(flat))
 
     def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
-        """Return the bounds on P(start <= x < stop) for each window."""
+        """Return the bounds on P(start <= x < stop) for each window.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pump = bddsig.NaturalExtension({"mean": (8, 10)}, horizon=20)
+        >>> [round(end, 6) for end in pump.failure_between_bounds(0, 4)]
+        [0.0, 0.75]
+        """
         starts, stops, shape = read_windows(start, stop)
         return Bounds._make(shaped(end, shape) for end in self._set.chances(starts, stops))
 

@@ -67,7 +67,16 @@ class JointExtension(StagedExtension):
             )
 
     def moment_bounds(self, order: int) -> Bounds:
-        """Return the bounds on a moment of the system's life. They may be infinite."""
+        """Return the bounds on a moment of the system's life. They may be infinite.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> known = dict.fromkeys("ab", {"mean": (8, 10)})
+        >>> pair = bddsig.JointExtension(bddsig.parallel(["a", "b"]), known, horizon=20)
+        >>> [round(end, 3) for end in pair.moment_bounds(1)]
+        [8.0, 20.0]
+        """
         target = moment(order)
         if target not in self._moments:
             with hearing(alone=True):
@@ -76,7 +85,16 @@ class JointExtension(StagedExtension):
         return self._moments[target]
 
     def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
-        """Return the bounds on the probability that the system's life x has start <= x < stop."""
+        """Return the bounds on the probability that the system's life x has start <= x < stop.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> known = dict.fromkeys("ab", {"mean": (8, 10)})
+        >>> pair = bddsig.JointExtension(bddsig.parallel(["a", "b"]), known, horizon=20)
+        >>> [round(end, 3) for end in pair.failure_between_bounds(0, 4)]
+        [0.0, 0.75]
+        """
         if len(self._diagram.weights) == 1:
             return super().failure_between_bounds(start, stop)
         starts, stops, shape = read_windows(start, stop)

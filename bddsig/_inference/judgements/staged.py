@@ -106,11 +106,33 @@ class StagedExtension:
         return as_judgements(self._knowledge)
 
     def mean_bounds(self) -> Bounds:
-        """Return bounds on the system's mean life. They may be infinite."""
+        """Return bounds on the system's mean life. They may be infinite.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> import warnings
+        >>> system, known = bddsig.parallel(["a", "b"]), dict.fromkeys("ab", {"mean": (8, 10)})
+        >>> with warnings.catch_warnings(action="ignore", category=bddsig.EnclosureWarning):
+        ...     pair = bddsig.StagedExtension(system, known, horizon=20)
+        >>> [round(end, 6) for end in pair.mean_bounds()]
+        [8.0, 20.0]
+        """
         return self.moment_bounds(1)
 
     def moment_bounds(self, order: int) -> Bounds:
-        """Return bounds on a moment of the system's life."""
+        """Return bounds on a moment of the system's life.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> import warnings
+        >>> system, known = bddsig.parallel(["a", "b"]), dict.fromkeys("ab", {"mean": (8, 10)})
+        >>> with warnings.catch_warnings(action="ignore", category=bddsig.EnclosureWarning):
+        ...     pair = bddsig.StagedExtension(system, known, horizon=20)
+        >>> [round(end, 6) for end in pair.moment_bounds(2)]
+        [64.0, 400.0]
+        """
         target = moment(order)
         if self._may_last(LOWER):
             return Bounds(math.inf, math.inf)
@@ -119,7 +141,18 @@ class StagedExtension:
         return CredalSet(knowledge, horizon).bounds(target)
 
     def survival_bounds(self, times: ArrayLike) -> Bounds:
-        """Return bounds on the probability that the system's life is at least each time."""
+        """Return bounds on the probability that the system's life is at least each time.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> import warnings
+        >>> system, known = bddsig.parallel(["a", "b"]), dict.fromkeys("ab", {"mean": (8, 10)})
+        >>> with warnings.catch_warnings(action="ignore", category=bddsig.EnclosureWarning):
+        ...     pair = bddsig.StagedExtension(system, known, horizon=20)
+        >>> [round(end, 6) for end in pair.survival_bounds(4)]
+        [0.25, 1.0]
+        """
         # This stage is as sharp as `reliability_bounds`, so a last extension would add nothing.
         flat, shape = read_times(times)
         ends = {one: one.chances(flat) for one in dict.fromkeys(self._sets.values())}
@@ -128,7 +161,18 @@ class StagedExtension:
         return self._system.reliability_bounds(p, dependence=self._dependence)
 
     def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
-        """Return bounds on the probability that the system's life x has start <= x < stop."""
+        """Return bounds on the probability that the system's life x has start <= x < stop.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> import warnings
+        >>> system, known = bddsig.parallel(["a", "b"]), dict.fromkeys("ab", {"mean": (8, 10)})
+        >>> with warnings.catch_warnings(action="ignore", category=bddsig.EnclosureWarning):
+        ...     pair = bddsig.StagedExtension(system, known, horizon=20)
+        >>> [round(end, 6) for end in pair.failure_between_bounds(0, 4)]
+        [0.0, 0.75]
+        """
         starts, stops, shape = read_windows(start, stop)
         may_last = self._may_last(UPPER)
         staged = {g: ends for g, ends in self._knowledge.items() if not (may_last and g.order)}

@@ -67,7 +67,16 @@ def npi_comparison_limits(
     *,
     delta: ArrayLike = 0,
 ) -> Bounds:
-    """Return the bounds on each end of `npi_comparison`, as `npi_survival_limits` does."""
+    """Return the bounds on each end of `npi_comparison`, as `npi_survival_limits` does.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> partly = bddsig.Signature.from_bounds([0, 0.5, 1], [0, 1, 1])
+    >>> limits = bddsig.npi_comparison_limits(partly, [1, 3], bddsig.component("a"), [2, 4])
+    >>> [round(end, 4) for end in limits.lower]
+    [0.2222, 0.3333]
+    """
     a, b = read_signature(signature_a), read_signature(signature_b)
     samples_a, samples_b = _test_times(data_a, a.types), _test_times(data_b, b.types)
     shifts = read_numbers(delta, "delta", -np.inf)

@@ -102,6 +102,14 @@ def npi_survival_limits(
     `lower` and `upper` are each a `Bounds`, from the pessimistic and the optimistic signature:
     equations 5 and 6, and 7 and 8, of Al-Nefaiee and Coolen (2013). `npi_survival` gives the outer
     two. However well the signature comes to be known, its bounds will not pass the inner two.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> partly = bddsig.Signature.from_bounds([0, 0.5, 1], [0, 1, 1])
+    >>> limits = bddsig.npi_survival_limits(partly, [2, 2.5, 4], 3)
+    >>> [round(end, 12) for end in (*limits.lower, *limits.upper)]
+    [0.25, 0.4, 0.5, 0.7]
     """
     signature = read_signature(signature)
     samples, (flat, shape) = read_data(data, signature.types, ages), read_times(times)

@@ -105,19 +105,61 @@ class Mission(Stages):
         return dict(zip(self.phases, map(float, sums), strict=True))
 
     def reliability(self, distributions: Any, *, ages: Any = None) -> float:
-        """Return the probability that the mission succeeds."""
+        """Return the probability that the mission succeeds.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> round(trip.reliability(stats.expon(scale=100)), 4)
+        0.9729
+        """
         return float(self._single(distributions, ages, "reliability_bounds")[-1])
 
     def unreliability(self, distributions: Any, *, ages: Any = None) -> float:
-        """Return the probability that it fails, with all its digits however small it is."""
+        """Return the probability that it fails, with all its digits however small it is.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> round(trip.unreliability(stats.expon(scale=100)), 4)
+        0.0271
+        """
         return _lost(self._single(distributions, ages, "unreliability_bounds"))
 
     def reliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds:
-        """Return the sharp bounds on `reliability`, for sets of distributions."""
+        """Return the sharp bounds on `reliability`, for sets of distributions.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> [round(end, 4) for end in trip.reliability_bounds(laws)]
+        [0.9729, 0.9881]
+        """
         return Bounds._make(float(passed[-1]) for passed in self._both(distributions, ages))
 
     def unreliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds:
-        """Return the sharp bounds on `unreliability`."""
+        """Return the sharp bounds on `unreliability`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> [round(end, 4) for end in trip.unreliability_bounds(laws)]
+        [0.0119, 0.0271]
+        """
         return Bounds._make(map(_lost, self._both(distributions, ages)[::-1]))
 
     def survival(self, distributions: Any, times: ArrayLike, *, ages: Any = None) -> Any:
@@ -125,28 +167,78 @@ class Mission(Stages):
 
         The curve drops just after a phase starts, if that phase needs what has failed already.
         From the mission's end on, it is the `reliability`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> trip.survival(stats.expon(scale=100), [1, 10]).round(4).tolist()
+        [0.9802, 0.9729]
         """
         return self._curve(
             self._precise(distributions, ages, "survival_bounds"), times, LOWER, False
         )
 
     def survival_bounds(self, distributions: Any, times: ArrayLike, *, ages: Any = None) -> Bounds:
-        """Return the sharp bounds on `survival`."""
+        """Return the sharp bounds on `survival`.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> [round(end, 4) for end in trip.survival_bounds(laws, 5)]
+        [0.9787, 0.9897]
+        """
         bands = self._bands(distributions, ages)
         return Bounds._make(self._curve(bands, times, end, True) for end in (LOWER, UPPER))
 
     def risks(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, float]:
-        """Return the probability that the mission is lost in each phase, at its start included."""
+        """Return the probability that the mission is lost in each phase, at its start included.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> round(trip.risks(stats.expon(scale=100))["climb"], 4)
+        0.0198
+        """
         passed = self._single(distributions, ages, "risk_bounds")
         return dict(zip(self.phases, passed[:-1].tolist(), strict=True))
 
     def risk_shares(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, float]:
-        """Return each phase's share of the `unreliability`. All are 0 if there is no risk."""
+        """Return each phase's share of the `unreliability`. All are 0 if there is no risk.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> a, b = map(bddsig.component, "ab")
+        >>> trip = bddsig.Mission([(a & b, 1), (a | b, 9)], names=["climb", "cruise"])
+        >>> round(trip.risk_shares(stats.expon(scale=100))["climb"], 4)
+        0.7317
+        """
         risks = self.risks(distributions, ages=ages)
         return {name: risk / (sum(risks.values()) or 1) for name, risk in risks.items()}
 
     def risk_bounds(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, Bounds]:
-        """Return bounds on `risks`. After the first phase they are an enclosure."""
+        """Return bounds on `risks`. After the first phase they are an enclosure.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> from scipy import stats
+        >>> trip = bddsig.Mission([(bddsig.series(["a", "b"]), 1)], names=["climb"])
+        >>> laws = [stats.expon(scale=100), stats.expon(scale=200)]  # and all between them
+        >>> [round(end, 4) for end in trip.risk_bounds(laws)["climb"]]
+        [0.01, 0.0198]
+        """
         bands = self._bands(distributions, ages)
         if bands.fits and self.confidence:
             warn("the bounds on the phases' risks leave out the error of the fit")

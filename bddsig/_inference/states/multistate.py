@@ -49,7 +49,16 @@ class Stages:
         return self._parts.sizes
 
     def signature(self) -> StateSignature:
-        """Return the exact signature. In a mission, states and levels are numbers of phases."""
+        """Return the exact signature. In a mission, states and levels are numbers of phases.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pumps = bddsig.parallel(["a", "b"])
+        >>> plant = bddsig.MultiState([bddsig.in_state(pumps, 1), bddsig.in_state(pumps, 2)])
+        >>> plant.signature()[((1, 1, 0),)]  # one pump is stopped, and one is slow
+        (Fraction(1, 1), Fraction(0, 1))
+        """
         return state_signature(self._chains, self._parts, self._states)
 
     @functools.cached_property
@@ -133,17 +142,43 @@ class MultiState(Stages):
 
         `p` is a list of the probabilities of a component's states, from 0 up, or a mapping by type
         or by component to such lists. With arrays in the lists, each level has an array.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pumps = bddsig.parallel(["a", "b"])
+        >>> plant = bddsig.MultiState([bddsig.in_state(pumps, 1), bddsig.in_state(pumps, 2)])
+        >>> plant.probabilities({"a": [0.1, 0.2, 0.7], "b": [0.5, 0.5, 0]}).round(12).tolist()
+        [0.05, 0.25, 0.7]
         """
         if not self.is_precise:
             raise InputError("some level's structure function is imprecise: use at_least_bounds")
         return self._levels(p, LOWER)
 
     def at_least(self, p: Any) -> Floats:
-        """Return the chance of each level or a better one, from 0 up."""
+        """Return the chance of each level or a better one, from 0 up.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pumps = bddsig.parallel(["a", "b"])
+        >>> plant = bddsig.MultiState([bddsig.in_state(pumps, 1), bddsig.in_state(pumps, 2)])
+        >>> plant.at_least([0.1, 0.2, 0.7]).round(12).tolist()
+        [1.0, 0.99, 0.91]
+        """
         return _at_least(self.probabilities(p))
 
     def at_least_bounds(self, p: Any) -> Bounds:
-        """Return the bounds on `at_least`, for levels whose structure functions are imprecise."""
+        """Return the bounds on `at_least`, for levels whose structure functions are imprecise.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pumps = bddsig.parallel(["a", "b"])
+        >>> plant = bddsig.MultiState([bddsig.in_state(pumps, 1), bddsig.in_state(pumps, 2)])
+        >>> plant.at_least_bounds([0.1, 0.2, 0.7]).lower.round(12).tolist()
+        [1.0, 0.99, 0.91]
+        """
         return Bounds._make(_at_least(self._levels(p, end)) for end in (LOWER, UPPER))
 
     def __repr__(self) -> str:

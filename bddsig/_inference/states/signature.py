@@ -32,6 +32,14 @@ class StateSignature(Mapping[Cell, tuple[Fraction, ...]]):
     ----------
     types, sizes, states
         The type labels in sorted order, and each one's numbers of components and of states.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> pumps = bddsig.parallel(["a", "b"])
+    >>> plant = bddsig.MultiState([bddsig.in_state(pumps, 1), bddsig.in_state(pumps, 2)])
+    >>> len(plant.signature()), plant.signature().states
+    (6, (3,))
     """
 
     def __init__(
@@ -57,6 +65,14 @@ class StateSignature(Mapping[Cell, tuple[Fraction, ...]]):
         """Return the chance of each level, from 0 up, as in `MultiState.probabilities`.
 
         `p` goes by type.
+
+        Examples
+        --------
+        >>> import bddsig
+        >>> pumps = bddsig.parallel(["a", "b"])
+        >>> plant = bddsig.MultiState([bddsig.in_state(pumps, 1), bddsig.in_state(pumps, 2)])
+        >>> plant.signature().probabilities([0.1, 0.2, 0.7]).round(12).tolist()
+        [0.01, 0.08, 0.91]
         """
         given = zip(
             by_type(p, self.types, "state probability"), self.states, self.types, strict=True

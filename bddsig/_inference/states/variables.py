@@ -54,6 +54,14 @@ def in_state(part: Any, state: int, *, type: Hashable = DEFAULT_TYPE) -> System:
     `part` is a `System`, or the name of one component, which may then have a `type`. State 0 is
     the worst. Parts combine as other systems do, even if they ask different states of a component.
     Only `MultiState` knows that those go together, so ask it, and not the part.
+
+    Examples
+    --------
+    >>> import bddsig
+    >>> level = bddsig.in_state("pump", 2) | bddsig.in_state("spare", 1)
+    >>> p = {"pump": [0.25, 0.25, 0.5], "spare": [0.5, 0.5, 0]}
+    >>> bddsig.MultiState([level]).probabilities(p).tolist()
+    [0.25, 0.75]
     """
     if isinstance(state, bool) or not isinstance(state, Integral) or state < 1:
         raise InputError(f"state must be a whole number, 1 or more, not {state!r}")
