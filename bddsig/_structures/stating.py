@@ -63,7 +63,7 @@ class Statement:
     def apply(self, parts: Components, own: Mapping[Hashable, Any] | None = None) -> Applied:
         """Assign the entries. A rate or a time that they leave open comes from an `own` Repair."""
         spoken, reader = self.spoken(parts), UnitReader(parts)
-        first = assign(reader, self.of("p", "rate", "mtbf"), self.order, spoken.types)
+        first = assign(reader, self.of("p", "rate", "mtbf"), self.order, spoken.types, own or ())
         chances = {k: first.values[k] for k, entry in first.givers.items() if entry.quantity == "p"}
         known = {
             k: x for k, x in (own or {}).items() if isinstance(x, Repair) and k in spoken.types

@@ -8,7 +8,6 @@ from typing import Any
 from bddsig._formats.any_file import file_kind, read_contents
 from bddsig._formats.contents import Contents
 from bddsig._formats.graph_reader.objects import as_source, is_readable
-from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.graph_reader.registry import TABLE_FORMATS
 from bddsig._formats.source import Source
 from bddsig._signature.signature import Signature
@@ -35,14 +34,14 @@ class Opened:
         # `sheet` is for the table of failure times if that is the only workbook.
         self.is_sheet_for_data = _is_workbook(options.get("data")) and not _is_workbook(subject)
         self.reading = reading = replace(reading, sheet=None) if self.is_sheet_for_data else reading
+        if options.get("switching") is not None:
+            reading = replace(reading, keep_ties=True)
         with hearing() as self.warnings:
             if is_readable(subject):
                 source = as_source(subject, encoding=reading.encoding)
                 has_times = any(options.get(key) is not None for key in _TIMES)
                 if has_times and file_kind(source) == "model":
                     reading = replace(reading, decimal=None)  # it is for the failure times
-                if options.get("switching") is not None:
-                    reading = replace(reading, keep_ties=True)
                 self.contents = read_contents(source, **vars(reading))
             else:
                 self.contents = _of_object(subject, reading)
@@ -67,15 +66,15 @@ def _of_object(subject: Any, reading: Reading) -> Contents:
     if not (is_graph or isinstance(subject, System | Signature)):
         kinds = "a path, a networkx graph, what read_graph reads, a System or a Signature"
         raise InputError(f"a study is of {kinds}, not of {subject!r:.60}")
+    if is_graph:
+        from bddsig._formats.graph_reader.python_graph import amended
+
+        source = Source("a graph", b"")
+        graph = NamedGraph(amended(subject, source, **vars(reading)))
+        return Contents(source, "networkx", str(subject.name), graph=graph)
     given = {key for key, value in vars(reading).items() if value is not None}
-    if unfit := sorted(given - {"encoding", "decimal"} - ({"units"} if is_graph else set())):
-        raise InputError(
-            f"{unfit[0]} is for reading a file, and this is a {type(subject).__name__}"
-        )
+    if unfit := sorted(given - {"encoding", "decimal", "keep_ties"}):
+        raise InputError(f"{unfit[0]} is for a graph, and this is a {type(subject).__name__}")
     if isinstance(subject, System):
         return Contents(Source("a System", b""), "Python", system=subject)
-    if isinstance(subject, Signature):
-        return Contents(Source("a Signature", b""), "Python", signature=subject)
-    graph = NamedGraph(subject.copy())
-    graph.state_units(ReadOptions(units=reading.units).units or {})  # type: ignore[arg-type]
-    return Contents(Source("a graph", b""), "networkx", str(subject.name), graph=graph)
+    return Contents(Source("a Signature", b""), "Python", signature=subject)

@@ -45,18 +45,19 @@ def test_weak_points_follow_the_data(ask, run):
     assert found["criticality"] == pytest.approx(dict(expected.criticality))
     plain = ask(f"importance {FIELD}")
     assert (plain["time"], next(iter(plain["by_type"]["criticality"]))) == (8000, "pump")
-    assert plain["structural"]["controller1"] == 0.5
-    assert "no part in the ranking" in ask(f"importance {FIELD} -p 0.9")["warnings"][0]
+    assert next(iter(plain["structural"].items())) == ("controller1", 0.5)
+    assert "no part in the ranking" in ask(f"importance {FIELD} -p 0.9")["not_used"][0]
     assert "not both" in run(f"importance {FIELD} -p 0.9 -t 5", code=1).stderr
     Path("m.toml").write_text(PUMPS)
     assert "give --time" in run("importance m.toml --lifetime expon:rate=1", code=1).stderr
 
 
-def test_the_report_rests_on_the_data(ask):
+def test_the_report_rests_on_the_data(ask, run):
     """The controller is the one single point of failure, yet by 8000 the pumps carry the risk."""
     found = ask(f"report {FIELD} --fit weibull --require 8000:0.6 -o r.html")
     page = Path("r.html").read_text()
     assert (found["verdict"], found["time"]) == ("undecided", 8000)
+    assert "Requirement:   missed" in run(f"report {FIELD} --require 8000:0.9 -o n.html").stdout
     assert page.index("The requirement is undecided") < page.index("<h2")
     assert re.search("<ol><li><strong>pump", page)
     for text in ("9 failed and 38 still running", "likelihood-ratio limits", "Kaplan-Meier"):

@@ -63,7 +63,7 @@ def test_units_serve_named_components_and_signatures():
     [
         (Repair("1/year", 0.5), "both have units"),
         (Repair({"pipe": "1/year", "valve": 2}, "1h"), "'2' has no unit"),
-        (Repair("1/km/year", "1h"), "does not fit V .* no length: .* valve=0.5/year"),
+        (Repair({"*": "1/year", "V": "1/km/year"}, "1h"), "not fit V .* length: .* valve=0.5/year"),
         ({"diameter>1m": 0.5, "link": 1}, "nothing has diameter>1m"),
         ({"P3": 0.5, "link": 1}, "'P3', which is no type and no component"),
     ],
@@ -111,6 +111,19 @@ def test_a_value_is_named_exactly_when_it_has_no_effect():
             other = study.reliability(p=[f"{x}1" if x == text else x for x in given])
             is_named = any(f"probability {text} is used for no" in w for w in found.warnings)
             assert is_named == (other.reliability == found.reliability), given
+
+
+@pytest.mark.parametrize("rate", ["1/km/year", ["1/km/year", "diameter<200mm=1/km/year"]])
+def test_a_rate_by_length_spares_a_valve_and_says_so_but_no_pump(system, rate):
+    with pytest.warns(BddsigWarning, match="never fail unless .* valve=0.5/year: 'V "):
+        found = Study(mains(), source="s", rate=rate, repair="1year").reliability()
+    with pytest.warns(BddsigWarning, match="never fail"):
+        assert system.reliability(Repair(rate, "1year")) == pytest.approx(1 / 12)
+    assert found.reliability == pytest.approx(1 / 12)
+    pumped = mains()
+    pumped["b"]["t"][0]["kind"] = "pump"
+    with pytest.raises(InputError, match=r"pump=0\.5/year"):
+        Study(pumped, source="s", rate=rate, repair="1year").reliability()
 
 
 def test_a_rate_that_does_not_fit_gives_way_and_says_so():

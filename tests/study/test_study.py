@@ -136,3 +136,40 @@ def test_wrong_keywords_and_fields_are_named(ring):
 
 def test_a_report_needs_no_file(ring):
     assert "What to fix first" in Study(ring, source="s", p=0.9).report().html
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph, nx.DiGraph])
+def test_tables_join_a_graph_whose_nodes_stay_what_they_are(kind, tmp_path):
+    graph = kind([(1, 2, {"id": 7}), (2, (0, 1), {"id": 8}), (1, (0, 1), {"id": 9})])
+    (links := tmp_path / "l.csv").write_text(
+        "id,len,n,status\n7,1,2,active\n8,3,1,active\n9,1,1,planned\n"
+    )
+    (nodes := tmp_path / "n.csv").write_text('node,load\n2,1\n"(0, 1)",3\n')
+    options = {"links": links, "nodes": nodes, "units": "len=km", "source": 1, "demand": "load"}
+    study = Study(graph, **options, rate="1/km/year", repair="1year")
+    assert "drop_closed" in study.supply().warnings[0]
+    found = study.supply(drop_closed=True)
+    assert found.cut_off == pytest.approx({2: 1 / 2, (0, 1): 7 / 8})
+    assert found.unserved == pytest.approx((1 / 2 + 3 * 7 / 8) / 4)
+    assert study.supply(drop_closed=True, circuits="n").cut_off[2] == pytest.approx(1 / 4)
+    assert not graph.nodes[2]
+    assert [data for *_, data in graph.edges(2, data=True)][-1] == {"id": 8}
+    with pytest.raises(InputError, match="snap is for a graph that is read from a file"):
+        Study(graph, snap=1)
+
+
+def test_a_table_joins_the_links_that_a_model_lists(tmp_path):
+    (model := tmp_path / "m.toml").write_text(
+        'version = 1\n[graph]\nlinks = [["s", "a"], ["a", "b"]]\n'
+    )
+    (links := tmp_path / "l.csv").write_text("from,to,up\nb,a,0.5\ns,a,0.9\n")
+    found = Study(model, links=links, source="s", p="up").supply()
+    assert found.cut_off == pytest.approx({"a": 0.1, "b": 0.55})
+
+
+def test_a_register_puts_a_device_at_the_end_that_it_names(tmp_path):
+    """With the fuse at the head of the lateral, its faults spare node 1."""
+    (links := tmp_path / "l.csv").write_text("from,to,to_device\n1,0,breaker\n2,1,fuse\n")
+    for edges in ([(0, 1), (1, 2)], [(2, 1), (1, 0)]):
+        study = Study(nx.Graph(edges), links=links, source=0, rate="1/year", repair="1h")
+        assert study.supply(switching="0.5h").hours_cut_off[1] == pytest.approx(1, rel=1e-3)

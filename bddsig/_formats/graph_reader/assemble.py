@@ -22,7 +22,7 @@ from bddsig._support.spelling import Attributes
 from bddsig._support.text import plain_name
 from bddsig._values.unit_names import unit_in_name, unit_text
 
-__all__ = ["assemble"]
+__all__ = ["assemble", "units_of"]
 
 _AXES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
 
@@ -62,7 +62,7 @@ def assemble(draft: Draft) -> Any:
             _name(data)
         _place(data)
     graph.add_nodes_from(draft.nodes.items())
-    units, waiting, count = _units(draft), draft.links, len(draft.links)
+    units, waiting, count = units_of(draft), draft.links, len(draft.links)
     # The graph copies the records, so each is freed as it goes in.
     draft.nodes, draft.layers = {}, []
     waiting.reverse()
@@ -81,7 +81,7 @@ def assemble(draft: Draft) -> Any:
     return graph
 
 
-def _units(draft: Draft) -> dict[str, str]:
+def units_of(draft: Draft) -> dict[str, str]:
     """Return the unit of each attribute for which the format or its own name states one."""
     names = set[str]().union(*draft.nodes.values())
     names |= {f"node:{name}" for name in names} & draft.units.keys()  # where links have another

@@ -8,7 +8,7 @@ from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.models.section import Section
 from bddsig._structures.network.devices import FROM_NODE
 from bddsig._structures.selection.named_graph import NamedGraph
-from bddsig._support.errors import listing, suggestion
+from bddsig._support.errors import suggestion
 
 __all__ = ["QUESTION_KEYS", "read_network", "read_question"]
 
@@ -45,11 +45,12 @@ def read_network(
             switches["units"] = {**units[0], **units[1]} or None
             graph = ready.graph if ready else read_graph(paths, **switches)
     else:
-        if unfit := sorted(given.keys() - {"encoding", "decimal", "units", "keep_ties"}):
-            raise section.error(None, f"{listing(unfit)} is for a graph that is read from a file")
         graph = ready.graph if ready else _inline(section)
-        with section.blame():
-            NamedGraph(graph).state_units(ReadOptions(units=given.get("units")).units or {})
+        if given and not ready:
+            from bddsig._formats.graph_reader.python_graph import amended
+
+            with section.blame():
+                graph = amended(graph, section.source, **given)
         present = {key for element in NamedGraph(graph).elements.all for key in element.data}
         if "type" in present:
             options.setdefault("types", "type")

@@ -49,11 +49,16 @@ class Assigned:
 
 
 def assign(
-    reader: Reader, entries: Sequence[Entry], order: Order, among: Collection[Hashable]
+    reader: Reader,
+    entries: Sequence[Entry],
+    order: Order,
+    among: Collection[Hashable],
+    served: Collection[Hashable] = (),
 ) -> Assigned:
     """Assign entries to the components `among` the reader's, and remark on each that goes unused.
 
-    An entry without a name, or with a comparison, is only for the components that it fits.
+    An entry without a name, or with a comparison, is only for the components that it fits. Those
+    that are `served` have a value from elsewhere to fall back on.
     """
     ranked: list[tuple[int, int, Entry, Level, Sequence[Hashable]]] = []
     for entry in _distinct(reader, entries):
@@ -75,6 +80,7 @@ def assign(
             names, misfit = listing(map(reader.parts.name, passed)), found.misfits[passed[0]]
             found.remarks[f"{misfit} does not fit {names}, so {entry} is used in its place"] = entry
     found.misfits = {key: entry for key, entry in found.misfits.items() if key not in found.givers}
+    _spare_fittings(reader, found, served)
     return found
 
 
@@ -126,6 +132,21 @@ def _take(
             others = [k for k in keys if own is entry and reader.value(own, k) is None]
             raise reader.misfit(own, others or [key])
     return taken
+
+
+def _spare_fittings(reader: Reader, found: Assigned, served: Collection[Hashable]) -> None:
+    """Let a rate for each km come to 0 for a valve or a switch that no other value fits."""
+    keys = [k for k, x in found.misfits.items() if k not in served and reader.is_fitting(x, k)]
+    for key in keys:
+        found.values[key], found.givers[key] = 0.0, found.misfits.pop(key)
+    if keys:
+        entry, kind = found.givers[keys[0]], reader.parts.attributes[keys[0]]["kind"]
+        text = (
+            f"the failure rate {entry.value} is for a length, which {len(keys):,} of the valves or "
+            f"switches lack, so they never fail unless given a rate such as {kind}=0.5/year: "
+            f"{listing(map(reader.parts.name, keys), 3)}"
+        )
+        found.remarks[text] = entry
 
 
 def _distinct(reader: Reader, entries: Sequence[Entry]) -> list[Entry]:

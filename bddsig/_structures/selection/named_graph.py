@@ -7,14 +7,13 @@ from numbers import Integral
 from typing import Any
 
 from bddsig._structures.drawing import Graph
-from bddsig._structures.selection.attributes import find_attribute
 from bddsig._structures.selection.conditions import folded, is_condition, select
 from bddsig._structures.selection.elements import Element, Elements, find_node, find_nodes
 from bddsig._structures.selection.lengths import ensure_lengths, provide_length
 from bddsig._support.errors import Heard, InputError, hearing, suggestion, warn
 from bddsig._support.spelling import identifier
 from bddsig._support.text import plain_name
-from bddsig._values.unit_names import unit_in_name, unit_text
+from bddsig._values.unit_names import unit_in_name
 
 __all__ = ["NamedGraph"]
 
@@ -59,16 +58,6 @@ class NamedGraph:
         for guess in self._guesses:
             warn(guess)
         return name
-
-    def state_units(self, given: Mapping[str, str]) -> None:
-        """Add the units of some attributes."""
-        for key, text in given.items():
-            name = find_attribute(key.strip(), (element.data for element in self.elements.all))
-            if (unit := unit_text(text)) is None:
-                raise InputError(f"{text!r} is no unit: write it like km, mi, h, 1/year or MW")
-            if self.units.get(name, unit) != unit:
-                raise InputError(f"the graph gives {name} in {self.units[name]}, not in {unit}")
-            self.graph.graph["units"] = {**self.units, name: unit}
 
     @property
     def reading(self) -> list[tuple[str, str]]:

@@ -17,6 +17,8 @@ from bddsig._values.unit_names import METRES, per_length
 __all__ = ["AttributeReader", "CostReader", "Reader", "UnitReader"]
 
 _EXAMPLES = {"time": "12h", "mtbf": "2years", "cost": "5000"}
+# Not pumps or transformers, which often carry most of the risk: those must be given a rate.
+_FITTINGS = ("valve", "switch")
 
 
 class Reader:
@@ -36,6 +38,10 @@ class Reader:
     def value(self, entry: Entry, key: Hashable) -> Any:
         """Return an entry's value for a component, or None if it does not fit that one."""
         return entry.value
+
+    def is_fitting(self, entry: Entry, key: Hashable) -> bool:
+        """Return whether this is a rate by length, and a link that has none by its nature."""
+        return False
 
     def missing(self, noun: str, keys: Sequence[Hashable], cure: str) -> InputError:
         """Return the error for components that have no value."""
@@ -127,6 +133,13 @@ class UnitReader(AttributeReader):
             return quantity.times(factor)
         except ZeroDivisionError:
             raise InputError(f"the MTBF of {self.parts.name(key)} is 0") from None
+
+    def is_fitting(self, entry: Entry, key: Hashable) -> bool:
+        if entry.quantity != "rate" or key not in self.parts.links:
+            return False
+        kind = str(self.parts.attributes.get(key, {}).get("kind")).lower()
+        is_by_length = self._quantity(entry).ends[0].per_length
+        return bool(kind in _FITTINGS and is_by_length and key not in self._metres)
 
     def misfit(self, entry: Entry, keys: Sequence[Hashable]) -> InputError:
         if entry.quantity == "p":

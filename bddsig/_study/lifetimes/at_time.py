@@ -1,5 +1,6 @@
 """The components' probabilities at a time, for the questions that otherwise take `p`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -41,11 +42,11 @@ def evidence_for(problem: Problem, asked: Any) -> Evidence:
     return Evidence(problem, asked.data, reading)
 
 
-def at_time(problem: Problem, asked: Any) -> AtTime | None:
+def at_time(problem: Problem, asked: Any, tell: Callable[[str], object] = warn) -> AtTime | None:
     """Return the probabilities from the lifetimes, or None if the question is not about those.
 
     It is if it has a `time`, or else if there are no other probabilities. The time is then that of
-    the requirement, or the last that the model lists.
+    the requirement, or the last that the model lists. If lifetimes go unused, `tell` hears why.
     """
     named = set(problem.named)
     if asked.time is not None or keywords(Data).keys() & named:
@@ -60,7 +61,7 @@ def at_time(problem: Problem, asked: Any) -> AtTime | None:
             raise InputError("other probabilities are known: give --time")
         return _at_time(problem, asked)
     except InputError as error:
-        warn(f"the lifetimes play no part in the ranking, since {error}")
+        tell(f"the lifetimes play no part in the ranking, since {error}")
         return None
 
 

@@ -25,7 +25,8 @@ def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
     if asked.plot and not is_network(system):
         raise InputError("--plot draws a network, and this system is not one")
     given = problem.valuation(asked.values)
-    timed = at_time(problem, asked)
+    unused: list[str] = []
+    timed = at_time(problem, asked, unused.append)
     has_p = bool(timed) or given.is_known
     measures = MEASURES if has_p else {"structural": MEASURES["structural"]}
     measure = asked.measure or ("criticality" if has_p else "structural")
@@ -39,6 +40,8 @@ def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
         chances = given.p if has_p else 0.5
         stated = given.facts() if has_p else [("Probabilities", "none given")]
     out.assume([*problem.assumptions, *stated, ("Ranked by", measure)])
+    out.facts(("Not used", text) for text in unused)
+    out.data |= {"not_used": unused} if unused else {}
     found = system.importance(
         chances, tolerance=asked.tolerance or 0, memory_limit=asked.limits.memory
     )
@@ -55,7 +58,11 @@ def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
         ]
         first = Column(noun, noun.capitalize(), names, str)
         out.columns(f"{noun}s", [first, *columns], asked.rows)
-        return {m: dict(zip(names, values[m], strict=True)) for m in measures}
+        fields = {m: dict(zip(names, values[m], strict=True)) for m in measures}
+        if timed:  # in the order that it has without lifetimes
+            own = fields["structural"]
+            fields["structural"] = {name(key): own[name(key)] for key in of.ranking("structural")}
+        return fields
 
     out.data |= show(found, "component", system.name_of)
     if len(system.types) > 1:

@@ -38,7 +38,7 @@ def lifetime_parts(
     if not (timed or known.times or known.requirement or asked.require or asked.data != Data()):
         return lead, section
     section.heading("Survival")
-    with attempt(section, "the survival curve"), following(None), hearing() as warnings:
+    with attempt(section, "the survival curve"), hearing() as warnings:
         times = sorted({*known.times, *([timed.time] if timed else [])})
         options: dict[str, Any] = {"time": times, "require": asked.require}
         options["max_width"] = asked.max_width
@@ -46,7 +46,8 @@ def lifetime_parts(
         options["tolerance"] = subject.gap if is_large else asked.tolerance
         own = filled(SurvivalOptions, options | {"memory_limit": subject.limit})
         own, found = replace(own, data=asked.data, reading=asked.reading), Findings(warnings)
-        prediction = survival.answer(found, problem, own)
+        with following(None):
+            prediction = survival.answer(found, problem, own)
         _copy_blocks(section, found, set(dict(problem.assumptions)))
         for fact in (block for block in found.blocks if isinstance(block, Fact)):
             if fact.heading == "Requirement":
