@@ -1,24 +1,23 @@
 """A signature from the CSV that `Signature.to_csv` writes."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from bddsig._formats.source import Source
 from bddsig._formats.tables.columns import heads_links
+from bddsig._formats.tables.rows import DataTable, read_table
 from bddsig._signature.causes import Causes
 from bddsig._signature.combine import arrange
 from bddsig._signature.display import read_rational
 from bddsig._signature.table import Table, sorted_labels
 from bddsig._signature.tables import Tables
-from bddsig._support.errors import InputError
+from bddsig._support.errors import FileError, InputError
+from bddsig._support.spelling import identifier
 
 __all__ = ["is_signature_csv", "tables_from_csv"]
 
@@ -31,31 +30,36 @@ _LAYOUTS = [
     ["value"],
 ]
 _FRACTIONS = {"value": "fraction", "lower": "lower_fraction", "upper": "upper_fraction"}
+_TOP_LINES = 20  # for a title, the header and two rows
 _FEW_DIGITS = 1e-6  # a chance of failing, below which 1 - value has under ten digits
 
 
 def is_signature_csv(source: Source) -> bool:
     """Return whether an input starts as an exported signature does, and not as a list of links."""
-    try:
-        header, *rows = [cells for _, cells in islice(_rows(source.preview[:100_000]), 3)] or [[]]
-    except csv.Error:
+    top = "\n".join(source.preview[:100_000].split("\n", _TOP_LINES)[:_TOP_LINES])
+    if not re.search("value|lower", top, re.IGNORECASE):
         return False
+    try:
+        table = _read(Source(source.name, top.encode(errors="replace")))
+    except FileError:
+        return False
+    header = table.header.cells
     count = len(header) - len(layout := _layout(header))
-    cells = [row[:count] for row in rows if len(row) == len(header)]
+    cells = [[*map(identifier, row.cells[:count])] for row in table.rows[:2]]
     is_start = cells[:1] == [["0"] * count] and all(set(cell) <= {"0", "1"} for cell in cells)
     return bool(layout) and is_start and not heads_links(header)
 
 
 def tables_from_csv(source: Source) -> Tables:
     """Return the tables that an input holds."""
-    lines, rows = _rows(source.text), []
-    line, header = next(lines)
+    table, rows = _read(source), []
+    header = table.header.cells
     count = len(header) - len(layout := _layout(header))
-    try:
-        for line, cells in lines:  # noqa: B007 (the error needs the line)
+    for line, cells in table.rows:
+        try:
             rows.append(_row(cells, count, layout))
-    except (ValueError, csv.Error) as error:
-        raise source.error(f"the table is damaged: {error}", line) from None
+        except ValueError as error:
+            raise source.error(f"the table is damaged: {error}", line) from None
     types = [*map(_label, header[:count])]
     given = {tuple(row[:count]): row[count:] for row in rows}
     shape = [1 + max(cell[axis] for cell in given) for axis in range(count)]
@@ -89,15 +93,9 @@ def _assembled(source: Source, types: tuple[Hashable, ...], tables: list[Table])
     return Tables(types, lower, upper, "estimate", {}, (tables[0], tables[-3]), causes=causes)
 
 
-def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the rows with their lines, as a spreadsheet may have saved them again."""
-    before = re.search(r'([,;\t]) *"?(value|lower)', text[:100_000], re.IGNORECASE)
-    reader = csv.reader(io.StringIO(text), delimiter=before[1] if before else ",")
-    for cells in reader:
-        while cells and not cells[-1].strip():
-            cells.pop()
-        if cells:
-            yield reader.line_num, [cell.strip() for cell in cells]
+def _read(source: Source) -> DataTable:
+    """Return the rows, as a spreadsheet may have saved them again."""
+    return read_table(source, is_header=lambda cells: bool(_layout([*filter(None, cells)])))
 
 
 def _layout(header: list[str]) -> list[str]:
@@ -113,11 +111,10 @@ def _label(text: str) -> Hashable:
 
 
 def _row(cells: list[str], count: int, layout: list[str]) -> list[Any]:
-    if len(cells) != count + len(layout):
-        raise InputError(f"the row has {len(cells)} cells, and the header {count + len(layout)}")
-    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells[:count]):
+    counts = [*map(identifier, cells[:count])]
+    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in counts):
         raise InputError("the numbers of working components must be whole numbers")
-    row: list[Any] = [*map(int, cells[:count])]
+    row: list[Any] = [*map(int, counts)]
     for name, cell in zip(layout, cells[count:], strict=True):
         row.append(
             read_rational(cell)

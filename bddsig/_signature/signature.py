@@ -10,23 +10,21 @@ from numpy.typing import ArrayLike
 
 from bddsig._signature import algebra, display
 from bddsig._signature.cells import (
-    joint_mean,
     monotone_completion,
     read_cell,
     read_cells,
     read_labels,
 )
+from bddsig._signature.means import means
 from bddsig._signature.table import Table, sorted_labels
 from bddsig._signature.tables import Method, Tables
 from bddsig._support.arrays import Array, Floats
-from bddsig._support.errors import EnclosureWarning, InputError, listing, require, warn
+from bddsig._support.errors import InputError, listing, require
 from bddsig._support.output import write_text
 from bddsig._values.probability import (
     Bounds,
-    Chances,
     Probability,
     by_type,
-    read_chances,
 )
 
 __all__ = ["Signature", "tables_of"]
@@ -298,7 +296,7 @@ class Signature:
         (0.9375, 0.75)
         """
         table = self._tables.single("reliability", "reliability_bounds")
-        return self._means([table], p, joint, failing=False)[0]
+        return means(self._tables, [table], p, joint, failing=False)[0]
 
     def unreliability(self, p: Probability = None, *, joint: Any = None) -> Any:
         """Return the probability that the system fails, with all its digits however small it is.
@@ -310,7 +308,7 @@ class Signature:
         0.0625
         """
         table = self._tables.single("unreliability", "unreliability_bounds")
-        return self._means([table], p, joint, failing=True)[0]
+        return means(self._tables, [table], p, joint, failing=True)[0]
 
     def reliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
         """Return the lower and upper probability that the system works.
@@ -325,7 +323,7 @@ class Signature:
         >>> bddsig.Signature.from_values([0, 1, 1]).reliability_bounds((0.5, 0.75))
         Bounds(lower=0.75, upper=0.9375)
         """
-        return Bounds(*self._means(self._tables.ends, p, joint, failing=False))
+        return Bounds(*means(self._tables, self._tables.ends, p, joint, failing=False))
 
     def unreliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
         """Return the lower and upper probability that the system fails, with all their digits.
@@ -336,7 +334,7 @@ class Signature:
         >>> bddsig.Signature.from_values([0, 1, 1]).unreliability_bounds((0.5, 0.75))
         Bounds(lower=0.0625, upper=0.25)
         """
-        return Bounds(*self._means(self._tables.ends, p, joint, failing=True)[::-1])
+        return Bounds(*means(self._tables, self._tables.ends, p, joint, failing=True)[::-1])
 
     def in_series(self, *others: "Signature") -> "Signature":
         """Return the system that needs all of these subsystems.
@@ -431,7 +429,7 @@ class Signature:
         >>> bddsig.Signature.from_values([0, 0.5, 1], types=["pump"]).to_csv().splitlines()
         ['pump,value', '0,0.0', '1,0.5', '2,1.0']
         """
-        text = display.as_csv(self.types, self._columns())
+        text = display.as_csv(self.types, self._tables.columns)
         if path is not None:
             write_text(path, text)
         return text
@@ -450,7 +448,7 @@ class Signature:
         index = pandas.MultiIndex.from_product(ranges or [range(1)], names=self.types or None)
         if len(ranges) <= 1:
             index = index.get_level_values(0)
-        columns = self._columns()
+        columns = self._tables.columns
         series = {k: pandas.Series(v.ravel(), index, v.dtype) for k, v in columns.items()}
         return pandas.DataFrame(series)
 
@@ -482,65 +480,10 @@ class Signature:
         )
 
     def __repr__(self) -> str:
-        return display.as_text(self._tables.title, self._layout())
+        return display.as_text(self._tables.title, _layout(self._tables))
 
     def _repr_html_(self) -> str:
-        return display.as_html(self._tables.title, self._layout())
-
-    def _layout(self) -> display.Layout:
-        return display.layout(
-            self.types, {k: display.shown(t) for k, t in self._tables.by_name.items()}
-        )
-
-    def _columns(self) -> dict[str, Array]:
-        columns: dict[str, Array] = {
-            name: table.works for name, table in self._tables.by_name.items()
-        }
-        if self._tables.lower.counts is not None and self._tables.upper.counts is not None:
-            if self.is_precise:
-                return columns | {"count": self.counts, "fraction": self.fractions}
-            columns["lower_fraction"] = self.lower_fractions
-            columns["upper_fraction"] = self.upper_fractions
-        return columns
-
-    def _chances(self, p: Probability, *, intervals: bool) -> tuple[Chances, Chances]:
-        if p is None and self.types and not self._tables.probabilities:
-            raise InputError(
-                f"give p, the probability of working, for the types {listing(self.types)}: "
-                "the model does not have one for each type"
-            )
-        values = self._tables.causes.probabilities(
-            self._tables.probabilities if p is None else p, self.types
-        )
-        return read_chances(values, self.types, "type", intervals=intervals)
-
-    def _extremes(self, p: Probability) -> list[tuple[Table, Chances]]:
-        """Return the table and the probabilities that give the lower P(S), and the upper."""
-        least, most = self._chances(p, intervals=True)
-        lower, upper = self._tables.ends
-        is_range = not np.array_equal(least[:2], most[:2])
-        if is_range and not (lower.is_monotone and upper.is_monotone):
-            warn(
-                "the signature is not monotone, so these bounds are an enclosure, and may not be "
-                "sharp",
-                EnclosureWarning,
-            )
-            lower, upper = lower.envelope(above=False), upper.envelope(above=True)
-        return [(lower, least), (upper, most)]
-
-    def _means(
-        self, tables: Sequence[Table], p: Probability, joint: Any, *, failing: bool
-    ) -> list[Any]:
-        """Return the chance of working or failing for one table, or for the lower and upper."""
-        if joint is not None:
-            if p is not None:
-                raise InputError("give either p or joint, but not both")
-            return [joint_mean(table, joint, failing=failing) for table in tables]
-        if len(tables) == 1:
-            cases = [(tables[0], self._chances(p, intervals=False)[0])]
-        else:
-            cases = self._extremes(p)
-        return [self._tables.mean(t.fails if failing else t.works, chances) for t, chances in cases]
+        return display.as_html(self._tables.title, _layout(self._tables))
 
 
 def tables_of(signature: object) -> Tables:
@@ -548,6 +491,10 @@ def tables_of(signature: object) -> Tables:
     if not isinstance(signature, Signature):
         raise InputError(f"expected a Signature, not {type(signature).__name__}")
     return signature._tables
+
+
+def _layout(tables: Tables) -> display.Layout:
+    return display.layout(tables.types, {k: display.shown(t) for k, t in tables.by_name.items()})
 
 
 def _exact(array: Array | None) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from bddsig._signature.causes import Causes
 from bddsig._signature.table import Table, binomial_distribution, expect
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Array, Floats
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Chances, Probability
 
@@ -77,6 +77,17 @@ class Tables:
         names = ["value"] if self.is_single else ["lower_estimate", "upper_estimate"]
         estimates = dict(zip(names, self.estimates or (), strict=False))
         return estimates | {"lower": self.lower, "upper": self.upper}
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        """The cells to export, under the names of their columns."""
+        columns: dict[str, Any] = {name: table.works for name, table in self.by_name.items()}
+        lower, upper = self.ends
+        if lower.counts is None or upper.counts is None:
+            return columns
+        if self.is_precise:
+            return columns | {"count": lower.counts, "fraction": lower.fractions}
+        return columns | {"lower_fraction": lower.fractions, "upper_fraction": upper.fractions}
 
     def single(self, asked: str, instead: str) -> Table:
         """Return the one table or estimate, or say what to ask for `instead`."""

@@ -102,6 +102,7 @@ def test_the_usual_names_of_parameters():
     assert distribution("exponential", {"MTBF": 40}).mean() == 40
     assert distribution("exponential", {"lambda": 0.25}).mean() == 4
     assert distribution("lognormal", {"mu": 1, "sigma": 2}).mean() == pytest.approx(math.exp(3))
+    assert distribution("lognormal", {"meanlog": 0, "sdlog": 2}).mean() == pytest.approx(math.e**2)
     assert distribution("normal", {"mu": 9, "sigma": 2}).stats() == (9, 4)
     assert distribution("gamma", {"k": 3, "theta": 2}).mean() == 6
     assert distribution("beta", {"a": 1, "b": 3}).mean() == 0.25
@@ -144,10 +145,29 @@ def test_counts_under_other_names(text, tmp_path):
             {"life_unit": "weeks", "until": datetime.date(2020, 1, 23)},
             [2, 3],
         ),
+        (
+            "laid,failed 28-Feb-2020,1-MARCH-2020 28-Feb-2020,",
+            {"life_unit": "days", "until": "Mar 4, 2020"},
+            [2, 5],
+        ),
     ],
 )
 def test_lives_from_dates(text, options, lives, tmp_path):
     assert table(tmp_path, text, **options)[""] == FailureTimes(lives, censored=[False, True])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("start,stop,event 2,10,1 5,12,0", "call the columns 'entry' and 'time'"),
+        ("laid,failed 1900-01-01,2001-05-05", "often stands for none"),
+        ("pipe,laid,failed P1,1990,1995 P1,1990,1999", "'P1' has several rows"),
+    ],
+)
+def test_dates_that_may_mean_something_else(text, message, tmp_path):
+    with hearing(alone=True) as heard:
+        table(tmp_path, text)
+    assert any(message in warning for warning in heard)
 
 
 def test_dates_in_frames_and_workbooks(tmp_path):
@@ -167,6 +187,9 @@ def test_dates_in_frames_and_workbooks(tmp_path):
         ("installed,failed 1990,2010 1995,", {}, r"csv:3: no column is named 'time'.*--until"),
         ("installed,failed 1990,1980", {}, "1980 is before 1990"),
         ("installed,failed 1990,2010", {"until": 2000}, "2000 is before 2010"),
+        ("installed,failed 1990,2010 1991,9999", {}, "csv:3: '9999' is too early or too late"),
+        ("installed,failed 0,2010 1991,2011", {}, "csv:2: '0' is too early"),
+        ("installed,failed 2001-01-01,9999-12-31", {}, "too early or too late"),
         ("installed,failed 1/2/2020,3/4/2020", {}, "the day or the month"),
         ("installed,failed 1990,2010-01-01", {}, "'1990' is no date"),
         ("installed,removed 1990,2010", {}, "no column says which units failed"),

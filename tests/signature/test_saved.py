@@ -208,6 +208,9 @@ def test_a_csv_says_what_it_lacks_and_where_it_is_damaged(tmp_path):
     text = CASES["exact"]().to_csv()
     path.write_text(text.replace(",", "; ").replace(".", ",").replace("\n", ";\n") + ";;\n")
     assert load_signature(path) == CASES["exact"]()
+    for top in ("sep=,\n", "Bridge\n\n"):
+        path.write_text(top + text.replace("\n1,", "\n1.0,"))
+        assert load_signature(path) == CASES["exact"]()
     for old, new, message in [
         ("3,0.8,8,4/5\n", "", "each cell once"),
         ("0.8", "1.8", r"out.csv:5: .* in \[0, 1\]"),

@@ -1,6 +1,7 @@
 """An asset register, whose lives are the spans between dates."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -14,7 +15,15 @@ __all__ = ["Calendar", "with_lives"]
 _WHEN = "(?:date|year)?(?:of)?(?:{})(?:date|year|on|at)?"
 _INSTALLED = _WHEN.format("install(ed|ation)?|commission(ed|ing)|laid|built|inservice|start(ed)?")
 _FAILED = _WHEN.format("fail(ed|ure)?|broke|break")
-_LEFT = _WHEN.format("last(seen|inspected)|remov(ed|al)|retire(d|ment)|decommissioned|end(ed)?")
+_LEFT = _WHEN.format(
+    "last(seen|inspected)|remov(ed|al)|retire(d|ment)|decommissioned|end(ed)?|stop"
+)
+_UNIT_ID = "(asset|unit|pipe|link|equipment|serial|tag)(id|no|nr|number)?|id"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED = re.compile(r"(?i)(?:(\d\d?)\.?[ -])?([a-z]{3})[a-z]*\.?[ -](?:(\d\d?),? )?(\d{4})")
+_YEARS = 1700, 2200
+_STAND_INS = ("1899-12-30", "1900-01-01", "2099-12-31")  # which databases hold for no date
+_NO_DATE = "{!r} is too early or too late for a date: leave the cell empty if there is none"
 _HOURS = {"hours": 1, "days": 24, "weeks": 168, "months": 730.5, "years": 8766}
 _PARTS = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:[ T](\d\d?):(\d\d)(?::(\d\d))?)?")
 
@@ -44,6 +53,7 @@ def with_lives(table: Cells, calendar: Calendar) -> Cells | None:
         return repr(float((moments[last] - moments[first]) / hours))
 
     others = [i for i in range(len(table.names)) if i not in used]
+    _warn_of_repeats(table, start, others)
     rows, made = [], set()
     for line, cells in table.rows:
         born, broke, seen = (cells[i] if i is not None else "" for i in (start, failed, left))
@@ -65,6 +75,17 @@ def with_lives(table: Cells, calendar: Calendar) -> Cells | None:
         return float(cell) if cell in made else table.number(cell, line)
 
     return table._replace(names=names, rows=rows, number=number, has_ends_only=failed is None)
+
+
+def _warn_of_repeats(table: Cells, start: int, others: Sequence[int]) -> None:
+    """A list of breaks has a row for each, and a repaired unit's second life starts later."""
+    for i in (i for i in others if re.fullmatch(_UNIT_ID, word(table.names[i]))):
+        units = Counter((cells[i], cells[start]) for _, cells in table.rows if cells[i])
+        if again := [name for (name, _), count in units.items() if count > 1]:
+            table.warn(
+                f"the {table.names[i]} {listing(again)} has several rows, and each counts as "
+                "another unit: keep a unit's first failure, or start each life at its renewal"
+            )
 
 
 def _column(table: Cells, pattern: str) -> int | None:
@@ -94,17 +115,29 @@ def _moments(
         raise InputError(f"{unit!r} is no unit for lives{suggestion(unit, _HOURS)}")
     if all(re.fullmatch(r"\d{1,7}([.,]\d+)?", text) for text in texts):
         numbers = {text: Decimal(text.replace(",", ".")) for text in texts}
-        if unit and not all(1000 < number < 3000 for number in numbers.values()):
-            raise table.error("life_unit (--life-unit) is for dates or years", table.line)
+        odd = [text for text, number in numbers.items() if not _YEARS[0] < number < _YEARS[1]]
+        if unit and odd:
+            raise table.error("life_unit (--life-unit) is for dates or years", lines[odd[0]])
+        if odd and 2 * len(odd) <= len(texts):
+            raise table.error(_NO_DATE.format(odd[0]), lines[odd[0]])
+        if odd:
+            table.warn(
+                f"{odd[0]!r} is no date, so each life is the difference of two numbers: if they "
+                "are ages under observation, call the columns 'entry' and 'time'"
+            )
         return numbers, Decimal(_HOURS[unit or "years"]) / Decimal(_HOURS["years"])
     is_day_first, moments = _is_day_first(table, texts), {}
     for text in texts:
         try:
-            seconds = _date(text, is_day_first).timestamp()
+            date = _date(text, is_day_first)
         except ValueError:
             problem = f"{text!r} is no date like 2020-01-31: give only such dates, or only years"
             raise table.error(problem, lines[text]) from None
-        moments[text] = Decimal(repr(seconds))
+        if not _YEARS[0] < date.year < _YEARS[1]:
+            raise table.error(_NO_DATE.format(text), lines[text])
+        if date.date().isoformat() in _STAND_INS:
+            table.warn(f"{text} is taken for a true date, though it often stands for none")
+        moments[text] = Decimal(repr(date.timestamp()))
     if unit is None:
         table.warn("the lives between the dates are in days: life_unit (--life-unit) changes that")
     return moments, Decimal(3600 * _HOURS[unit or "days"])
@@ -121,6 +154,8 @@ def _is_day_first(table: Cells, texts: Sequence[str]) -> bool:
 
 
 def _date(text: str, is_day_first: bool) -> datetime:
+    if (named := _NAMED.fullmatch(text)) and (day := named[1] or named[3]):
+        return datetime(int(named[4]), _MONTHS.index(named[2].lower()) + 1, int(day), tzinfo=UTC)
     if not (parts := _PARTS.fullmatch(text)):
         found = datetime.fromisoformat(text)
         return found if found.tzinfo else found.replace(tzinfo=UTC)

@@ -23,7 +23,8 @@ _FRIENDLY = {
 _USUAL = {
     "weibull_min": {"beta": "c", "k": "c", "eta": "scale", "theta": "scale", "gamma": "loc"},
     "expon": {"lambda": "rate", "mean": "scale", "mttf": "scale", "mtbf": "scale"},
-    "lognorm": {"sigma": "s", "mu": "log_scale", "median": "scale"},
+    "lognorm": {"sigma": "s", "mu": "log_scale", "median": "scale"}
+    | {"sdlog": "s", "meanlog": "log_scale"},
     "norm": {"mu": "loc", "mean": "loc", "sigma": "scale", "sd": "scale", "std": "scale"},
     "gamma": {"k": "a", "theta": "scale", "lambda": "rate"},
     "fisk": {"beta": "c", "alpha": "scale", "median": "scale"},
