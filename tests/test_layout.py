@@ -9,9 +9,9 @@ import processes
 import pytest
 from oracle import ROOT
 
-LAYERS = ["_support", "_values", "_network", "_elimination", "_diagram", "_signature"]
-LAYERS += ["_structures", "_analyses", "_system", "_inference", "_pictures", "_formats"]
-LAYERS += ["_study", "_cli"]
+LAYERS = ["_support", "_values", "_network", "_elimination", "_diagram", "_computed"]
+LAYERS += ["_signature", "_structures", "_analyses", "_system", "_inference", "_pictures"]
+LAYERS += ["_formats", "_study", "_cli"]
 LOADERS = ("import_module", "__import__", "require")
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
@@ -85,7 +85,7 @@ def test_no_code_branches_on_the_wording_of_an_error():
 
 
 def test_analyses_know_no_kind_of_structure():
-    protocol = {"structure", "components", "drawing", "task_distributions"}
+    protocol = {"structure", "components", "drawing", "demand", "task_distributions"}
     for module in under("_analyses"):
         used = imports(module) & set(under("_structures"))
         assert {name.removeprefix("bddsig._structures.") for name in used} <= protocol, module

@@ -10,12 +10,14 @@ import numpy as np
 from bddsig._analyses.dependence import dependent_bounds
 from bddsig._analyses.engines.choice import (
     advising,
+    decomposition_for,
     eliminate_exactly,
     eliminating,
     is_quick,
     obstacle,
     plan_for,
 )
+from bddsig._analyses.engines.decomposition import Calls
 from bddsig._analyses.engines.elimination import Elimination, Sums
 from bddsig._analyses.engines.stopping import ALL_DIGITS, DEFAULT_TOLERANCE, refine, widening
 from bddsig._analyses.limited_width import Ladder
@@ -58,10 +60,23 @@ class Answer(NamedTuple):
 class Question:
     """A structure with probabilities. It may be asked at growing widths, and repeats no work."""
 
-    def __init__(self, structure: Structure, p: Probability, dependence: str, limit: int) -> None:
+    def __init__(
+        self,
+        structure: Structure,
+        p: Probability,
+        dependence: str,
+        limit: int,
+        calls: Calls | None = None,
+    ) -> None:
         if dependence not in ("independent", "unknown"):
             raise InputError(f"dependence must be 'independent' or 'unknown', not {dependence!r}")
         self.structure, self._dependence, self._limit = structure, dependence, limit
+        self._calls, self._is_computed = calls, bool(structure.oracle) and dependence != "unknown"
+        if calls and calls != Calls() and not self._is_computed:
+            raise InputError(
+                "max_calls and executor (--scheduler) are for independent components, and a "
+                "monotone function or a network with limits on length or capacity"
+            )
         self._least, self._most = structure.parts.chances(p, intervals=True)
         tasks = structure.tasks
         self.tasks = tasks if tasks and not tasks.statewise else None
@@ -78,14 +93,8 @@ class Question:
                 for end in (LOWER, UPPER)
             )
             return Answer(Bounds(least, most), Bounds(least_failing, most_failing), width, gap)
-        if tolerance and (max_width or self._plan or not is_quick(structure, limit)):
-            answers = self.narrowing(max_width, tolerance, is_hurried=False)
-            answer = refine(
-                answers, is_settled=lambda a: a.gap <= tolerance, otherwise=self.unknown
-            )
-            if answer.gap > tolerance and not answer.is_exact:
-                warn(f"the bounds are {answer.gap:.2g} apart, which is more than the tolerance")
-            return answer
+        if tolerance and (max_width or self._plan or self._asks or not is_quick(structure, limit)):
+            return self.within(max_width, tolerance, None)
         if max_width is None:
             engine, cases = self._plan and Elimination(self._plan, limit), self._cases
             if engine and (sums := eliminate_exactly(structure, engine, *cases)):
@@ -97,6 +106,18 @@ class Question:
             diagram = structure.diagram(limit)
             return Answer(*self._between((diagram, diagram)))
         return Answer(*self._ladder.climb(max_width), max_width)
+
+    def within(self, max_width: int | None, tolerance: float, seconds: float | None) -> Answer:
+        """Return the first bounds that meet the tolerance, or the last that the limits allow."""
+        answer = refine(
+            self.narrowing(max_width, tolerance, is_hurried=seconds is not None),
+            is_settled=lambda found: found.gap <= tolerance,
+            time_limit=seconds,
+            otherwise=self.unknown,
+        )
+        if answer.gap > tolerance > 0:
+            warn(f"the bounds are {answer.gap:.2g} apart, which is more than the tolerance")
+        return answer
 
     def affordable(
         self, max_width: int | None, tolerance: float | None, seconds: float | None
@@ -125,6 +146,9 @@ class Question:
     ) -> Iterator[Answer]:
         """Yield ever tighter answers: by elimination while that pays, and then from diagrams."""
         best = None
+        if self._asks:
+            yield from self._decomposing(tolerance, is_hurried)
+            return
         for best in self._eliminating(tolerance, is_hurried) if max_width is None else ():
             yield best
         if best is None or not (best.is_exact or self.structure.demand):
@@ -170,6 +194,19 @@ class Question:
     @property
     def _cases(self) -> tuple[Floats, Floats]:
         return both_ends(self._least, self._most)
+
+    @property
+    def _asks(self) -> bool:
+        """Whether bounds come from the structure's oracle."""
+        return self._is_computed and not self.structure.compiled
+
+    def _decomposing(self, tolerance: float, is_hurried: bool) -> Iterator[Answer]:
+        structure, limit = self.structure, self._limit
+        goal = replace(ALL_DIGITS, tolerance=tolerance, is_hurried=is_hurried)
+        for sums in decomposition_for(structure, limit, self._calls).tightening(*self._cases, goal):
+            yield answer_from(sums, self._least)
+        if is_quick(structure, limit) and not len(structure.boxes.open):
+            yield self.answer()  # the gap that is left is the function's own
 
     def _eliminating(self, tolerance: float, is_hurried: bool) -> Iterator[Answer]:
         if plan := self._plan:

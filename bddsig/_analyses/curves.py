@@ -10,10 +10,10 @@ from bddsig._analyses.engines.elimination import Elimination, Sums
 from bddsig._analyses.engines.stopping import ALL_DIGITS, REACH, Goal, warn_of_gap
 from bddsig._diagram.diagram import LOWER
 from bddsig._diagram.passes.probability import expectation
-from bddsig._elimination.plan import Plan
 from bddsig._network.reach import Reach
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array, Floats
+from bddsig._support.errors import InputError
 from bddsig._values.probability import Chances
 
 __all__ = ["NetworkCurves"]
@@ -25,18 +25,22 @@ _MARGIN = 4  # by which the cases of a cover are tighter, for the sake of those 
 class NetworkCurves:
     """Keeps its circuits, and records more where a case needs them."""
 
-    def __init__(self, structure: Structure, plan: Plan, limit: int, tolerance: float) -> None:
+    def __init__(self, structure: Structure, engine: Elimination, tolerance: float) -> None:
         wiring = structure.wiring()
-        assert wiring
-        self._structure, self.tolerance = structure, tolerance
-        self._engine = Elimination(plan, limit, keeps=True)
-        self._reach, self._is_fixed = Reach(wiring), False
+        self._structure, self._engine, self.tolerance = structure, engine, tolerance
+        self._reach, self._is_fixed = wiring and Reach(wiring), False
         self._goal = Goal(tolerance, reach=REACH)
         self._corners = self.in_states(np.tile([[True], [False]], len(structure.components)))
 
     def in_states(self, alive: Array) -> Floats:
         """Return the chances of failing and of working in some states, which are the rows."""
-        return self._reach.values(alive.T)
+        if self._reach:
+            return self._reach.values(alive.T)
+        states = [frozenset(np.flatnonzero(row == 0).tolist()) for row in alive]
+        weights = [found.weight for found in self._structure.boxes.oracle.ask(states)]
+        if any(lower != upper for lower, upper in weights):
+            raise InputError("the function gives intervals: take its signature, with a tolerance")
+        return np.array([(1 - own, own) for own, _ in weights], float).reshape(-1, 2).T
 
     def bounds(self, chances: Chances) -> Floats:
         """Return the lower and the upper bounds, each on failing and on working, for each case."""

@@ -75,6 +75,7 @@ def _supply() -> None:
     supply.importance()
     supply.to_csv()  # with the frequencies
     _grid(3).availability(Repair(1, 0.1))
+    _grid(3, max_length=4).reliability_bounds(0.9, tolerance=0.1)
     from_graph(nx.complete_graph(66), source=0).supply(0.5, samples=1)
     from_graph(nx.cycle_graph(2001), source=0, target=1).count_min_cuts(2)
     if wiring := structure_of(_grid(3)).wiring():

@@ -87,7 +87,12 @@ class Derivatives:
         circuit, effects = self._circuit, np.zeros_like(self._values)
         effects[circuit.outputs, 0] = on_cut_off, on_reached
         _backward(circuit.tape, self._values, effects)
-        return effects[: 2 * circuit.components].reshape(-1, 2, 2).transpose(1, 0, 2).copy()
+        found = effects[: 2 * circuit.components].reshape(-1, 2, 2).transpose(1, 0, 2).copy()
+        if not circuit.plan.is_smooth:  # a term that leaves a component free counts in both states
+            terms = np.array([on_cut_off, on_reached]) * self._sums
+            free = terms.sum() - (self._chances * found.sum(axis=2)).sum(axis=0)
+            found[..., 1] += free * (np.abs(free) > 2.0**-48 * np.abs(terms).sum())
+        return found
 
     def _difference(self, conditional: Floats) -> tuple[Floats, Floats]:
         level = np.abs(conditional[..., 0]).max(axis=0)

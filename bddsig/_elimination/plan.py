@@ -98,6 +98,12 @@ class Plan:
         return np.isin(np.arange(components), self.leaves[:, LeafTable._fields.index("component")])
 
     @property
+    def is_smooth(self) -> bool:
+        """Whether each term of an output has a factor for every component that `matters`."""
+        spared = TargetReading._fields.index("spared")
+        return bool(len(self.readings) and (self.readings[:, spared] == PERFECT).all())
+
+    @property
     def rounding(self) -> float:
         """How far from 1 the chances of all the states may add up."""
         return 2.0**-52 * (len(self.joins) + 100)

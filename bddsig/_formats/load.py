@@ -4,10 +4,10 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from bddsig._analyses.supply.demand import MODEL_DEMAND
 from bddsig._formats.any_file import file_kind, read_contents
 from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._formats.source import read_source
+from bddsig._structures.demand import MODEL_DEMAND
 from bddsig._structures.structure import structure_of
 from bddsig._support.errors import InputError
 from bddsig._system.system import System

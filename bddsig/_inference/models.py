@@ -9,7 +9,7 @@ import numpy as np
 
 from bddsig._analyses.bounds import both_ends
 from bddsig._analyses.curves import NetworkCurves
-from bddsig._analyses.engines.choice import advising, plan_for_curves
+from bddsig._analyses.engines.choice import advising, engine_for_curves
 from bddsig._analyses.importance.result import Importance, measures_of
 from bddsig._analyses.probability import diagram_mean, independent_bounds
 from bddsig._diagram.diagram import LOWER, UPPER, Diagram
@@ -47,8 +47,8 @@ def model_of(given: object, tolerance: float = 0, memory_limit: float | None = N
     structure, limit = structure_of(given), resolve_limit(memory_limit)
     if structure.tasks:
         return _MixModel(given, limit)
-    if plan := plan_for_curves(structure, limit, tolerance):
-        return _NetworkModel(given, limit, NetworkCurves(structure, plan, limit, tolerance))
+    if engine := engine_for_curves(structure, limit, tolerance):
+        return _NetworkModel(given, limit, NetworkCurves(structure, engine, tolerance))
     return _SystemModel(given, limit)
 
 

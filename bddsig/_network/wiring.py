@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from bddsig._network.network import PERFECT, Link, Network
 
-__all__ = ["Needs", "Wiring"]
+__all__ = ["Needs", "Wiring", "exchanged"]
 
 Needs: TypeAlias = tuple[int, ...] | None
 """The components that must all work for a node or link to work, or None if it has failed."""
@@ -39,13 +39,18 @@ class Wiring(NamedTuple):
 
     def rewired(self, exchange: Callable[[int], Needs]) -> "Wiring":
         """Return the wiring in which each component has been replaced by its own needs."""
+        return self._replace(needs=exchanged(self.needs, exchange))
 
-        def replaced(needs: Needs) -> Needs:
-            found: list[int] = []
-            for component in needs or ():
-                if (own := exchange(component)) is None:
-                    return None
-                found += own
-            return None if needs is None else tuple(dict.fromkeys(found))
 
-        return self._replace(needs=list(map(replaced, self.needs)))
+def exchanged(each: Sequence[Needs], exchange: Callable[[int], Needs]) -> list[Needs]:
+    """Return the needs in which each component has been replaced by its own."""
+
+    def replaced(needs: Needs) -> Needs:
+        found: list[int] = []
+        for component in needs or ():
+            if (own := exchange(component)) is None:
+                return None
+            found += own
+        return None if needs is None else tuple(dict.fromkeys(found))
+
+    return list(map(replaced, each))

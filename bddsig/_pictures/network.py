@@ -66,7 +66,7 @@ def plot_network(
     >>> ax = bddsig.plot_network(bddsig.load("models/town.toml"))
     """
     structure = structure_of(system) if isinstance(system, System) else None
-    if not structure or not structure.drawing or not (wiring := structure.wiring()):
+    if not structure or not structure.drawing or not (wiring := structure.outline()):
         raise InputError("plot_network needs a system from from_graph; try plot_diagram")
     values, title = _values(system, p, measure)
     ax = axes(ax)

@@ -8,6 +8,7 @@ from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.diagram import Diagram, Weight
 from bddsig._network.wiring import Needs, Wiring
 from bddsig._structures.components import Components
+from bddsig._structures.computed import whole_diagram
 from bddsig._structures.shares import keeping_shares
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Array
@@ -32,6 +33,7 @@ class _Given(Structure):
         self.origin, self.fixed = origin, fixed
         if drawing := origin.drawing:
             self.drawing = drawing._replace(fixed={**fixed, **drawing.fixed})
+        self.oracle = origin.oracle and origin.oracle.rewired(self._needs().__getitem__)
 
     def machine(self, limit: int) -> Machine:
         return self.sweep() or Replay(self.diagram(limit))
@@ -41,15 +43,20 @@ class _Given(Structure):
         return sweep and _Restricted(sweep, self.fixed)
 
     def wiring(self) -> Wiring | None:
+        wiring = self.origin.wiring()
+        return wiring and wiring.rewired(self._needs().__getitem__)
+
+    def _needs(self) -> list[Needs]:
         needs: dict[Hashable, Needs] = {key: (i,) for i, key in enumerate(self.components)}
         needs |= {key: () if works else None for key, works in self.fixed.items()}
-        by_number, wiring = [needs[key] for key in self.origin.components], self.origin.wiring()
-        return wiring and wiring.rewired(by_number.__getitem__)
+        return [needs[key] for key in self.origin.components]
 
     def with_target(self, node: int) -> Structure:
         return _Given(self.origin.with_target(node), self.fixed)
 
     def _compile(self, limit: int) -> Diagram:
+        if self.oracle and not self.origin.compiled and not self.origin.is_enumerated:
+            return whole_diagram(self, limit)
         # By way of the origin's diagram, which then serves every other what-if.
         return build(_Restricted(Replay(self.origin.diagram(limit)), self.fixed), limit)
 
@@ -67,7 +74,7 @@ def given(system: Structure, failed: Iterable[Hashable], perfect: Iterable[Hasha
     if isinstance(system, _Given):
         fixed, system = {**system.fixed, **fixed}, system.origin
     rest = _Given(system, fixed)
-    if system.compiled or not system.drawing:  # a network may be answered without a diagram
+    if system.compiled or not (system.drawing or system.oracle):  # these may need no diagram
         rest.diagram()
     return rest
 

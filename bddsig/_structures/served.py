@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from bddsig._diagram.building.machine import Machine
+from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.diagram import Diagram
 from bddsig._network.wiring import Wiring
+from bddsig._structures.computed import whole_diagram
 from bddsig._structures.logic.mix import MixStructure
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import LimitError
@@ -26,13 +27,17 @@ class ServedStructure(Structure):
         assert inner.drawing
         facts = [fact for fact in inner.assumptions if fact[0] != "Works when"]
         share = f"the share of {weights} that the sources reach, over {len(demand):,} targets"
-        facts.insert(1, ("Works when", f"a customer is reached, so its reliability is {share}"))
+        goal = f"a customer is reached, so its reliability is {share}"
+        self.oracle = inner.oracle and inner.oracle.served(demand)
+        if self.oracle and self.oracle.rule.is_joint:
+            goal = "demand is met, so its reliability is the share that the greatest flow delivers"
+        facts.insert(1, ("Works when", goal))
         super().__init__(inner.parts, monotone=True, assumptions=facts)
         self._inner, self._network = inner, replace(inner.drawing.network, demand=demand)
         self.drawing = inner.drawing._replace(network=self._network)
 
     def machine(self, limit: int) -> Machine:
-        return self._mix().machine(limit)
+        return Replay(self.diagram(limit)) if self.oracle else self._mix().machine(limit)
 
     def wiring(self) -> Wiring | None:
         wiring = self._inner.wiring()
@@ -42,7 +47,7 @@ class ServedStructure(Structure):
         return self._inner.with_target(node)
 
     def _compile(self, limit: int) -> Diagram:
-        return self._mix().diagram(limit)
+        return whole_diagram(self, limit) if self.oracle else self._mix().diagram(limit)
 
     def _mix(self) -> Structure:
         if (count := len(self._network.demand or ())) > _MOST_CUSTOMERS:

@@ -109,6 +109,7 @@ class _AtRisk(Structure):
         self._sweep: Machine | None = None
         if drawing := inner.drawing:
             self.drawing = drawing._replace(fixed={**drawing.fixed, **dict.fromkeys(hidden, True)})
+        self.oracle = inner.oracle and inner.oracle.rewired(self._needs().__getitem__)
 
     def machine(self, limit: int) -> Machine:
         return self.sweep() or RiskMachine(self._inner.machine(limit), self._risks, self._hidden)
@@ -119,6 +120,10 @@ class _AtRisk(Structure):
         return self._sweep
 
     def wiring(self) -> Wiring | None:
+        wiring = self._inner.wiring()
+        return wiring and wiring.rewired(self._needs().__getitem__)
+
+    def _needs(self) -> list[tuple[int, ...]]:
         number = {component: i for i, component in enumerate(self.components)}
         needs = {
             key: [] if key in self._hidden else [number[key]] for key in self._inner.components
@@ -126,8 +131,7 @@ class _AtRisk(Structure):
         for risk, members in self._risks.items():
             for member in members:
                 needs[member].append(number[risk])
-        by_number, wiring = list(map(tuple, needs.values())), self._inner.wiring()
-        return wiring and wiring.rewired(by_number.__getitem__)
+        return list(map(tuple, needs.values()))
 
     def with_target(self, node: int) -> Structure:
         return _AtRisk(self.parts, self._inner.with_target(node), self._risks, self._hidden)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
+from bddsig._computed.boxes import Boxes
+from bddsig._computed.oracle import Oracle
 from bddsig._diagram.building.build import build
 from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.diagram import Diagram
@@ -51,6 +53,12 @@ class Structure(ABC):
     drawing: Drawing | None = None
     """The user's graph."""
 
+    oracle: Oracle | None = None
+    """The same function one state at a time, if it is monotone and that is how it is given."""
+
+    is_enumerated = False
+    """Whether its diagram comes from trying every state."""
+
     tasks: "Tasks | None" = None
     """The tasks, if the function is a mix of them."""
 
@@ -83,6 +91,16 @@ class Structure(ABC):
         """Return the function as a network, whose parts may depend on several components."""
         return None
 
+    def outline(self) -> Wiring | None:
+        """Return the network to draw. Unless that is the `wiring`, connected is not enough."""
+        return self.oracle.outline if self.oracle else self.wiring()
+
+    @functools.cached_property
+    def boxes(self) -> Boxes:
+        """All that has been learnt from the `oracle`."""
+        assert self.oracle
+        return Boxes(self.oracle, len(self.parts.types))
+
     def with_target(self, node: int) -> "Structure":
         """Return a network's structure with just this one of its targets."""
         raise NotImplementedError
@@ -95,7 +113,7 @@ class Structure(ABC):
     @functools.cached_property
     def customers(self) -> "Tasks | None":
         """A served share as a mix, with a task for each target."""
-        if not self.demand:
+        if not self.demand or (self.oracle and self.oracle.rule.is_joint):
             return None
         total = sum(self.demand.values())
         shares = Distributions([(size / total, size / total) for size in self.demand.values()])
@@ -103,7 +121,7 @@ class Structure(ABC):
 
     def state_function(self) -> StateFunction | None:
         """Return the function for one state at a time, if that needs no diagram."""
-        return None
+        return functools.partial(self.oracle.value, self.components) if self.oracle else None
 
     @property
     def has_tables(self) -> bool:

@@ -20,7 +20,7 @@ from bddsig._system.system import System
 __all__ = ["Opened"]
 
 _TIMES = ("data", "compare_data", "system_data")
-_TABLES = (*_TIMES, "nodes", "links", "valves")
+_TABLES = (*_TIMES, "nodes", "links", "valves", "traffic")
 
 
 class Opened:

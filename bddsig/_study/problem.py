@@ -15,6 +15,7 @@ from bddsig._analyses.signature.within import bounded_signature
 from bddsig._formats.contents import Contents
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import ByComponent
+from bddsig._structures.demand import flow_demand
 from bddsig._structures.selection.assignment import OPTIONS, assign
 from bddsig._structures.selection.entries import entries_of
 from bddsig._structures.selection.named_graph import NamedGraph
@@ -34,6 +35,8 @@ __all__ = ["Problem", "cluster"]
 
 _TARGETS = {"target", "target_where"}
 _ENDS = _TARGETS | {"source", "terminals", "all_terminal", "source_where"}
+_CAPACITIES = {"capacity", "source_capacity"}
+_LIMITS = _CAPACITIES | {"max_length", "max_hops", "length"}
 
 
 class Problem:
@@ -96,11 +99,16 @@ class Problem:
         failed, are_spared = asked.pop("failed", []), asked.pop("no_terminals_fail", False)
         if are_spared and asked.setdefault("terminals_fail", False):
             raise InputError("give either --terminals-fail or --no-terminals-fail")
+        demand = asked.pop("demand", contents.weights.get("demand"))
+        asked |= {"demand": demand} if _CAPACITIES & asked.keys() else {}
         if self._in_pairs and contents.graph and self._system is None and not _ENDS & asked.keys():
             asked["source"] = asked["target"] = list(contents.graph.graph)
-        if contents.graph and (ends := _ENDS & asked.keys()):
+        ends, has_own = _ENDS & asked.keys(), bool(_ENDS & contents.question.keys())
+        if contents.graph and (ends or (has_own and _LIMITS & asked.keys())):
             options = dict(contents.options)
-            if ends <= _TARGETS:  # other targets for a model's own sources
+            if not ends:  # limits on a model's own question
+                options |= contents.question
+            elif ends <= _TARGETS:  # other targets for a model's own sources
                 dropped = _TARGETS | {"terminals", "all_terminal", "need"}
                 options |= {k: v for k, v in contents.question.items() if k not in dropped}
             options |= asked | {"perfect": [*options.get("perfect", ()), *asked.get("perfect", ())]}
@@ -136,6 +144,11 @@ class Problem:
     def has_system(self) -> bool:
         """Whether there is a system, and not just a graph or a signature."""
         return self._system is not None
+
+    @property
+    def is_flow(self) -> bool:
+        """Whether the network has capacities, and so a demand of its own."""
+        return self._system is not None and bool(flow_demand(structure_of(self._system)))
 
     @property
     def system(self) -> System:

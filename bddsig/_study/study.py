@@ -20,6 +20,7 @@ from bddsig._study.targets import weights_of
 from bddsig._support.errors import InputError, LimitError, hearing, readvised
 from bddsig._support.output import check_writable
 from bddsig._system.system import System
+from bddsig._values.quantities import read_length
 
 __all__ = ["Study"]
 
@@ -293,15 +294,19 @@ class Study:
         asked: Any = filled(QUESTIONS[name], options)
         _check_outputs(asked, [self._subject, *options.values()])
         self._opened.check_used(options)
-        problem = self._problem(given, in_pairs=bool(options.get("all_pairs")))
+        in_pairs = bool(options.get("all_pairs")) or getattr(asked, "traffic", None) is not None
+        problem = self._problem(given, in_pairs=in_pairs)
         with hearing(problem.warnings) as warnings:
             found = Findings(warnings)
             answer = importlib.import_module(f"bddsig._study.questions.{name}").answer
             problem = problem.during(started, given, options)
             if (service := getattr(asked, "service", None)) and service.served:
                 problem = problem.serving(weights_of(problem, Demand(service.demand)).demand)
-            elif service and given.get("demand") is not None:
-                raise InputError("--demand weighs the served share: give --served too")
+            elif given.get("demand") is not None and not problem.is_flow:
+                if service:
+                    raise InputError("--demand weighs the served share: give --served too")
+                if not {"weights", "demand"} & vars(asked).keys():
+                    raise InputError("--demand goes with --capacity here")
             try:
                 answer(found, problem, asked)
             except LimitError as error:
@@ -314,10 +319,15 @@ class Study:
         options, opened = {**self._options, **given}, self._opened
         if changed & {*keywords(Reading), "missing_length", "switching"}:  # these change the graph
             opened = Opened(self._subject, options)
+        what = filled(What, options)
+        if what.capacity is None and what.source_capacity is None:
+            changed.discard("demand")  # which then only weighs the targets
+        if what.max_length and opened.contents.graph and options.get("missing_length"):
+            opened.contents.graph.missing_length = read_length(str(options["missing_length"]))
         if opened is not self._opened or changed & keywords(What).keys():
-            return Problem(opened, filled(What, options), in_pairs=in_pairs)
+            return Problem(opened, what, in_pairs=in_pairs)
         if in_pairs not in self._problems:
-            self._problems[in_pairs] = Problem(opened, filled(What, options), in_pairs=in_pairs)
+            self._problems[in_pairs] = Problem(opened, what, in_pairs=in_pairs)
         return self._problems[in_pairs]
 
 

@@ -4,16 +4,30 @@ from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bddsig._analyses.supply.pairs import AllPairs
+from bddsig._analyses.supply.result import Supply
 from bddsig._structures.components import find_attribute
 from bddsig._structures.drawing import node_name
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.structure import structure_of
+from bddsig._study.findings import Findings
 from bddsig._study.options.shared import Demand
 from bddsig._study.problem import Problem
+from bddsig._study.tables import Column
+from bddsig._study.words import percent
 from bddsig._support.errors import InputError
+from bddsig._support.units import HOURS_A_YEAR
+from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text
 
-__all__ = ["Weights", "check_table_name", "demand_fact", "supply_facts", "weights_of"]
+__all__ = [
+    "Weights",
+    "check_table_name",
+    "demand_fact",
+    "supply_facts",
+    "weights_of",
+    "what_to_fix",
+]
 
 _MOST_NAMES = 6
 
@@ -78,3 +92,28 @@ def check_table_name(path: Path | None) -> None:
     """Refuse to save a table under a name that promises another format."""
     if path and path.suffix.lower() != ".csv":
         raise InputError(f"cannot save to {path}: end its name with .csv, or use --json")
+
+
+def what_to_fix(
+    out: Findings, problem: Problem, found: Supply | AllPairs, most: int
+) -> Mapping[Hashable, Any]:
+    """List the components that cost most, and return their shares of what is unserved."""
+    importance, unserved = found.importance(), found.unserved_bounds
+    keys = importance.ranking()
+    names = [problem.system.name_of(key) for key in keys]
+    columns = [Column("component", "Costs most", names, str)]
+    for measure, title in ("criticality", "Of the unserved"), ("birnbaum", "Demand lost while out"):
+        values = [*map(importance[measure].__getitem__, keys)]
+        out.data[measure] = dict(zip(names, values, strict=True))
+        columns.append(Column(measure, title, values, percent))
+    if "mean_hours_cut_off" in out.data:
+        hours = HOURS_A_YEAR * unserved.lower, HOURS_A_YEAR * unserved.upper
+        saved = [
+            Bounds(x.lower * hours[0], x.upper * hours[1])
+            if isinstance(x, Bounds)
+            else x * hours[0]
+            for x in columns[1].values
+        ]
+        columns.append(Column("hours_per_year", "Hours a year saved if perfect", saved))
+    out.columns("components", columns, most)
+    return importance.criticality

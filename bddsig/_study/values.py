@@ -42,7 +42,8 @@ class Valuation:
         self.missing_length = asked.missing_length or self._file.missing_length
         self._statement = Statement(OPTIONS, entries, self.missing_length)
         self._is_partial = is_partial
-        if asked.missing_length and not self._statement.of("rate", "mtbf"):
+        has_routes = isinstance(subject, System) and structure_of(subject).oracle
+        if asked.missing_length and not (self._statement.of("rate", "mtbf") or has_routes):
             raise InputError("--missing-length goes with a --rate for each km or mile")
         self._time_unit = asked.time_unit and unit_text(str(asked.time_unit))
         if asked.time_unit and (self._time_unit not in HOURS or self._file.has_repairs):

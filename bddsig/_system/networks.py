@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from bddsig._structures.drawing import Graph
 from bddsig._structures.network import graph as networks
+from bddsig._structures.network.limits import RouteLimits, length_options
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.structure import structure_of
 from bddsig._system.system import System
@@ -25,6 +26,11 @@ def from_graph(
     terminals_fail: bool = False,
     perfect: str | Iterable[Any] = (),
     risks: str | Mapping[Any, Iterable[Any]] | None = None,
+    max_length: float | None = None,
+    length: str | None = None,
+    capacity: str | None = None,
+    demand: str | Mapping[Any, float] | None = None,
+    source_capacity: str | None = None,
 ) -> System:
     """Return the system that works when a graph connects what it should.
 
@@ -55,6 +61,14 @@ def from_graph(
         Groups of nodes and edges that fail together, by name, or an attribute that names each
         member's groups. Each group is one more component, of type "risk". Its failure takes out all
         its members, even those that cannot fail by themselves.
+    max_length, length
+        A target counts as reached only by a route of at most this length. `length` is an attribute
+        of the links; without it each counts 1.
+    capacity, demand, source_capacity
+        Attributes of the links, the targets and the sources. The system works if a flow within the
+        capacities meets every target's demand, and its `served()` is the share that the greatest
+        flow delivers. This is transport, with no voltage or pressure. With `source_capacity` and
+        without `target`, a source's own demand counts too.
 
     Returns
     -------
@@ -86,13 +100,14 @@ def from_graph(
             terminals_fail=terminals_fail,
             perfect=perfect,
             risks=risks,
+            limits=RouteLimits(max_length, length, capacity, demand, source_capacity),
         )
     )
 
 
 def from_named_graph(graph: NamedGraph, **options: Any) -> System:
     """Return `from_graph` with its ends given by name or by attribute."""
-    arguments = graph.arguments(**options)
+    arguments = graph.arguments(**length_options(graph, **options))
     system = from_graph(graph.graph, **arguments)
     structure = structure_of(system)
     parts = structure.parts.in_graph(graph)

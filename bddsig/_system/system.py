@@ -6,8 +6,9 @@ from types import MappingProxyType
 from typing import Any, Literal
 
 from bddsig._analyses.availability.result import Availability
-from bddsig._analyses.bounds import Question
+from bddsig._analyses.bounds import Answer, Question
 from bddsig._analyses.cuts.minimal import count_minimal_sets, minimal_sets
+from bddsig._analyses.engines.decomposition import read_calls
 from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE, check_time_limit, check_tolerance
 from bddsig._analyses.export import dd_function
 from bddsig._analyses.importance.of_system import importance
@@ -18,11 +19,11 @@ from bddsig._analyses.sampling.estimate import sample_signature
 from bddsig._analyses.sampling.limits import optional_sampling, read_sampling
 from bddsig._analyses.signature.counting import Counting
 from bddsig._analyses.signature.within import bounded_signature
-from bddsig._analyses.supply.demand import served_demand
 from bddsig._analyses.supply.pairs import AllPairs
 from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._analyses.supply.result import Supply, supply
 from bddsig._signature.signature import Signature
+from bddsig._structures.demand import served_demand
 from bddsig._structures.given import given
 from bddsig._structures.logic.gates import negation, parallel, series
 from bddsig._structures.served import ServedStructure
@@ -225,7 +226,7 @@ class System(Handle):
             if demand is not None
             else "the targets"
         )
-        sizes = served_demand(self._structure.drawing, demand)
+        sizes = served_demand(self._structure, demand)
         return System(ServedStructure(self._structure, sizes, weights))
 
     def reliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Any:
@@ -279,7 +280,10 @@ class System(Handle):
         dependence: Literal["independent", "unknown"] = "independent",
         max_width: int | None = None,
         tolerance: float = 0,
+        time_limit: float | None = None,
+        max_calls: int | None = None,
         memory_limit: float | None = None,
+        executor: Executor | None = None,
     ) -> Bounds:
         """Return the lower and upper probability that the system works.
 
@@ -296,6 +300,11 @@ class System(Handle):
         tolerance
             Let the bounds be up to this much wider. That brings large networks of reliable
             components within reach.
+        time_limit
+            Seconds, after which the bounds so far are returned.
+        max_calls, executor
+            For a monotone function, or a network with limits on length or capacity: the most new
+            states to try, and an executor or Dask client to try them on.
 
         Returns
         -------
@@ -311,8 +320,9 @@ class System(Handle):
         >>> pair.reliability_bounds(0.75, dependence="unknown")
         Bounds(lower=0.75, upper=1.0)
         """
-        question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
-        return question.answer(check_width(max_width), check_tolerance(tolerance)).works
+        calls = read_calls(max_calls, executor)
+        question = Question(self._structure, p, dependence, resolve_limit(memory_limit), calls)
+        return _answer(question, max_width, tolerance, time_limit, max_calls).works
 
     def unreliability_bounds(
         self,
@@ -321,7 +331,10 @@ class System(Handle):
         dependence: Literal["independent", "unknown"] = "independent",
         max_width: int | None = None,
         tolerance: float = 0,
+        time_limit: float | None = None,
+        max_calls: int | None = None,
         memory_limit: float | None = None,
+        executor: Executor | None = None,
     ) -> Bounds:
         """Return the lower and upper probability that the system fails. As `reliability_bounds`.
 
@@ -336,8 +349,9 @@ class System(Handle):
         >>> bddsig.parallel(["a", "b"]).unreliability_bounds((0.5, 0.75))
         Bounds(lower=0.0625, upper=0.25)
         """
-        question = Question(self._structure, p, dependence, resolve_limit(memory_limit))
-        return question.answer(check_width(max_width), check_tolerance(tolerance)).fails
+        calls = read_calls(max_calls, executor)
+        question = Question(self._structure, p, dependence, resolve_limit(memory_limit), calls)
+        return _answer(question, max_width, tolerance, time_limit, max_calls).fails
 
     def availability(
         self, repair: Probability = None, *, tolerance: float = 0, memory_limit: float | None = None
@@ -378,7 +392,8 @@ class System(Handle):
     ) -> Supply:
         """Return the chance that each target of a network is cut off from the sources.
 
-        A failed target is cut off, and `need` plays no part.
+        A failed target is cut off, and `need` plays no part. With capacities there is only the
+        unserved share, with its importance: the greatest flow does not say who goes short.
 
         Parameters
         ----------
@@ -424,6 +439,7 @@ class System(Handle):
         self,
         p: Probability = None,
         *,
+        traffic: Any = None,
         perfect_ends: bool = False,
         tolerance: float = DEFAULT_TOLERANCE,
         memory_limit: float | None = None,
@@ -435,6 +451,9 @@ class System(Handle):
         ----------
         p, tolerance, memory_limit
             As in `supply`, without arrays.
+        traffic
+            The pairs' weights, for `unserved` and `importance`: a mapping from (source, target), a
+            DataFrame with nodes for its index and columns, or a matrix like `cut_off`.
         perfect_ends
             With `terminals_fail`: take the two nodes of a pair as perfect, for that pair alone.
         executor
@@ -453,7 +472,7 @@ class System(Handle):
         [0.0, 0.5, 0.75]
         """
         study = SupplyQuestion(self._structure, p, tolerance, resolve_limit(memory_limit))
-        return AllPairs(study, perfect_ends, executor)
+        return AllPairs(study, perfect_ends, executor, traffic)
 
     def importance(
         self, p: Probability = None, *, tolerance: float = 0, memory_limit: float | None = None
@@ -610,3 +629,12 @@ class System(Handle):
         ]
         more = f", and {len(sizes) - 6:,} more types" if len(sizes) > 6 else ""
         return f"<System with components: {', '.join(sizes[:6]) or 'none'}{more}>"
+
+
+def _answer(
+    question: Question, width: object, tolerance: object, seconds: object, calls: int | None
+) -> Answer:
+    limits = check_width(width), check_tolerance(tolerance)
+    if seconds is None and calls is None:
+        return question.answer(*limits)
+    return question.within(*limits, check_time_limit(seconds))

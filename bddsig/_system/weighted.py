@@ -26,14 +26,19 @@ def from_function(
     types
         The type of each component, or just a list of the components.
     monotone
-        A promise, which is not checked, that a repair never makes the system worse. Sampling
-        then needs far fewer calls.
+        A promise that a repair never makes the system worse. A system of any size then has
+        guaranteed bounds, from its likeliest states: give a question a `tolerance`. What is learnt
+        serves all later questions. The function may then also return `(value, witness)`, where the
+        witness is a set of working components that are enough for that value. Short witnesses save
+        most of the calls.
 
     Raises
     ------
     LimitError
-        At an exact question, which tries every state, if there are over 24 components.
-        `System.sample_signature` takes any number.
+        At an exact question that would have to try too many states, as it would for over 24
+        components without `monotone`. `System.sample_signature` takes any number.
+    InputError
+        If two of the states that are tried for bounds break the promise. Both are named.
 
     Examples
     --------

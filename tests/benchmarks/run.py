@@ -23,6 +23,7 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import computed
 import networkx as nx
 
 import bddsig
@@ -280,6 +281,11 @@ def sampling():
     show_medians(jobs, 1)
 
 
+def beyond_connectivity():
+    """Limits on distance, a flow, traffic and a budget."""
+    computed.main()
+
+
 def curves():
     """Survival curves for two types of 100 components."""
     unit = medians({}, 3)["T"]
@@ -294,7 +300,7 @@ def curves():
 if __name__ == "__main__":
     always_compile()
     usual = [start_up, ratio, threads, real, tasks, node_grids, length, bounds, importance]
-    usual += [sampling, curves]
+    usual += [sampling, curves, beyond_connectivity]
     usual += [*LARGE]
     usual += [*SUPPLY, *TREES]
     sections = {section.__name__: section for section in [*usual, flagship]}

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddsig._analyses.engines.choice import advising, eliminate, eliminate_exactly, plan_for
+from bddsig._analyses.engines.choice import (
+    advising,
+    decomposition_for,
+    eliminate,
+    eliminate_exactly,
+    is_computed,
+    plan_for,
+)
 from bddsig._analyses.engines.elimination import Elimination, Sums
 from bddsig._analyses.engines.stopping import ALL_DIGITS, warn_of_gap
 from bddsig._analyses.mixture import Mixture
@@ -36,8 +43,10 @@ class Outages(NamedTuple):
 def outages(structure: Structure, rates: RateArrays, limit: int, tolerance: float) -> Outages:
     """Return the figures of a monotone structure: exact, or for a network within a tolerance."""
     chances, flows = rates.chances, rates.flows
-    if plan := plan_for(structure, limit):
-        engine = Elimination(plan, limit, keeps=True)
+    if (plan := plan_for(structure, limit)) or (tolerance and is_computed(structure, limit)):
+        engine = (
+            Elimination(plan, limit, keeps=True) if plan else decomposition_for(structure, limit)
+        )
         goal = replace(ALL_DIGITS, tolerance=tolerance, has_derivatives=True)
         ask = eliminate if tolerance else partial(eliminate_exactly, structure)
         sums = ask(engine, chances.works, chances.fails, goal)

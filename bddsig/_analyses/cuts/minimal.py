@@ -4,8 +4,9 @@ from collections.abc import Hashable, Iterator
 from numbers import Integral
 from weakref import WeakKeyDictionary
 
+from bddsig._analyses.cuts.from_boxes import cuts_from_boxes
 from bddsig._analyses.cuts.small import LARGEST, SmallCuts
-from bddsig._analyses.engines.choice import obstacle, searches_for_cuts
+from bddsig._analyses.engines.choice import is_computed, obstacle, searches_for_cuts
 from bddsig._diagram.passes.minimal_sets import Families
 from bddsig._structures.structure import Structure
 from bddsig._support.errors import InputError, LimitError, readvised, warn
@@ -22,6 +23,9 @@ def minimal_sets(
 ) -> Iterator[frozenset[Hashable]]:
     """Return an iterator over the minimal cuts or paths, which works on one size at a time."""
     limit, components = _checked(system, max_size, memory_limit), system.components
+    if cuts and is_computed(system, limit):
+        each = cuts_from_boxes(system.boxes, max_size, limit)
+        return (frozenset(components[own] for own in cut) for found in each for cut in found)
     search = _search(system, cuts, limit)
     families = None if search else _families(system, cuts, limit)
 
@@ -47,6 +51,9 @@ def count_minimal_sets(
 ) -> dict[int, int]:
     """Return the number of minimal cuts or paths of each size that has any."""
     limit = _checked(system, max_size, memory_limit)
+    if cuts and is_computed(system, limit):
+        each = enumerate(cuts_from_boxes(system.boxes, max_size, limit))
+        return {size: len(found) for size, found in each if found}
     if max_size is not None and max_size <= LARGEST:
         small = dict(_small(system, _search(system, cuts, limit), max_size, limit))
         if len(small) > max_size:

@@ -6,10 +6,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from bddsig._analyses.engines.decomposition import FEW_COMPONENTS, Calls, Decomposition
 from bddsig._analyses.engines.elimination import Elimination, Sums
 from bddsig._analyses.engines.outlook import diagram_seconds, signature_seconds
 from bddsig._analyses.engines.stopping import ALL_DIGITS, CHEAP, REACH, Goal, last_of
-from bddsig._elimination.plan import Plan
+from bddsig._computed.boxes import Boxes
+from bddsig._elimination.plan import Plan, plan_for_each
+from bddsig._network.wiring import Wiring
+from bddsig._structures.demand import flow_demand
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import LimitError, readvised
@@ -20,14 +26,17 @@ __all__ = [
     "TOO_LARGE",
     "advising",
     "check_customers",
+    "decomposition_for",
     "eliminate",
     "eliminate_exactly",
     "eliminating",
+    "engine_for_curves",
+    "engine_for_targets",
+    "is_computed",
     "is_quick",
     "memory_for_counting",
     "obstacle",
     "plan_for",
-    "plan_for_curves",
     "plan_for_importance",
     "plan_for_signature",
     "searches_for_cuts",
@@ -56,6 +65,8 @@ _HOPELESS, _STALLED = (
 def is_quick(structure: Structure, limit: int) -> bool:
     """Return whether the diagram is at hand, or takes only a moment."""
     size = len(structure.parts.types)
+    if structure.oracle:
+        return bool(structure.compiled) or size <= FEW_COMPONENTS
     if structure.compiled or (size <= _FEW and not structure.demand):
         return True
     return size <= _MANY and diagram_seconds(structure, limit) <= _A_MOMENT
@@ -63,6 +74,8 @@ def is_quick(structure: Structure, limit: int) -> bool:
 
 def obstacle(structure: Structure, limit: int, patience: float | None = None) -> str:
     """Say why a network's diagram is better not built, in so many seconds or in `PATIENCE`."""
+    if is_computed(structure, limit):
+        return "that would take long"
     if not structure.drawing or is_quick(structure, limit):
         return ""
     if patience and patience < PATIENCE and len(structure.parts.types) > _MANY:
@@ -73,6 +86,34 @@ def obstacle(structure: Structure, limit: int, patience: float | None = None) ->
         if seconds == math.inf
         else "that would take long" * (seconds > (patience or PATIENCE))
     )
+
+
+def is_computed(structure: Structure, limit: int) -> bool:
+    """Return whether bounds are to come from trying the likeliest states, one by one."""
+    return bool(structure.oracle) and not is_quick(structure, limit)
+
+
+def decomposition_for(
+    structure: Structure, limit: int, calls: Calls | None = None
+) -> Decomposition:
+    """Return the engine for a structure with an oracle. Each customer has its own short routes."""
+    size = len(structure.parts.types)
+    if (customers := structure.customers) and (demand := structure.demand):
+        trees, total = [task.boxes for task in customers.by_name.values()], sum(demand.values())
+        shares = np.array([float(own / total) for own in demand.values()])
+        return Decomposition(trees, size, limit, shares, calls)
+    return Decomposition([structure.boxes], size, limit, calls=calls)
+
+
+def engine_for_targets(structure: Structure, wiring: Wiring, limit: int) -> Elimination:
+    """Return the engine with an output for each target of a network, or one for a flow."""
+    size = len(structure.parts.types)
+    if not structure.oracle:
+        return Elimination(plan_for_each(wiring), limit, keeps=True)
+    if demand := flow_demand(structure):
+        return Decomposition([Boxes(structure.oracle.served(demand), size)], size, limit)
+    targets = sorted(wiring.network.targets)
+    return Decomposition([structure.with_target(node).boxes for node in targets], size, limit)
 
 
 def plan_for(structure: Structure, limit: int) -> Plan | None:
@@ -123,12 +164,14 @@ def searches_for_cuts(structure: Structure, limit: int) -> bool:
     return bool(structure.drawing and not structure.demand and not is_quick(structure, limit))
 
 
-def plan_for_curves(structure: Structure, limit: int, tolerance: float) -> Plan | None:
-    """As `plan_for`, for very many cases. To be exact in all, the diagram is worth a wait."""
+def engine_for_curves(structure: Structure, limit: int, tolerance: float) -> Elimination | None:
+    """Return an engine for very many cases. To be exact in all, the diagram is worth a wait."""
+    if tolerance and is_computed(structure, limit):
+        return decomposition_for(structure, limit)
     plan = plan_for(structure, limit)
-    return (
-        plan if plan and (tolerance or plan.pairs < CHEAP or obstacle(structure, limit)) else None
-    )
+    if plan and (tolerance or plan.pairs < CHEAP or obstacle(structure, limit)):
+        return Elimination(plan, limit, keeps=True)
+    return None
 
 
 def eliminate(engine: Elimination, works: Floats, fails: Floats, goal: Goal) -> Sums | None:

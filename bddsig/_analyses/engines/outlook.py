@@ -33,6 +33,8 @@ def outlook(system: Structure, memory_limit: float | None) -> Outlook:
     cells = math.prod(size + 1 for size in system.parts.sizes)
     has_room = cells * _BYTES_A_CELL <= limit
     too_many = "the signature has too many cells: use fewer types"
+    if system.oracle:
+        return Outlook(None, 0, "its states are tried one by one: ask for bounds (--tolerance)")
     tasks = [system]
     for task in tasks:
         tasks += task.tasks.by_name.values() if task.tasks else ()

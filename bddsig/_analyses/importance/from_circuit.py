@@ -20,7 +20,7 @@ from bddsig._support.errors import EnclosureWarning, warn
 from bddsig._support.spread import spread
 from bddsig._support.threads import threads_for
 
-__all__ = ["CircuitMeasures"]
+__all__ = ["CircuitMeasures", "effects_of"]
 
 _SECONDS_A_PAIR = 3e-8
 
@@ -96,7 +96,7 @@ class CircuitMeasures:
         pairs = self._engine.pairs if self._engine else 0
         threads = threads_for(_SECONDS_A_PAIR * pairs * len(found.works))
         shared, rows = (found, self._shares), range(len(found.works))
-        each = spread(_effects, shared, rows, stage="Ranking the components", threads=threads)
+        each = spread(effects_of, shared, rows, stage="Ranking the components", threads=threads)
         given, gains, counted = (np.stack(part, axis=-2) for part in zip(*each, strict=True))
         worst, best = slice(cases), slice(-cases, None)
         least, most = given[0, :, best], given[1, :, worst]
@@ -119,11 +119,12 @@ class CircuitMeasures:
         return np.stack([np.min(scenes, axis=0), np.max(scenes, axis=0)], axis=1)
 
 
-def _effects(shared: tuple[Sums, Floats], case: int) -> Effects:
+def effects_of(shared: tuple[Sums, Floats], case: int) -> Effects:
+    """Return what the components do to the outputs with these shares, as far as is known."""
     found, shares = shared
     if passes := found.derivatives(case):
         return passes.effects(shares)
-    anything = np.outer([0, 1], np.ones(found.works.shape[1]))
+    anything = np.outer([0, shares.sum()], np.ones(found.works.shape[1]))
     return Effects(np.stack([anything, anything], axis=1), anything, anything[0])
 
 

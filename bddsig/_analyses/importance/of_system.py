@@ -8,8 +8,10 @@ import numpy as np
 from bddsig._analyses.bounds import both_ends
 from bddsig._analyses.engines.choice import (
     advising,
+    decomposition_for,
     eliminate,
     eliminate_exactly,
+    is_computed,
     obstacle,
     plan_for_importance,
 )
@@ -35,8 +37,12 @@ def importance(
     parts = structure.parts
     chances = parts.chances(p, intervals=True)
     has_intervals = parts.has_intervals(p)
-    if plan := plan_for_importance(structure, limit, tolerance, has_intervals):
-        engine, cases = Elimination(plan, limit, keeps=True), both_ends(*chances)
+    plan = plan_for_importance(structure, limit, tolerance, has_intervals)
+    if plan or (tolerance and is_computed(structure, limit)):
+        engine = (
+            Elimination(plan, limit, keeps=True) if plan else decomposition_for(structure, limit)
+        )
+        cases = both_ends(*chances)
         goal = replace(ALL_DIGITS, tolerance=tolerance, has_derivatives=True)
         ask = eliminate if tolerance else functools.partial(eliminate_exactly, structure)
         sums = ask(engine, *cases, goal)

@@ -161,6 +161,10 @@ def _fed_by(wiring: Wiring, sources: frozenset[int]) -> Wiring:
 
 
 def _repairs(question: SupplyQuestion, scheme: Scheme) -> tuple[Floats, Floats]:
+    if question.structure.oracle:
+        raise InputError(
+            "valves, switching, tanks and long outages go with no limit on length or capacity"
+        )
     if not question.wiring.network.is_rooted:
         raise InputError("valves, switching, tanks and long outages need sources (--source)")
     if question.has_intervals:

@@ -9,13 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bddsig._analyses.engines.choice import memory_for_counting, plan_for_signature
+from bddsig._analyses.engines.choice import is_computed, memory_for_counting, plan_for_signature
 from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE, refine
 from bddsig._analyses.sampling.estimate import sample_signature, sampling_seconds
 from bddsig._analyses.sampling.limits import Sampling
 from bddsig._analyses.signature.bands import Sweep
 from bddsig._analyses.signature.cell_bounds import BYTES_A_CELL
 from bddsig._analyses.signature.counting import Counting
+from bddsig._analyses.signature.from_boxes import tables_from_boxes
 from bddsig._signature.table import Table
 from bddsig._signature.tables import Tables
 from bddsig._structures.structure import Structure
@@ -51,6 +52,14 @@ def bounded_signature(
     is_patient = bool(time_limit or is_settled)  # whether to go on until told to stop
 
     def answers() -> Iterator[Tables]:
+        if is_computed(structure, limit) and not exact:
+            parts, is_timed = structure.parts, time_limit is not None
+            for ends in tables_from_boxes(structure.boxes, parts, limit, executor, is_timed):
+                tables = counting.bounds(*ends)
+                yield tables if len(structure.boxes.open) else replace(tables, method="exact")
+                if not _is_wide(tables, aim).any():
+                    break
+            return
         plan = aim and not (exact or max_width) and plan_for_signature(structure, limit, time_limit)
         if plan:
             cells = math.prod(size + 1 for size in structure.parts.sizes)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bddsig._analyses.engines.decomposition import Decomposition
+from bddsig._analyses.sampling.boxes import sample_boxes
 from bddsig._analyses.sampling.limits import Sampling, lower_limits
 from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._network.reach import Reach
@@ -39,6 +41,8 @@ def estimate_supply(
     question: SupplyQuestion, shares: Floats, sampling: Sampling, executor: Executor | None
 ) -> Estimate:
     """Return means, with limits that hold for all the targets and the unserved share at once."""
+    if question.structure.oracle:
+        return _from_boxes(question, shares, sampling, executor)
     fails, targets, samples = question.fails, np.array(question.targets, int), sampling.samples
     size = max(fails.shape[1], len(question.nodes))
     batch = 64 * max(1, _DRAWS_A_BATCH // (64 * size))
@@ -67,6 +71,17 @@ def estimate_supply(
         )
     )
     return Estimate(each, whole[..., 0])
+
+
+def _from_boxes(
+    question: SupplyQuestion, shares: Floats, sampling: Sampling, executor: Executor | None
+) -> Estimate:
+    assert isinstance(question.engine, Decomposition)
+    trees, cases = question.engine.trees, [*zip(question.works, question.fails, strict=True)]
+    risk = (1 - sampling.confidence) / (2 * len(cases) * len(trees))
+    each = [[sample_boxes(own, *case, sampling, risk, executor) for own in trees] for case in cases]
+    cut_off = np.transpose(each, (2, 0, 1))
+    return Estimate(cut_off, (cut_off * shares).sum(axis=2))
 
 
 def _sums(states: _States, start: int) -> Floats:

@@ -3,40 +3,25 @@
 import functools
 from collections.abc import Hashable
 from concurrent.futures import Executor
-from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, cast
 
 import numpy as np
 
-from bddsig._analyses.engines.choice import eliminate
-from bddsig._analyses.engines.elimination import Elimination
+from bddsig._analyses.engines.elimination import Sums
 from bddsig._analyses.engines.stopping import Goal, warn_of_gap
-from bddsig._analyses.supply.question import SupplyQuestion, too_little_memory
-from bddsig._elimination.plan import plan_for_each
+from bddsig._analyses.importance.from_circuit import CircuitMeasures
+from bddsig._analyses.importance.result import Importance
+from bddsig._analyses.rates import warn_of_enclosure
+from bddsig._analyses.supply.question import SupplyQuestion
+from bddsig._analyses.supply.rows import PairRuns, traffic_matrix
 from bddsig._network.network import PERFECT
-from bddsig._network.wiring import Wiring
 from bddsig._signature import display
 from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
-from bddsig._support.progress import step_of
-from bddsig._support.spread import spread
 from bddsig._values.probability import Bounds
 
 __all__ = ["AllPairs"]
-
-_STAGE = "All pairs"
-
-
-class _Input(NamedTuple):
-    wiring: Wiring
-    sources: list[int]
-    works: Floats
-    fails: Floats
-    limit: int
-    tolerance: float
-    spared: frozenset[int]
-    """The components of nodes, if these are perfect at the ends of their own pair."""
 
 
 class AllPairs:
@@ -50,6 +35,8 @@ class AllPairs:
         The nodes of the rows and of the columns.
     cut_off_bounds
         `Bounds` of two matrices.
+    traffic
+        Its matrix, if it was given.
     method, gap
         As in `Supply`.
 
@@ -62,44 +49,82 @@ class AllPairs:
     """
 
     def __init__(
-        self, question: SupplyQuestion, perfect_ends: bool, executor: Executor | None
+        self,
+        question: SupplyQuestion,
+        perfect_ends: bool,
+        executor: Executor | None,
+        traffic: object = None,
+        *,
+        is_brief: bool = False,
     ) -> None:
+        """A brief result has no frequencies and no importance."""
         network = question.wiring.network
         sources = sorted(network.sources) if network.is_rooted else question.targets
+        if question.is_joint:
+            raise InputError("capacities serve a demand from sources, and go with no pairs")
         if question.shape:
             raise InputError("this takes one probability or interval for each component, no arrays")
         keys = {question.drawing.components[own] for own in network.nodes if own != PERFECT}
         keys = keys - question.drawing.fixed.keys() if perfect_ends else set()
         spared = frozenset(i for i, key in enumerate(question.parts.types) if key in keys)
-        shared = _Input(
-            question.wiring,
-            sources,
-            question.works,
-            question.fails,
-            question.limit,
-            question.tolerance,
-            spared,
-        )
-        # Most of a small run is planning, in Python, so threads would only get in each other's way.
-        rows = list(
-            spread(_row, shared, range(len(sources)), stage=_STAGE, executor=executor, threads=1)
-        )
-
         self._graph, self._has_intervals = question.drawing.graph, question.has_intervals
         self.sources = tuple(question.nodes[node] for node in sources)
         self.targets = tuple(question.nodes[node] for node in question.targets)
-        self.cut_off_bounds = Bounds(*(np.array([row[end] for row in rows]) for end in (0, 1)))
-        self.method: Literal["exact", "bounds"] = "exact" if all(r[3] for r in rows) else "bounds"
-        self.gap: float = max(row[2] for row in rows)
         self._is_two_way = all(link.two_way for link in network.links)
-        warn_of_gap(self.gap, question.tolerance, memory=question.limit)
+        self.traffic: Floats | None = None
+        shares = None
+        if traffic is not None:
+            ends = question.nodes, self.sources, self.targets
+            self.traffic = traffic_matrix(traffic, *ends, self._is_two_way)
+            shares = self.traffic / self.traffic.sum()
+
+        has_derivatives = not is_brief and (shares is not None or not question.no_rates)
+        self._goal = Goal(question.tolerance, polishes=True, has_derivatives=has_derivatives)
+        self._question, self._runs = question, PairRuns(question, sources, spared, shares)
+        self._rows = rows = self._runs.rows(question.works, question.fails, self._goal, executor)
+        self.cut_off_bounds = Bounds(
+            np.array([row.cut_off[-1] for row in rows]),
+            np.minimum([row.cut_off[0] + row.skipped[0] for row in rows], 1),
+        )
+        is_exact = all(row.is_exact for row in rows)
+        self.method: Literal["exact", "bounds"] = "exact" if is_exact else "bounds"
+        self.gap = max(float(row.skipped.max(initial=0)) for row in rows)
+        memory = None if question.structure.oracle else question.limit
+        warn_of_gap(self.gap, question.tolerance, memory=memory)
 
     @property
     def cut_off(self) -> Floats:
         """The matrix, within `gap` of the truth."""
-        if self._has_intervals:
-            raise InputError("with intervals there is no one value: use cut_off_bounds")
+        self._check_point("cut_off")
         return np.asarray(self.cut_off_bounds.lower)
+
+    @property
+    def frequency(self) -> Floats:
+        """The matrix of outages in a unit of time. It needs a `Repair`."""
+        self._check_point("frequency")
+        return np.asarray(self._frequencies[2])
+
+    @property
+    def frequency_bounds(self) -> Bounds:
+        """Guaranteed bounds on `frequency`."""
+        return Bounds(*self._frequencies[:2])
+
+    @property
+    def unserved(self) -> float:
+        """The expected share of the traffic that is lost."""
+        self._check_point("unserved")
+        return float(self.unserved_bounds.lower)
+
+    @property
+    def unserved_bounds(self) -> Bounds:
+        """Bounds on `unserved`."""
+        return Bounds(float(self._mean.cut_off[-1, 0]), float(self._mean.most_cut_off[0, 0]))
+
+    def importance(self) -> Importance:
+        """Return every component's importance, with the traffic lost as the chance of failing."""
+        parts = self._question.parts
+        found = CircuitMeasures(parts, self._runs, self._goal, self._mean, np.ones(1), ())
+        return Importance(found.measures(self._has_intervals))
 
     def ranking(self, most: int | None = None) -> list[tuple[Hashable, Hashable]]:
         """Return pairs of two nodes, the worst first. Where links are two-way, each comes once.
@@ -167,15 +192,20 @@ class AllPairs:
     def __repr__(self) -> str:
         return f"<AllPairs of {len(self.sources):,} sources and {len(self.targets):,} targets>"
 
+    def _check_point(self, name: str) -> None:
+        if self._has_intervals:
+            raise InputError(f"with intervals there is no one value: use {name}_bounds")
 
-def _row(given: _Input, row: int) -> tuple[Floats, Floats, float, bool]:
-    source, (network, needs) = given.sources[row], given.wiring
-    network = replace(network, sources=frozenset([source]))
-    if (own := network.nodes[source]) != PERFECT and (needed := needs[own]):
-        needs = [*needs[:own], tuple(set(needed) - given.spared), *needs[own + 1 :]]
-    with step_of(_STAGE, row, len(given.sources)):
-        engine = Elimination(plan_for_each(Wiring(network, needs), given.spared), given.limit)
-        goal = Goal(given.tolerance, polishes=True)
-        if not (sums := eliminate(engine, given.works, given.fails, goal)):
-            raise too_little_memory(given.limit)
-    return sums.cut_off[-1], sums.most_cut_off[0], sums.gap, bool(sums.is_exact.all())
+    @functools.cached_property
+    def _mean(self) -> Sums:
+        if self.traffic is None:
+            raise InputError("this needs the traffic between the pairs: give traffic (--traffic)")
+        return self._runs.mean(self._rows, self._question.works, self._question.fails)
+
+    @functools.cached_property
+    def _frequencies(self) -> Floats:
+        if self._question.no_rates:
+            raise InputError(self._question.no_rates)
+        if self._has_intervals:
+            warn_of_enclosure()
+        return np.concatenate([cast(Floats, row.frequencies) for row in self._rows], axis=1)

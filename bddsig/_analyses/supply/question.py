@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 
 from bddsig._analyses.bounds import both_ends
+from bddsig._analyses.engines.choice import engine_for_targets
 from bddsig._analyses.engines.elimination import Elimination, Sums
 from bddsig._analyses.engines.stopping import (
     REACH,
@@ -16,9 +17,9 @@ from bddsig._analyses.engines.stopping import (
     warn_of_gap,
 )
 from bddsig._analyses.rates import RateArrays, read_rates, why_no_rates
-from bddsig._elimination.plan import plan_for_each
 from bddsig._network.wiring import Wiring
 from bddsig._structures.components import ByComponent
+from bddsig._structures.demand import flow_demand
 from bddsig._structures.drawing import Drawing
 from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
@@ -40,10 +41,12 @@ class SupplyQuestion:
         limit: int,
         time_limit: float | None = None,
     ) -> None:
-        wiring, drawing = structure.wiring(), structure.drawing
+        wiring, drawing = structure.outline(), structure.drawing
         if not wiring or not drawing:
             raise InputError("this question is for a network, and the system is not one")
         self.wiring: Wiring = wiring
+        """To be connected in this is not enough, if the `structure` has an oracle."""
+        self.structure, self.is_joint = structure, bool(flow_demand(structure))
         self.drawing: Drawing = drawing
         self.parts, self.limit = structure.parts, limit
         self.tolerance, self.time_limit = check_tolerance(tolerance), check_time_limit(time_limit)
@@ -63,6 +66,11 @@ class SupplyQuestion:
         self.goal = Goal(self.tolerance, polishes=True, has_derivatives=True)
         self.engine: Elimination | None = None
 
+    @property
+    def outputs(self) -> int:
+        """The number of results. A flow has one for all its targets."""
+        return 1 if self.is_joint else len(self.targets)
+
     def solve(self, *, will_sample: bool = False) -> Sums:
         """Run all the cases to the tolerance, or warn of the limit that came first.
 
@@ -71,13 +79,13 @@ class SupplyQuestion:
         reach = REACH / 2 if will_sample and self.time_limit is None else math.inf
         is_hurried, has_ended = self.time_limit is not None, False
         self.goal = Goal(self.tolerance, 0, reach, is_hurried, polishes=True, has_derivatives=True)
-        unknown = Sums(self.works, self.fails, len(self.targets))
+        unknown = Sums(self.works, self.fails, self.outputs)
 
         def runs() -> Iterator[Sums]:
             nonlocal has_ended
             if will_sample:
                 yield unknown
-            self.engine = Elimination(plan_for_each(self.wiring), self.limit, keeps=True)
+            self.engine = engine_for_targets(self.structure, self.wiring, self.limit)
             found = None
             for found in self.engine.tightening(self.works, self.fails, self.goal):
                 yield found
@@ -92,7 +100,8 @@ class SupplyQuestion:
                 raise
             return unknown
         if found is not unknown and not will_sample:  # else there is a warning, or an estimate
-            warn_of_gap(found.gap, self.tolerance, memory=self.limit, was_late=not has_ended)
+            memory = self.limit if self.engine and self.engine.is_full else None
+            warn_of_gap(found.gap, self.tolerance, memory=memory, was_late=not has_ended)
         return found
 
     def frequencies(self, found: Sums) -> Floats:
@@ -101,7 +110,7 @@ class SupplyQuestion:
             raise InputError(self.no_rates)
 
         def at(end: int) -> Floats:
-            first, targets = end * (len(self.works) - self.cases), len(self.targets)
+            first, targets = end * (len(self.works) - self.cases), self.outputs
             passes = (found.derivatives(first + case) for case in range(self.cases))
             rows = [self.rates[end].outages(*each, targets) for each in enumerate(passes)]
             return np.stack(rows, axis=2)

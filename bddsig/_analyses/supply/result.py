@@ -14,11 +14,11 @@ from bddsig._analyses.importance.from_circuit import CircuitMeasures
 from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.rates import warn_of_enclosure
 from bddsig._analyses.sampling.limits import Sampling
-from bddsig._analyses.supply.demand import read_demand
 from bddsig._analyses.supply.estimate import Estimate, estimate_supply
 from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._signature import display
 from bddsig._signature.tables import Method
+from bddsig._structures.demand import flow_demand, read_demand, served_demand
 from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
@@ -97,7 +97,7 @@ class Supply:
     @functools.cached_property
     def demand(self) -> Mapping[Hashable, float]:
         """The weight that each target was given."""
-        return self._by_target(self._demand)
+        return MappingProxyType(dict(zip(self._targets, self._demand.tolist(), strict=True)))
 
     @functools.cached_property
     def cut_off(self) -> Mapping[Hashable, Any]:
@@ -240,8 +240,21 @@ class Supply:
         return display.as_html(*self._layout())
 
     def _weigh(self, demand: object) -> None:
-        self._demand = read_demand(self._question.drawing.graph, self._targets, demand)
+        question = self._question
+        if own := flow_demand(question.structure):
+            question.structure.boxes.oracle.served(served_demand(question.structure, demand))
+            self._demand = np.array([own.get(node, 0) for node in question.targets], float)
+            self._shares = np.ones(1)
+            return
+        self._demand = read_demand(question.drawing.graph, self._targets, demand)
         self._shares = self._demand / (self._demand.sum() or 1)
+
+    def _check_separate(self) -> None:
+        if self._question.is_joint:
+            raise InputError(
+                "the greatest flow does not say who goes short, so no target has a result of its "
+                "own: use unserved and importance"
+            )
 
     @property
     def _unserved(self) -> Floats:
@@ -258,6 +271,7 @@ class Supply:
 
     @functools.cached_property
     def _order(self) -> list[int]:
+        self._check_separate()
         return greatest_first(self._each[1 if self._question.has_intervals else 2].max(axis=0))
 
     def _ends(self, values: Floats) -> tuple[Floats, Floats]:
@@ -279,6 +293,7 @@ class Supply:
         return values.reshape(self._question.shape) if self._question.shape else float(values[0])
 
     def _by_target(self, *ends: Floats) -> Mapping[Hashable, Any]:
+        self._check_separate()
         shape = self._question.shape
         lists = [
             [*end.T.reshape(-1, *shape).copy()] if shape and end.ndim > 1 else end.ravel().tolist()
@@ -311,6 +326,9 @@ class Supply:
         if self.confidence:
             kind = f"estimate, with {100 * self.confidence:g}% confidence limits"
         rows = [["target", "cut off"]]
+        if self._question.is_joint:
+            rows = [["unserved share"], [text(self.unserved_bounds)]]
+            return f"Supply by the greatest flow ({kind})", display.Layout("", rows, False)
         for target in self.ranking()[:_MOST_ROWS]:
             rows.append([plain_text(self.name_of(target)), text(self.cut_off_bounds[target])])
         caption = f"Unserved share: {text(self.unserved_bounds)}; most at risk first"

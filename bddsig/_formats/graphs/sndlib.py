@@ -1,16 +1,19 @@
-"""SNDlib networks in their native text form. Demands and paths are not links, and are skipped."""
+"""SNDlib networks in their native text form. Demands are not links, and are read apart."""
 
 import re
+from collections.abc import Iterator
 
 from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position, typed
+from bddsig._formats.source import Source
 
-__all__ = ["read"]
+__all__ = ["demands", "read"]
 
 _COMMENTS = re.compile(r"#.*|^\?.*", re.M)
 _SECTION = re.compile(r"(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)\s*\((\s*\))?", re.I)
 _NAME = r"([^\s()]++)"
 _NODE = re.compile(rf"{_NAME}(?:\s*\(\s*(?:{_NAME}\s+{_NAME}\s*)?\))?(?:\s*\([^()]*\))*")
 _LINK = re.compile(rf"{_NAME}\s*\(\s*{_NAME}\s+{_NAME}\s*\)([^()]*+)(?:\([^()]*\))?")
+_DEMAND = re.compile(rf"{_NAME}\s*\(\s*{_NAME}\s+{_NAME}\s*\)\s*{_NAME}\s+{_NAME}\s+{_NAME}")
 _VALUES = ("capacity", "capacity_cost", "routing_cost", "setup_cost")
 
 
@@ -44,3 +47,20 @@ def read(draft: Draft) -> None:
     # The format calls them degrees, but some files hold pixels, which are whole numbers.
     if any(data["x"] % 1 or data["y"] % 1 for data in draft.nodes.values() if "x" in data):
         draft.place_on_globe()
+
+
+def demands(source: Source) -> Iterator[tuple[str, str, str, int]]:
+    """Yield each demand's two ends, its value and its line."""
+    opened = 0
+    for line, text in enumerate(source.without(_COMMENTS).split("\n"), 1):
+        if not opened:
+            heading = _SECTION.fullmatch(text.strip())
+            opened = line if heading and heading[1].upper() == "DEMANDS" and not heading[2] else 0
+        elif text.strip() == ")":
+            return
+        elif demand := _DEMAND.fullmatch(text.strip()):
+            yield demand[2], demand[3], demand[5], line
+        elif text.strip():
+            raise source.error("expected 'id ( source target ) unit value length'", line)
+    if opened:
+        raise source.error("the section DEMANDS is never closed", opened)

@@ -1,9 +1,12 @@
-"""SNDlib networks in XML. Demands are not links, and are skipped."""
+"""SNDlib networks in XML. Demands are not links, and are read apart."""
+
+from collections.abc import Iterator
 
 from bddsig._formats.graph_reader.draft import Draft, LinkRecord, position, typed
+from bddsig._formats.source import Source
 from bddsig._formats.xml import XmlElement, parse_xml
 
-__all__ = ["read"]
+__all__ = ["demands", "read"]
 
 _SKIPPED = ("demands", "admissiblePaths")
 _VALUES = {
@@ -40,3 +43,9 @@ def read(draft: Draft) -> None:
         draft.links.append(
             LinkRecord(_text(link, "source"), _text(link, "target"), data, link.line)
         )
+
+
+def demands(source: Source) -> Iterator[tuple[str, str, str, int]]:
+    """Yield each demand's two ends, its value and its line."""
+    for own in parse_xml(source).find_all("demands", "demand"):
+        yield _text(own, "source"), _text(own, "target"), _text(own, "demandValue"), own.line

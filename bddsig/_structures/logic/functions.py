@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from bddsig._computed.oracle import Oracle
 from bddsig._diagram.building.from_dd import NodeMachine, Nodes, copy_nodes
 from bddsig._diagram.building.machine import Machine, Replay
 from bddsig._diagram.building.reduce import reduce_levels
 from bddsig._diagram.diagram import Diagram
 from bddsig._structures.components import Components
+from bddsig._structures.computed import whole_diagram
 from bddsig._structures.logic.merge import NAMED
 from bddsig._structures.logic.reading import WeightIndex, read_types
+from bddsig._structures.logic.user_rule import UserRule
 from bddsig._structures.structure import StateFunction, Structure
 from bddsig._support.errors import InputError, LimitError, suggestion
 from bddsig._support.memory import check_memory
@@ -76,16 +79,20 @@ class _FunctionStructure(Structure):
     def __init__(self, parts: Components, function: StateFunction, monotone: bool) -> None:
         facts = [("Fails", NAMED), ("Works", "as the given function says")]
         super().__init__(parts, monotone=True if monotone else None, assumptions=facts)
-        self._function = function
+        self._function, self.is_enumerated = function, len(parts.types) <= _MOST_ENUMERATED
+        if monotone:
+            self.oracle = Oracle.of(UserRule(function, self.components), len(parts.types))
 
     def state_function(self) -> StateFunction:
-        return self._function
+        return super().state_function() or self._function
 
     def machine(self, limit: int) -> Machine:
         return Replay(self.diagram(limit))
 
     def _compile(self, limit: int) -> Diagram:
-        order = self.components
+        order, function = self.components, self.state_function()
+        if self.oracle and (self.oracle.memo.glance(frozenset()).witness or not self.is_enumerated):
+            return whole_diagram(self, limit)
         if len(order) > _MOST_ENUMERATED:
             raise LimitError(
                 "an exact answer tries the function in every state, which is done for at most "
@@ -98,7 +105,7 @@ class _FunctionStructure(Structure):
         ends = np.empty((len(outer), len(inner)), np.int32)
         for row, some in enumerate(outer):
             report("Trying every state", row, len(outer))
-            ends[row] = [index(self._function(state), state) for state in map(some.union, inner)]
+            ends[row] = [index(function(state), state) for state in map(some.union, inner)]
         levels = [np.arange(2 << i, dtype=np.int32).reshape(-1, 2) for i in range(len(order) - 1)]
         return reduce_levels(order, [*levels, ends.reshape(-1, 2)] if order else [], index.weights)
 

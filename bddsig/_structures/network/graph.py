@@ -6,10 +6,13 @@ from collections.abc import Set as AbstractSet
 from numbers import Integral
 from typing import Any, Literal
 
+from bddsig._computed.oracle import Oracle
 from bddsig._network.network import PERFECT, Link, Network
 from bddsig._network.simplify import reached_targets
 from bddsig._structures.components import Components, Deferred, find_attribute
+from bddsig._structures.computed import ComputedStructure
 from bddsig._structures.drawing import Graph
+from bddsig._structures.network.limits import RouteLimits
 from bddsig._structures.network.risks import read_risks
 from bddsig._structures.network.structure import NetworkStructure
 from bddsig._structures.selection.assignment import by_member
@@ -35,6 +38,7 @@ def from_graph(
     terminals_fail: bool,
     perfect: str | Iterable[Any],
     risks: str | Mapping[Any, Iterable[Any]] | None,
+    limits: RouteLimits,
 ) -> Structure:
     """Check what `bddsig.from_graph` was given, and return its structure."""
     import networkx as nx
@@ -49,6 +53,9 @@ def from_graph(
     own_graph = NamedGraph(graph)
     elements = own_graph.elements
     sources, targets = _ends(graph, source, target, terminals)
+    limits.check()
+    if target is None and terminals is None:
+        targets += limits.own_loads(own_graph, sources)
     if need is not None and (terminals is not None or not isinstance(need, Integral)):
         raise InputError("need must be a whole number of targets, and goes with source and target")
     if need is not None and not 1 <= need <= len(targets):
@@ -118,7 +125,8 @@ def from_graph(
         what += f"; {len(spared):,} declared perfect"
     if groups:
         what += f"; {len(groups):,} shared risk{'s' * (len(groups) > 1)}"
-    assumptions = [("Fails", what), ("Works when", goal)]
+    rule, facts = limits.rule(own_graph, network, goal) or (None, [("Works when", goal)])
+    assumptions = [("Fails", what), *facts]
     keys = {element.index: element.component for element in failing}
     parts = Components(
         {key: labels[index] for index, key in keys.items()},
@@ -126,7 +134,10 @@ def from_graph(
         aliases=Deferred(functools.partial(elements.aliases, keys, labels)),
         spares_terminals="node" in kinds and not terminals_fail,
     ).in_graph(own_graph)
-    structure = NetworkStructure(parts, network, graph, assumptions)
+    structure: Structure = NetworkStructure(parts, network, graph, assumptions)
+    if rule:
+        oracle = Oracle.of(rule, len(failing))
+        structure = ComputedStructure(parts, oracle, structure.drawing, assumptions)
     if not groups:
         return structure
     return with_risks(

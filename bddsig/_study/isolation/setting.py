@@ -11,10 +11,10 @@ from bddsig._analyses.isolation.areas import AUTOMATIC, BARE, MANUAL, Devices, j
 from bddsig._analyses.isolation.phases import Timing
 from bddsig._analyses.isolation.result import IsolatedSupply, Scheme
 from bddsig._analyses.isolation.tanks import Storage
-from bddsig._analyses.supply.demand import read_demand
 from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.valves import Valve, read_valves
+from bddsig._structures.demand import read_demand
 from bddsig._structures.network.devices import device_keys, link_devices
 from bddsig._structures.selection.conditions import folded
 from bddsig._structures.selection.elements import Element

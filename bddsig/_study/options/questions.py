@@ -20,6 +20,7 @@ from bddsig._study.options.shared import (
     Service,
     TimeLimit,
     Tolerance,
+    TrafficFile,
     Values,
     What,
     saved,
@@ -78,6 +79,7 @@ class Description:
     renewal: Renewal
     data: Data
     limits: Limits
+    traffic: TrafficFile = None
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,7 @@ class SupplyOptions:
     all_pairs: Annotated[
         bool, option("Give the risk between every two nodes instead.", "--all-pairs")
     ] = False
+    traffic: TrafficFile = None
     samples: Samples = None
     seed: Seed = None
     scheduler: Scheduler = None
@@ -160,6 +163,9 @@ class AvailabilityOptions:
     limits: Limits
     values: Values
     tolerance: Tolerance = None
+    require: Annotated[
+        str | None, option("Judge an availability, 0.99999, or a downtime, 5min/year.", metavar="P")
+    ] = None
     rows: Rows = 10
 
 
@@ -184,6 +190,13 @@ class ReinforceOptions:
         option("Rank places for one more valve, switch or fuse. May repeat.", metavar="DEVICE"),
     ] = None
     demand: DemandKey = None
+    traffic: TrafficFile = None
+    budget: Annotated[
+        float | None,
+        option(
+            "Choose the best set that costs no more; without costs, each counts 1.", metavar="COST"
+        ),
+    ] = None
     tolerance: Tolerance = None
     rows: Rows = 10
     output: Annotated[Path | None, saved("Save the whole table: .csv.")] = None
@@ -252,6 +265,7 @@ class ReportOptions:
     data: Data
     time: Moment = None
     require: Requirement = None
+    traffic: TrafficFile = None
     output: Annotated[Path | None, saved("The page to write.")._replace(is_required=True)] = None
     tolerance: Tolerance = None
     max_width: Annotated[int | None, option("Give only bounds, at this width.", metavar="N")] = None

@@ -21,6 +21,7 @@ __all__ = [
     "Service",
     "TimeLimit",
     "Tolerance",
+    "TrafficFile",
     "Values",
     "What",
     "saved",
@@ -31,6 +32,10 @@ _UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 def _what(text: str, *flags: str, metavar: str | None = None) -> Option:
     return option(text, *flags, panel="What must work", metavar=metavar)
+
+
+def _limit(text: str, metavar: str) -> Option:
+    return option(text, panel="When connected is not enough", metavar=metavar)
 
 
 def _rates(text: str, metavar: str) -> Option:
@@ -52,6 +57,9 @@ TimeLimit = Annotated[float | None, _effort("Give the best bounds by then.", "SE
 Samples = Annotated[int | None, _effort("Give an estimate from N samples.", "N")]
 Seed = Annotated[int | None, _effort("Makes random results repeatable.", "N")]
 DemandKey = Annotated[str | None, option("The attribute with each target's demand.", metavar="KEY")]
+TrafficFile = Annotated[
+    str | None, option("Weigh all pairs by a table, a matrix or an SNDlib file.", metavar="FILE")
+]
 Scheduler = Annotated[str | None, _effort("Use this Dask scheduler.", "ADDRESS")]
 Tolerance = Annotated[
     float | None, _effort("Give bounds no further apart than this, such as 1e-9.", "GAP")
@@ -87,6 +95,16 @@ class What:
         _Names, _what("Cannot fail: an id, a label, A--B or KEY=VALUE. May repeat.", metavar="NAME")
     ] = None
     failed: Annotated[_Names, _what("What if this has failed? May repeat.", metavar="NAME")] = None
+    max_length: Annotated[str | None, _limit("Only routes this short count: 1600km.", "LENGTH")] = (
+        None
+    )
+    max_hops: Annotated[int | None, _limit("Only routes of so few links count.", "N")] = None
+    length: Annotated[str | None, _limit("The attribute that --max-length limits.", "KEY")] = None
+    capacity: Annotated[
+        str | None, _limit("The links' attribute that limits a flow to the --demand.", "KEY")
+    ] = None
+    source_capacity: Annotated[str | None, _limit("Likewise for the sources.", "KEY")] = None
+    demand: DemandKey = None
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,26 @@
 """`Study.reinforce`."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
+from bddsig._analyses.supply.pairs import AllPairs
+from bddsig._analyses.supply.question import SupplyQuestion
 from bddsig._formats.candidates import Candidate, candidates_within, read_candidates, with_links
 from bddsig._signature.display import rows_as_csv
 from bddsig._structures.drawing import node_name
 from bddsig._structures.structure import structure_of
+from bddsig._study.budget import Spending
 from bddsig._study.findings import Findings
 from bddsig._study.isolation.new_devices import check_devices, show_new_devices
 from bddsig._study.isolation.omissions import say_no_devices
 from bddsig._study.isolation.setting import Setting, isolation_of
 from bddsig._study.options.questions import ReinforceOptions
 from bddsig._study.options.shared import Demand
+from bddsig._study.pairs import traffic_of
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column, Records, records, rows_of
 from bddsig._study.targets import (
@@ -27,6 +32,7 @@ from bddsig._study.targets import (
 )
 from bddsig._study.words import is_narrow, percent, scaled
 from bddsig._support.errors import InputError, hearing
+from bddsig._support.memory import resolve_limit
 from bddsig._support.output import write_text
 from bddsig._support.progress import step_of
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
@@ -46,6 +52,12 @@ class _Saving(NamedTuple):
     candidate: Candidate
     saves: Bounds
 
+    @property
+    def for_money(self) -> float:
+        """What one unit of its cost saves, if it has a cost."""
+        cost = self.candidate.cost
+        return self.saves.lower / cost if cost else math.inf if self.saves.lower else 0.0
+
 
 def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     """Answer the question."""
@@ -60,18 +72,21 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     if not structure.drawing or not graph:
         raise InputError("new links need a network, and the file's system is not one")
     network = structure.drawing.network
-    is_supply = network.is_rooted and network.need == len(network.targets)
+    traffic = traffic_of(problem, asked.traffic)
+    is_supply = network.is_rooted and network.need == len(network.targets) and not traffic
     weights = weights_of(problem, Demand(asked.demand)) if is_supply else Weights()
     if "demand" in problem.named and not is_supply:
-        raise InputError("--demand needs sources, and goes with no --need")
+        raise InputError("--demand needs sources, and goes with no --need or --traffic")
     today = problem.with_graph(graph, is_partial=True)
     given = today.valuation(asked.values)
     if given.has_intervals:
         raise InputError("a ranking of new links needs one value for each component, no intervals")
-    facts = supply_facts(problem) if is_supply else problem.assumptions
+    facts = supply_facts(problem) if is_supply or traffic else problem.assumptions
     own = isolation_of(problem, asked.isolation)
     if own and not is_supply:
-        raise InputError("valves, switching, tanks and long outages need sources, and no --need")
+        raise InputError(
+            "valves, switching, tanks and long outages need sources, and no --need or --traffic"
+        )
     setting = Setting(today, own, weights) if own else None
     check_devices(asked.add or [], setting)
     out.assume([*facts, *given.facts(), *(setting.facts() if setting else ())])
@@ -83,6 +98,7 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
         candidates = read_candidates(asked.candidates, graph)
     if candidates:
         _log.info("Trying %s candidate%s.", f"{len(candidates):,}", "s" * (len(candidates) > 1))
+    budget = None if asked.budget is None else Spending(asked.budget, candidates, asked.add)
     types = asked.what.types or problem.contents.options.get("types")
 
     def tried(candidate: Candidate, question: Callable[[Problem], _Answer]) -> _Answer:
@@ -106,6 +122,10 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
 
     def risk(of: Problem) -> tuple[Bounds, Any]:
         p, limit = of.valuation(asked.values).p, asked.limits.memory
+        if traffic:
+            question = SupplyQuestion(structure_of(of.system), p, tolerance, resolve_limit(limit))
+            pairs = AllPairs(question, not of.ends_fail, None, traffic.by_pair, is_brief=True)
+            return pairs.unserved_bounds, None
         if not is_supply:
             return of.system.unreliability_bounds(p, tolerance=tolerance, memory_limit=limit), None
         if own and setting:
@@ -118,17 +138,19 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
 
     now, supply = risk(today)
     demand = supply and supply.demand
-    savings, started = [], time.monotonic()
+    savings, started, alone = [], time.monotonic(), {frozenset[int](): now}
     for done, candidate in enumerate(candidates):
         if done == 1 and (seconds := (time.monotonic() - started) * len(candidates)) > _LONG:
             _log.info("Each takes a whole run: about %s in all.", hours_text(round(seconds) / 3600))
         with step_of("Trying the candidates", done, len(candidates)):
-            then = tried(candidate, risk)[0]
+            then = alone[frozenset([done])] = tried(candidate, risk)[0]
         saves = Bounds(max(now.lower - then.upper, 0), max(now.upper - then.lower, 0))
         savings.append(_Saving(candidate, saves))
     savings.sort(key=lambda saving: -float(f"{saving.saves.upper:.9e}"))
+    if budget and candidates[0].cost is not None:
+        savings.sort(key=lambda saving: -float(f"{saving.for_money:.9e}"))
 
-    measure, factor, unit = "unserved" if is_supply else "unreliability", 1.0, ""
+    measure, factor, unit = "unserved" if is_supply or traffic else "unreliability", 1.0, ""
     if is_supply:
         out.assume([("Demand", demand_fact(weights, demand))])
     if is_supply and (yearly := over_a_year(weights.unit)):
@@ -140,14 +162,30 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     if is_narrow(gap, tolerance, now.lower):
         out.data[measure] = now.lower
     out.text()
-    text = f"{figure_text(now)} of the demand" if is_supply else figure_text(now)
+    text = figure_text(now) + " of the demand" * is_supply + " of the traffic" * bool(traffic)
     out.say(measure.capitalize(), text + f", or {figure_text(now, factor)} {unit}" * bool(unit))
     if setting and (method := setting.method(supply)):
         out.say("Method", method)
-    if unit and not (setting and setting.has_devices):
+    if unit and not traffic and not (setting and setting.has_devices):
         say_no_devices(out, problem)
     if savings:
         _show(out, asked, problem, savings, now, (factor, unit))
+
+    def risk_with(chosen: frozenset[int]) -> Bounds:
+        if chosen in alone:
+            return alone[chosen]
+        other = with_links(graph, [candidates[own] for own in sorted(chosen)], types)
+        with hearing(alone=True):  # each candidate has had its warnings, and the result has bounds
+            return risk(problem.with_graph(other, is_partial=True))[0]
+
+    if budget:
+        size = len(network.links) * (len(network.sources) if traffic else 1)
+        ranked = [saving.candidate for saving in savings]
+        purchase = budget.choose(risk_with, size)
+        budget.show(out, purchase, graph, ranked, (factor, unit))
+        out.data[f"{measure}_after_bounds"] = left = purchase.risk
+        if is_narrow(left.upper - left.lower, tolerance, left.lower):
+            out.data[f"{measure}_after"] = left.lower
     if setting and asked.add:
         show_new_devices(out, setting, supply, asked.add, (factor, unit), asked.rows)
     if asked.output:
@@ -188,5 +226,9 @@ def _show(
         ("cost", "Cost", [link.cost for link in links]),
     ):
         columns.append(Column(key, title if {*values} != {None} else None, values))
+    if any(link.cost is not None for link in links):
+        worth = [None if own.candidate.cost is None else own.for_money for own in savings]
+        shown = [None if own is None else factor * own for own in worth]
+        columns += [Column("saves_per_cost", None, worth), Column(None, "Saves per cost", shown)]
     out.columns("candidates", columns, asked.rows)
     out.data["candidates"] = rows_of(records(columns))

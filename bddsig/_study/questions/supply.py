@@ -14,6 +14,7 @@ from bddsig._pictures.network import plot_supply
 from bddsig._structures.structure import structure_of
 from bddsig._study.assets import Assets
 from bddsig._study.findings import Findings
+from bddsig._study.flows import all_demand
 from bddsig._study.isolation.omissions import say_no_devices
 from bddsig._study.isolation.segments import show_segments
 from bddsig._study.isolation.setting import Setting, isolation_of
@@ -27,8 +28,9 @@ from bddsig._study.targets import (
     demand_fact,
     supply_facts,
     weights_of,
+    what_to_fix,
 )
-from bddsig._study.words import is_narrow, method_text, percent, scaled, span
+from bddsig._study.words import is_narrow, method_text, scaled, span
 from bddsig._support.errors import InputError, warn
 from bddsig._support.output import write_text
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
@@ -47,7 +49,7 @@ def answer(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
         raise InputError("say where the supply comes from: --source, --source-where or --all-pairs")
     facts, given = supply_facts(problem), problem.valuation(asked.values)
     out.assume([*facts, *given.facts()])
-    if asked.all_pairs:
+    if asked.all_pairs or asked.traffic is not None:
         all_pairs(out, problem, asked)
         return
     structure = structure_of(problem.system)
@@ -64,8 +66,9 @@ def answer(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
         warn(f"outages are not counted: {reason}")
     if customers not in (None, key) and "saifi" not in out.data:
         warn(f"{customers} is not used: SAIFI and SAIDI need a rate and a repair time")
-    _targets(out, found, key, asked.rows)
-    _assets(out, assets, _what_to_fix(out, problem, found, asked.rows), asked.rows)
+    if not problem.is_flow:
+        _targets(out, found, key, asked.rows)
+    _assets(out, assets, what_to_fix(out, problem, found, asked.rows), asked.rows)
     if setting and isinstance(found, IsolatedSupply):
         show_segments(out, setting, found, asked.rows)
     for name, path in files.items():
@@ -127,11 +130,14 @@ def figures(
     out.text()
     out.data |= {"method": found.method, "gap": found.gap, "demand": found.demand}
     out.data |= {"samples": found.samples, "confidence": found.confidence} if is_sampled else {}
-    risks = by_target("cut_off", found.cut_off_bounds, found.cut_off if has_risks else None)
+    if has_targets := not problem.is_flow:
+        risks = by_target("cut_off", found.cut_off_bounds, found.cut_off if has_risks else None)
     out.say("Unserved", f"{figure_text(share)} of the demand", unserved_bounds=share)
     out.data |= {"unserved": found.unserved} if has_risks else {}
     has_rates = given.has_rates and not why_no_rates(structure_of(problem.system).parts, given.p)
-    if has_rates:
+    if not has_targets:
+        all_demand(out, problem, asked)
+    elif has_rates:
         by_target(
             "outages_per_year", found.frequency_bounds, found.frequency if has_counts else None
         )
@@ -179,17 +185,23 @@ def _check(asked: SupplyOptions, problem: Problem) -> None:
     check_table_name(asked.output)
     if asked.what.need is not None:
         raise InputError("--need has no part here, since each target is judged on its own")
-    if asked.scheduler is not None and not asked.all_pairs and asked.samples is None:
+    in_pairs = asked.all_pairs or asked.traffic is not None
+    if asked.scheduler is not None and not in_pairs and asked.samples is None:
         raise InputError("--scheduler serves --all-pairs and --samples; one run needs no cluster")
     Effort(samples=asked.samples, seed=asked.seed).check_seed()
     own = isolation_of(problem, asked.isolation)
-    if own and (asked.all_pairs or asked.samples is not None):
-        flag = "--all-pairs" if asked.all_pairs else "--samples"
+    if own and (in_pairs or asked.samples is not None):
+        flag = "--all-pairs" if asked.all_pairs else "--traffic" if in_pairs else "--samples"
         raise InputError(f"{flag} goes with no valves, switching, tanks or long outages")
     others: tuple[str, ...] = ("plot", "time_limit", "demand", "customers", "cost", "renewed")
     others += ("samples", "link_table", "node_table")
-    if asked.all_pairs and (unfit := [name for name in others if name in problem.named]):
+    if in_pairs and (unfit := [name for name in others if name in problem.named]):
         raise InputError(f"--{unfit[0].replace('_', '-')} does not go with --all-pairs")
+    if problem.is_flow and (asked.output or asked.plot or asked.node_table):
+        raise InputError(
+            "the greatest flow does not say who goes short, so there is no table or picture of the "
+            "targets: --link-table has the links"
+        )
 
 
 def _targets(out: Findings, found: Supply, key: str | None, most: int) -> None:
@@ -213,33 +225,9 @@ def _targets(out: Findings, found: Supply, key: str | None, most: int) -> None:
     out.columns("targets", columns, most, among=[row for row, own in enumerate(demand) if own])
 
 
-def _what_to_fix(
-    out: Findings, problem: Problem, found: Supply, most: int
-) -> Mapping[Hashable, Any]:
-    importance, unserved = found.importance(), found.unserved_bounds
-    keys = importance.ranking()
-    names = [problem.system.name_of(key) for key in keys]
-    columns = [Column("component", "Costs most", names, str)]
-    for measure, title in ("criticality", "Of the unserved"), ("birnbaum", "Demand lost while out"):
-        values = [*map(importance[measure].__getitem__, keys)]
-        out.data[measure] = dict(zip(names, values, strict=True))
-        columns.append(Column(measure, title, values, percent))
-    if "hours_cut_off" in out.data:
-        hours = HOURS_A_YEAR * unserved.lower, HOURS_A_YEAR * unserved.upper
-        saved = [
-            Bounds(x.lower * hours[0], x.upper * hours[1])
-            if isinstance(x, Bounds)
-            else x * hours[0]
-            for x in columns[1].values
-        ]
-        columns.append(Column("hours_per_year", "Hours a year saved if perfect", saved))
-    out.columns("components", columns, most)
-    return importance.criticality
-
-
 def _assets(out: Findings, assets: Assets, shares: Mapping[Hashable, Any], most: int) -> None:
     """Add the tables of all links and all nodes. They are made only if they are wanted."""
-    data, targets = out.data, out.tables["targets"]
+    data, targets = out.data, out.tables.get("targets")
     losses = {"unserved": data.get("unserved", data["unserved_bounds"])}
     if "mean_hours_cut_off" in data:
         losses["hours_per_year"] = data["mean_hours_cut_off"]
@@ -250,5 +238,6 @@ def _assets(out: Findings, assets: Assets, shares: Mapping[Hashable, Any], most:
     if assets.costs:
         out.columns("links", links()[0], most)
         out.data["links"] = rows_of(records(links()[0]))
-    out.tables |= {"links": lambda: records(links()[0]), "nodes": lambda: nodes()[0]}
-    out.shapes |= {"links": lambda: links()[1], "nodes": lambda: nodes()[1]}
+    out.tables["links"], out.shapes["links"] = lambda: records(links()[0]), lambda: links()[1]
+    if targets is not None:
+        out.tables["nodes"], out.shapes["nodes"] = lambda: nodes()[0], lambda: nodes()[1]

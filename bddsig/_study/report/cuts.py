@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bddsig._analyses.cuts.likeliest import Cut, CutSearch
+from bddsig._analyses.engines.choice import is_computed
 from bddsig._network.wiring import Wiring
 from bddsig._study.report.page import Name, Part
 from bddsig._study.report.subject import ROWS, Subject, amount_text, more
@@ -34,7 +35,7 @@ class Cuts(NamedTuple):
     def loss_text(self, subject: Subject, cut: Cut) -> str:
         """Say what a cut does, to follow its subject."""
         if not self.demand:
-            return "stops the system"
+            return "leaves some demand unmet" if subject.is_flow else "stops the system"
         text = f"cuts off {cut.targets:,} target{'s' * (cut.targets > 1)}"
         if not subject.weights.demand:
             return text
@@ -76,7 +77,8 @@ def network_cuts(
 def diagram_cuts(part: Part, subject: Subject) -> Cuts:
     """Count the smallest minimal cuts of the system, and list the likeliest."""
     system, limit = subject.system, subject.limit
-    subject.need_diagram()
+    if not (is_bounded := is_computed(subject.structure, limit)):
+        subject.need_diagram()
     first = next(system.min_cuts(memory_limit=limit), None)
     if not first:
         part.text(f"The system can never {'fail' if first is None else 'work'}.", "alert")
@@ -85,6 +87,7 @@ def diagram_cuts(part: Part, subject: Subject) -> Cuts:
     fails = subject.fails[1].tolist()
     greatest = np.cumprod([1, *sorted(fails, reverse=True), 0])  # the chance of a cut, by its size
     last = len(first) + (_FURTHER if subject.has_p else _COUNTED) - 1
+    last = len(first) + 1 if is_bounded else last  # each size takes far more states than the last
     cuts, tried, unseen = Cuts([], []), 0, last + 1
     for size, group in itertools.groupby(system.min_cuts(last, memory_limit=limit), len):
         some = itertools.islice(group, None if size == 1 else _MOST_TRIED - tried)
@@ -100,7 +103,7 @@ def diagram_cuts(part: Part, subject: Subject) -> Cuts:
             break
     part.text("A minimal cut is a set whose failure stops the system, with none to spare.")
     _tables(part, subject, cuts)
-    sizes = range(len(first), len(first) + _COUNTED)
+    sizes = range(len(first), min(len(first) + _COUNTED, last + 1))
     counts = system.count_min_cuts(sizes[-1], memory_limit=limit)
     part.table(
         ["Size", *map(str, sizes)],

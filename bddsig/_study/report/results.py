@@ -64,8 +64,10 @@ def system_result(part: Part, subject: Subject) -> Risk | None:
         if works.lower == works.upper and fails.lower == fails.upper:
             verdict = _EXACT
         goal = dict(subject.system.assumptions).get("Works when")
+        if goal and (limit := dict(subject.system.assumptions).get("Reached")):
+            goal += f", {limit}"
         part.text(
-            f"It works when {goal}. {verdict}" if goal and subject.wiring else verdict, "aside"
+            f"It works when {goal}. {verdict}" if goal and subject.outline else verdict, "aside"
         )
         part.pieces += notes.pieces
         return Risk(fails, "the downtime" if subject.is_in_time else "the risk", gap)
@@ -78,7 +80,11 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
     total, notes = sum(supply.demand.values()), []
     mean = f"mean, weighted by {key}" if key else "mean of the targets"
     tiles: list[tuple[str, ...]] = []
-    if subject.is_in_time:
+    if subject.is_flow:
+        works = found.bounds["reliability"]
+        tiles += [("All demand met", _span(works, found.data["unreliability_bounds"]))]
+        notes += ["This is transport within the capacities, with no voltage or pressure."]
+    elif subject.is_in_time:
         tiles += [("Cut off", f"{subject.risk_text(share)} a year", mean)]
         if subject.no_rates:
             notes += [f"Outages are not counted: {subject.no_rates}."]
@@ -100,7 +106,9 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
         notes += [_SAIFI]
     elif people and people != key:
         notes += [f"{people} is not used: SAIFI and SAIDI need a rate and a repair time."]
-    served = [target for target in supply.ranking() if supply.demand[target]]
+    served = (
+        [] if subject.is_flow else [target for target in supply.ranking() if supply.demand[target]]
+    )
     hopeless = [target for target in served if supply.cut_off_bounds[target].lower == 1]
     if len(hopeless) < len(served):
         worst = served[len(hopeless)]
@@ -112,11 +120,13 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
     verdict = _INTERVALS if question_of(supply).has_intervals else _EXACT
     if supply.method != "exact":
         verdict = f"Guaranteed bounds: no target's are widened by more than {supply.gap:.1g}."
+        verdict = _BOUNDS if subject.is_flow else verdict
     with contextlib.suppress(LimitError), hearing(alone=True):
         works, fails = _reliability(subject, AN_ASIDE).bounds.values()
         network = question_of(supply).wiring.network
         who = "all" if network.need == len(network.targets) else f"{network.need:,} of the"
-        if works.upper - works.lower < 0.5 and works.upper > DEFAULT_TOLERANCE:
+        is_known = works.upper - works.lower < 0.5 and works.upper > DEFAULT_TOLERANCE
+        if is_known and not subject.is_flow:
             noun = "Availability" if subject.is_in_time else "Reliability"
             notes.insert(0, f"{noun}, with {who} targets supplied at once: {_span(works, fails)}.")
     part.text(" ".join([verdict, *notes]), "aside")
@@ -169,7 +179,7 @@ def _reliability(subject: Subject, seconds: float | None) -> Findings:
 
 
 def _outages(subject: Subject, gap: float) -> list[tuple[str, str]]:
-    if subject.max_width or not subject.wiring:
+    if subject.max_width or not subject.outline:
         subject.need_diagram()
     elif gap > max(subject.gap, DEFAULT_TOLERANCE):
         raise LimitError("counting them would take long; a wider --tolerance is quicker")

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bddsig._analyses.supply.demand import read_demand
+from bddsig._analyses.supply.pairs import AllPairs
 from bddsig._analyses.supply.result import Supply
+from bddsig._structures.demand import read_demand
+from bddsig._study.pairs import pair_figures
 from bddsig._study.questions.supply import figures
 from bddsig._study.report.cuts import Cuts, diagram_cuts, network_cuts
 from bddsig._study.report.map import NetworkMap
@@ -18,6 +20,7 @@ from bddsig._study.report.results import (
     system_result,
 )
 from bddsig._study.report.subject import ROWS, Subject, attempt, more
+from bddsig._study.report.traffic import traffic_result
 from bddsig._study.report.weakest import Weakness, things_to_fix
 from bddsig._study.targets import demand_fact
 from bddsig._support.errors import EnclosureWarning, InputError, LimitError, hearing, warn
@@ -61,7 +64,7 @@ class _Report:
     """Chooses what each section rests on: a network's supply, its graph, or the diagram."""
 
     def __init__(self, subject: Subject) -> None:
-        self.subject, self.network = subject, subject.wiring and subject.wiring.network
+        self.subject, self.network = subject, subject.outline and subject.outline.network
         network, key = self.network, subject.weights.demand
         if key and not (network and network.is_rooted):
             raise InputError("a demand, or a number of customers, needs a network with sources")
@@ -69,6 +72,10 @@ class _Report:
             network and network.is_rooted and (key or network.need == len(network.targets) > 1)
         )
         self.supply: Supply | None = None
+        self.pairs: AllPairs | None = None
+        self.facts: list[tuple[str, str]] = []
+        if subject.traffic is not None and (key or subject.max_width or not subject.has_p):
+            raise InputError("--traffic needs probabilities, and no --demand or --max-width")
         self.demand = np.zeros(len(network.nodes) if network else 0)
         if network and (drawing := subject.structure.drawing):
             nodes = list(drawing.graph)
@@ -80,25 +87,32 @@ class _Report:
         subject = self.subject
         first, targets, cut_sets, weakest, chart, fixes = (Part() for _ in range(6))
         risk: Risk | None = None
-        if self.is_about_targets and subject.has_p and subject.max_width is None:
+        if subject.traffic is not None:
+            asked = {"traffic": subject.traffic, "tolerance": subject.tolerance}
+            found, self.pairs = subject.ask("supply", pair_figures, **asked)
+            self.facts = [*found.data["assumptions"].items()]
+            risk = traffic_result(first, targets, subject, found, self.pairs)
+        elif self.is_about_targets and subject.has_p and subject.max_width is None:
             with attempt(targets, "the customers at risk", LimitError):
                 limits = {"tolerance": subject.tolerance, "time_limit": subject.seconds}
                 found, self.supply = subject.ask("supply", figures, **limits)
                 risk = supply_result(first, subject, found, self.supply)
-                customers(targets, subject, self.supply)
+                if not subject.is_flow:
+                    customers(targets, subject, self.supply)
         risk = risk or system_result(first, subject)
         weakness, cuts = None, Cuts([], [])
         weakest.heading("Weakest components")
         with attempt(weakest, "the importance measures"):
             weakness = self._weakness(weakest, risk)
-        cut_sets.heading("Likeliest cuts" if subject.has_p else "Smallest cuts")
-        with attempt(cut_sets, "the cuts"):
-            cuts = self._cuts(cut_sets, weakness)
+        if not self.pairs:
+            cut_sets.heading("Likeliest cuts" if subject.has_p else "Smallest cuts")
+            with attempt(cut_sets, "the cuts"):
+                cuts = self._cuts(cut_sets, weakness)
         worst = things_to_fix(fixes, subject, weakness, cuts)
         if subject.scene:
             drawn = NetworkMap(subject, subject.scene)
             drawn.show_components(weakness, cuts, worst)
-            if self.supply:
+            if self.supply and not subject.is_flow:
                 drawn.show_targets(self.supply)
             drawn.write(chart)
         first.side_by_side(chart, fixes)
@@ -110,7 +124,9 @@ class _Report:
         part.heading("Assumptions")
         count = f"{len(subject.p):,}; each works or has failed, independently of the others"
         facts = [*given, *system.assumptions, ("Components", count)]
-        if self.is_about_targets:
+        if self.pairs:
+            facts = [fact for fact in facts if fact[0] != "Works when"] + self.facts
+        elif self.is_about_targets:
             facts.append(
                 ("Demand", demand_fact(subject.weights, dict(enumerate(self.demand.tolist()))))
             )
@@ -125,6 +141,8 @@ class _Report:
     def structure(self, part: Part) -> None:
         """Add the pictures that need the diagram, unless the page has done without it."""
         subject = self.subject
+        if self.pairs:
+            return
         if not self.is_about_targets or (
             len(subject.p) <= _SIGNATURE_COMPONENTS and subject.affords_asides
         ):
@@ -132,8 +150,8 @@ class _Report:
 
     def _weakness(self, part: Part, risk: Risk | None) -> Weakness | None:
         subject = self.subject
-        if self.supply:
-            weakness = Weakness(subject, self.supply.importance(), risk)
+        if losses := self.supply or self.pairs:
+            weakness = Weakness(subject, losses.importance(), risk)
             weakness.costs(part)
             return weakness
         if self.is_about_targets and not subject.has_p:

@@ -55,6 +55,9 @@ class Subject:
         """For a large network: the gap to aim at, and the time to spend on that."""
         self.structure = structure = structure_of(self.system)
         parts, self.wiring = structure.parts, structure.drawing and structure.wiring()
+        self.outline = structure.drawing and structure.outline()
+        """The network to draw. Only with a `wiring` is it enough to be connected."""
+        self.is_flow, self.traffic = problem.is_flow, asked.traffic
         self.has_p = given.is_known or not parts.types
         self.p = given.p if self.has_p else ByComponent(parts.resolve(0.5))
         least, most = parts.chances(self.p, intervals=True)
@@ -83,7 +86,7 @@ class Subject:
     def scene(self) -> Scene | None:
         """The network as it is drawn, if the system is one."""
         drawing = self.structure.drawing
-        return Scene(drawing.graph, self.wiring) if drawing and self.wiring else None
+        return Scene(drawing.graph, self.outline) if drawing and self.outline else None
 
     @property
     def obstacle(self) -> str:

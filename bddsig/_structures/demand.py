@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from bddsig._structures.components import find_attribute
-from bddsig._structures.drawing import Drawing, Graph
+from bddsig._structures.drawing import Graph
+from bddsig._structures.structure import Structure
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._support.text import as_number
 from bddsig._values.probability import exact_fraction
 
-__all__ = ["MODEL_DEMAND", "read_demand", "served_demand"]
+__all__ = ["MODEL_DEMAND", "flow_demand", "read_demand", "served_demand"]
 
 MODEL_DEMAND = "model_demand"
 """The key of a graph under which `load` notes the attribute that the model has for the demand."""
@@ -57,8 +58,17 @@ def read_demand(graph: Graph, targets: Sequence[Hashable], demand: object) -> Fl
     return values
 
 
-def served_demand(drawing: Drawing | None, demand: object) -> dict[int, Fraction]:
+def flow_demand(structure: Structure) -> Mapping[int, Fraction] | None:
+    """Return the demand that came with a network's capacities, if it has any."""
+    rule = structure.oracle and structure.oracle.rule
+    return rule.network.demand if rule and rule.is_joint and rule.network else None
+
+
+def served_demand(structure: Structure, demand: object) -> dict[int, Fraction]:
     """Return the positive weights of a network's targets, by their numbers."""
+    drawing, own = structure.drawing, flow_demand(structure)
+    if own and demand is None:
+        return dict(own)
     if not drawing or not drawing.network.is_rooted:
         raise InputError("a served share needs a network with sources (--source)")
     nodes, targets = list(drawing.graph), sorted(drawing.network.targets)
