@@ -1,7 +1,12 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run and make its pictures, and its links lead somewhere.
+
+After a change to a picture, `BDDSIG_PICTURES=1 pytest tests/test_docs.py` renews the copies.
+"""
 
 import doctest
+import os
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -9,23 +14,38 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 from oracle import ROOT
+from PIL import Image
 
 import bddsig
 from bddsig._cli.app import app
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md")), *sorted(DOCS.glob("studies/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def run_session(text):
     """Each line shown under a command must be in its output; "..." stands for anything."""
-    for entry in text.split("$ bddsig ")[1:]:
+    for entry in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *shown = entry.splitlines()
-        result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+        program, *arguments = shlex.split(command)
+        if program == "python":
+            runpy.run_path(*arguments)
+            continue
+        assert program == "bddsig"
+        result = CliRunner().invoke(app, arguments, catch_exceptions=False)
         assert result.exit_code == 0, result.output
-        for line in shown:
-            pattern = re.escape(line).replace(re.escape("..."), ".*")
-            assert re.search(f"^{pattern} *$", result.stdout, re.MULTILINE), result.stdout
+        printed = "\n".join(" ".join(line.split()) for line in result.stdout.splitlines())
+        for line in filter(None, shown):
+            pattern = re.escape(" ".join(line.split())).replace(re.escape("..."), ".*")
+            if not re.search(f"^{pattern}$", printed, re.MULTILINE):
+                pytest.fail(f"{command}\ndoes not print\n{line}\nbut\n{result.stdout}")
+
+
+def save_small(picture, path):
+    picture = picture.convert("RGB")
+    picture.thumbnail((800, 800), Image.Resampling.LANCZOS)
+    picture.quantize(128, dither=Image.Dither.NONE).save(path, optimize=True)
 
 
 @each_page
@@ -33,8 +53,8 @@ def test_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "models", tmp_path / "models")
     monkeypatch.chdir(tmp_path)
     names = {}
-    blocks = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
-    for language, text in blocks:
+    whole = page.read_text("utf-8")
+    for language, text in re.findall(r"^```(\w*)\n(.*?)^```", whole, re.MULTILINE | re.DOTALL):
         if language == "console":
             run_session(text)
         elif language == "toml":
@@ -46,6 +66,10 @@ def test_examples(page, tmp_path, monkeypatch):
             names = example.globs
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
+    for name in re.findall(r"!\[[^]]*\]\(([\w-]+\.png)\)", whole):  # those in the page's own folder
+        with Image.open(name) as picture:
+            if os.environ.get("BDDSIG_PICTURES"):
+                save_small(picture, page.parent / name)
 
 
 @each_page
@@ -58,8 +82,13 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_the_index_has_every_page():
+    listed = re.findall(r"^\| \[.+?\]\((.+?)\)", (DOCS / "index.md").read_text("utf-8"), re.M)
+    assert sorted(DOCS / file for file in ["index.md", *listed]) == sorted(PAGES[1:])
+
+
 def test_the_api_page_has_every_public_name():
-    text = (ROOT / "docs" / "api.md").read_text("utf-8")
+    text = (DOCS / "api.md").read_text("utf-8")
     assert [name for name in bddsig.__all__ if f"`{name}`" not in text] == []
 
 
