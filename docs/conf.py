@@ -78,7 +78,8 @@ def add_navigation(app, page, source):
     source[0] = source[0].replace("```python\n>>>", "```pycon\n>>>")
     if page == "index":
         for section in source[0].split("\n## ")[1:]:
-            if entries := re.findall(r"^\| \[.+?\]\((.+?)\.md\)", section, re.MULTILINE):
+            if entries := re.findall(r"^\| \[(.+?)\]\((.+?)\.md\)", section, re.MULTILINE):
+                entries = [f"{title} <{file}>" for title, file in entries]
                 source[0] += toctree(entries, f":caption: {section.splitlines()[0]}")
     elif page == "api":
         source[0] += toctree(["generated/class-*", "generated/function-*"], ":glob:")
