@@ -3,6 +3,11 @@
 import functools
 import inspect
 import re
+import runpy
+import typing
+from pathlib import Path
+
+import numpy as np
 
 import bddsig
 
@@ -45,3 +50,37 @@ def test_each_function_says_what_it_returns():
 
 def test_each_property_and_error_has_a_docstring():
     assert [name for name, thing in (PROPERTIES | CLASSES).items() if not thing.__doc__] == []
+
+
+def test_no_result_is_of_an_unknown_type():
+    # dd has no types, and the distributions of a fit are SciPy's, alone or by type.
+    excused = {"System.to_dd", "fit_lifetimes"}
+    vague = r"^(typing\.)?Any$|Mapping\[\S+, typing\.Any\]|Bounds\b(?!\[)"
+    results = {k: str(f.__annotations__["return"]) for k, f in (FUNCTIONS | PROPERTIES).items()}
+    found = {k for k, text in results.items() if re.search(vague, text.replace("SamaniegoB", ""))}
+    assert found == excused
+
+
+def test_overloads_take_all_the_arguments_of_their_function():
+    for name, function in FUNCTIONS.items():
+        for overload in typing.get_overloads(function):
+            own, whole = (list(inspect.signature(f).parameters) for f in (overload, function))
+            assert own == whole, name
+
+
+def test_the_types_in_a_users_script_are_those_of_the_values(monkeypatch):
+    """mypy checks what the script asserts. This checks that it is true."""
+    checked = []
+
+    def check(value, kind):
+        origin = typing.get_origin(kind) or kind
+        is_array = origin is np.typing.NDArray or origin is np.ndarray
+        assert isinstance(value, np.ndarray if is_array else origin), (value, kind)
+        if origin is bddsig.Bounds:
+            check(value.lower, *typing.get_args(kind))
+        checked.append(kind)
+        return value
+
+    monkeypatch.setattr(typing, "assert_type", check)
+    runpy.run_path(str(Path(__file__).with_name("users_script.py")))
+    assert len(checked) > 20

@@ -10,14 +10,14 @@ from bddsig._diagram.diagram import LOWER, UPPER, Diagram
 from bddsig._diagram.passes.probability import enclose_expectation, expectation
 from bddsig._structures.components import ByComponent, Components
 from bddsig._structures.structure import Structure, Tasks
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._values.probability import Bounds, Chances, Probability
 
 __all__ = ["diagram_mean", "independent_bounds", "plain", "probability", "task_shares"]
 
 
-def probability(structure: Structure, p: Probability, limit: int, *, failing: bool) -> Any:
+def probability(structure: Structure, p: Probability, limit: int, *, failing: bool) -> Figure:
     """Return the chance of working or of failing: a float, or an array if `p` holds arrays."""
     tasks = structure.tasks
     if tasks and not tasks.statewise and tasks.has_choice:
@@ -30,7 +30,8 @@ def probability(structure: Structure, p: Probability, limit: int, *, failing: bo
                 for task, own in task_shares(structure.parts, tasks, p)
             ]
         )
-        return plain(tasks.distributions.mean(values, 1 - values, LOWER)[0])
+        mean: Figure = plain(tasks.distributions.mean(values, 1 - values, LOWER)[0])
+        return mean
     plan = plan_for(structure, limit)
     if plan and (sums := eliminate_exactly(structure, Elimination(plan, limit), *chances[:2])):
         return chances.shaped((sums.cut_off if failing else sums.reached)[:, 0])
@@ -51,7 +52,7 @@ def task_shares(
 
 def diagram_mean(
     parts: Components, diagram: Diagram, end: int, chances: Chances, *, failing: bool
-) -> Any:
+) -> Figure:
     """Return one end's chance of working or of failing, in the shape of the user's input."""
     works, fails, _ = parts.by_level(diagram.variables, chances)
     terminals = diagram.terminal_values(end)[failing]

@@ -9,7 +9,7 @@ import numpy as np
 
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.signature import Signature
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Array, Figure, Floats
 from bddsig._support.errors import InputError
 from bddsig._system.system import System
 
@@ -124,6 +124,6 @@ def read_windows(start: Any, stop: Any) -> tuple[Floats, Floats, tuple[int, ...]
     return starts.ravel(), stops.ravel(), starts.shape
 
 
-def shaped(results: Floats, shape: tuple[int, ...]) -> Any:
+def shaped(results: Floats, shape: tuple[int, ...]) -> Figure:
     """Give flat results the shape of the user's input: a float for a single number."""
     return results.reshape(shape) if shape else float(results[0])

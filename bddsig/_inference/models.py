@@ -59,7 +59,7 @@ def covering(model: "Model", chances: Callable[[], Chances]) -> "Model":
     )
 
 
-def as_p(system: System, values: Iterable[Any], shape: tuple[int, ...]) -> Any:
+def as_p(system: System, values: Iterable[Any], shape: tuple[int, ...]) -> ByComponent | Floats:
     """Return the `p` that gives each of the components in turn one of these values."""
     return ByComponent(zip(system.components, values, strict=True)) or np.ones(shape)
 

@@ -46,12 +46,12 @@ class Verdict:
     probability: float
     outcome: Literal["met", "missed", "undecided"]
     remedy: Literal["computing", "data"] | None
-    lower: Bounds
-    upper: Bounds
+    lower: Bounds[float]
+    upper: Bounds[float]
     confidence: float | None = None
 
     @property
-    def bounds(self) -> Bounds:
+    def bounds(self) -> Bounds[float]:
         """The lower and upper probability that the system works, or outlives `time`."""
         return Bounds(self.lower.lower, self.upper.upper)
 

@@ -1,6 +1,7 @@
 """A signature's chance of working or failing: the mean of its cells."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from bddsig._signature.cells import joint_mean
 from bddsig._signature.table import Table
 from bddsig._signature.tables import Tables
+from bddsig._support.arrays import Figure
 from bddsig._support.errors import EnclosureWarning, InputError, listing, warn
 from bddsig._values.probability import Chances, Probability, read_chances
 
@@ -16,7 +18,7 @@ __all__ = ["means"]
 
 def means(
     tables: Tables, chosen: Sequence[Table], p: Probability, joint: Any, *, failing: bool
-) -> list[Any]:
+) -> list[Figure | Fraction]:
     """Return the chance of working or failing for one table, or for the lower and upper."""
     if joint is not None:
         if p is not None:

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,14 +19,18 @@ from bddsig._signature.cells import (
 from bddsig._signature.means import means
 from bddsig._signature.table import Table, sorted_labels
 from bddsig._signature.tables import Method, Tables
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Array, Figure, Floats
 from bddsig._support.errors import InputError, listing, require
 from bddsig._support.output import write_text
 from bddsig._values.probability import (
     Bounds,
+    OneCase,
     Probability,
     by_type,
 )
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = ["Signature", "tables_of"]
 
@@ -221,7 +226,7 @@ class Signature:
         return self._tables.upper.works
 
     @property
-    def estimates(self) -> Bounds:
+    def estimates(self) -> Bounds[Floats]:
         """The estimates of the lower and the upper table, which differ only for intervals."""
         if self.method != "estimate":
             raise InputError("this signature was not sampled: use values, or lower and upper")
@@ -270,7 +275,13 @@ class Signature:
         masses = np.where(table.works[1:] <= 0.5, np.diff(table.works), -np.diff(table.fails))
         return np.maximum(masses, 0)[::-1] + 0.0
 
-    def reliability(self, p: Probability = None, *, joint: Any = None) -> Any:
+    @overload
+    def reliability(self, p: OneCase = None, *, joint: None = None) -> float: ...
+    @overload
+    def reliability(self, p: Probability, *, joint: None = None) -> Floats: ...
+    @overload
+    def reliability(self, p: None = None, *, joint: Any) -> float | Fraction: ...
+    def reliability(self, p: Probability = None, *, joint: Any = None) -> Figure | Fraction:
         """Return the probability that the system works.
 
         Parameters
@@ -298,7 +309,13 @@ class Signature:
         table = self._tables.single("reliability", "reliability_bounds")
         return means(self._tables, [table], p, joint, failing=False)[0]
 
-    def unreliability(self, p: Probability = None, *, joint: Any = None) -> Any:
+    @overload
+    def unreliability(self, p: OneCase = None, *, joint: None = None) -> float: ...
+    @overload
+    def unreliability(self, p: Probability, *, joint: None = None) -> Floats: ...
+    @overload
+    def unreliability(self, p: None = None, *, joint: Any) -> float | Fraction: ...
+    def unreliability(self, p: Probability = None, *, joint: Any = None) -> Figure | Fraction:
         """Return the probability that the system fails, with all its digits however small it is.
 
         Examples
@@ -310,7 +327,15 @@ class Signature:
         table = self._tables.single("unreliability", "unreliability_bounds")
         return means(self._tables, [table], p, joint, failing=True)[0]
 
-    def reliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
+    @overload
+    def reliability_bounds(self, p: OneCase = None, *, joint: None = None) -> Bounds[float]: ...
+    @overload
+    def reliability_bounds(self, p: Probability, *, joint: None = None) -> Bounds[Floats]: ...
+    @overload
+    def reliability_bounds(self, p: None = None, *, joint: Any) -> Bounds[float | Fraction]: ...
+    def reliability_bounds(
+        self, p: Probability = None, *, joint: Any = None
+    ) -> Bounds[Figure | Fraction]:
         """Return the lower and upper probability that the system works.
 
         `p` may hold (lower, upper) pairs. With pairs, the bounds are sharp if the tables are
@@ -325,7 +350,15 @@ class Signature:
         """
         return Bounds(*means(self._tables, self._tables.ends, p, joint, failing=False))
 
-    def unreliability_bounds(self, p: Probability = None, *, joint: Any = None) -> Bounds:
+    @overload
+    def unreliability_bounds(self, p: OneCase = None, *, joint: None = None) -> Bounds[float]: ...
+    @overload
+    def unreliability_bounds(self, p: Probability, *, joint: None = None) -> Bounds[Floats]: ...
+    @overload
+    def unreliability_bounds(self, p: None = None, *, joint: Any) -> Bounds[float | Fraction]: ...
+    def unreliability_bounds(
+        self, p: Probability = None, *, joint: Any = None
+    ) -> Bounds[Figure | Fraction]:
         """Return the lower and upper probability that the system fails, with all their digits.
 
         Examples
@@ -434,7 +467,7 @@ class Signature:
             write_text(path, text)
         return text
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """Return a DataFrame with one row for each cell, indexed by the working counts.
 
         Examples

@@ -86,8 +86,10 @@ class Tables:
         if lower.counts is None or upper.counts is None:
             return columns
         if self.is_precise:
-            return columns | {"count": lower.counts, "fraction": lower.fractions}
-        return columns | {"lower_fraction": lower.fractions, "upper_fraction": upper.fractions}
+            columns |= {"count": lower.counts, "fraction": lower.fractions}
+        else:
+            columns |= {"lower_fraction": lower.fractions, "upper_fraction": upper.fractions}
+        return columns
 
     def single(self, asked: str, instead: str) -> Table:
         """Return the one table or estimate, or say what to ask for `instead`."""

@@ -2,7 +2,7 @@
 
 import os
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddsig._formats.result_tables import write_table
 from bddsig._study.display import Fact, block_text, blocks_html, plain
@@ -10,6 +10,9 @@ from bddsig._study.findings import Findings
 from bddsig._study.tables import Column, Records, records
 from bddsig._support.errors import InputError, require, suggestion
 from bddsig._values.probability import Bounds
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = ["Result"]
 
@@ -54,7 +57,7 @@ class Result:
         """
         return {key: plain(_value(self._fields, key)) for key in self._fields}
 
-    def to_pandas(self, table: str | None = None) -> Any:
+    def to_pandas(self, table: str | None = None) -> "DataFrame":
         """Return one of the `tables` as a DataFrame; by default the first.
 
         Bounds take two columns, such as `cut_off_lower` and `cut_off_upper`. A result without

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 from bddsig._analyses.availability.result import Availability
 from bddsig._analyses.bounds import Answer, Question
@@ -28,11 +28,12 @@ from bddsig._structures.given import given
 from bddsig._structures.logic.gates import negation, parallel, series
 from bddsig._structures.served import ServedStructure
 from bddsig._structures.structure import Assumptions, Handle
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
 from bddsig._support.native.dd_manager import Function, Manager
 from bddsig._support.output import plain_text
-from bddsig._values.probability import Bounds, Probability
+from bddsig._values.probability import Bounds, OneCase, Probability
 
 __all__ = ["System"]
 
@@ -229,7 +230,11 @@ class System(Handle):
         sizes = served_demand(self._structure, demand)
         return System(ServedStructure(self._structure, sizes, weights))
 
-    def reliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Any:
+    @overload
+    def reliability(self, p: OneCase = None, *, memory_limit: float | None = None) -> float: ...
+    @overload
+    def reliability(self, p: Probability, *, memory_limit: float | None = None) -> Floats: ...
+    def reliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Figure:
         """Return the probability that the system works, for independent components.
 
         Parameters
@@ -256,7 +261,11 @@ class System(Handle):
         """
         return probability(self._structure, p, resolve_limit(memory_limit), failing=False)
 
-    def unreliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Any:
+    @overload
+    def unreliability(self, p: OneCase = None, *, memory_limit: float | None = None) -> float: ...
+    @overload
+    def unreliability(self, p: Probability, *, memory_limit: float | None = None) -> Floats: ...
+    def unreliability(self, p: Probability = None, *, memory_limit: float | None = None) -> Figure:
         """Return the probability that the system fails, with all its digits however small it is.
 
         Returns
@@ -273,6 +282,32 @@ class System(Handle):
         """
         return probability(self._structure, p, resolve_limit(memory_limit), failing=True)
 
+    @overload
+    def reliability_bounds(
+        self,
+        p: OneCase = None,
+        *,
+        dependence: Literal["independent", "unknown"] = "independent",
+        max_width: int | None = None,
+        tolerance: float = 0,
+        time_limit: float | None = None,
+        max_calls: int | None = None,
+        memory_limit: float | None = None,
+        executor: Executor | None = None,
+    ) -> Bounds[float]: ...
+    @overload
+    def reliability_bounds(
+        self,
+        p: Probability,
+        *,
+        dependence: Literal["independent", "unknown"] = "independent",
+        max_width: int | None = None,
+        tolerance: float = 0,
+        time_limit: float | None = None,
+        max_calls: int | None = None,
+        memory_limit: float | None = None,
+        executor: Executor | None = None,
+    ) -> Bounds[Floats]: ...
     def reliability_bounds(
         self,
         p: Probability = None,
@@ -284,7 +319,7 @@ class System(Handle):
         max_calls: int | None = None,
         memory_limit: float | None = None,
         executor: Executor | None = None,
-    ) -> Bounds:
+    ) -> Bounds[Figure]:
         """Return the lower and upper probability that the system works.
 
         Parameters
@@ -324,6 +359,32 @@ class System(Handle):
         question = Question(self._structure, p, dependence, resolve_limit(memory_limit), calls)
         return _answer(question, max_width, tolerance, time_limit, max_calls).works
 
+    @overload
+    def unreliability_bounds(
+        self,
+        p: OneCase = None,
+        *,
+        dependence: Literal["independent", "unknown"] = "independent",
+        max_width: int | None = None,
+        tolerance: float = 0,
+        time_limit: float | None = None,
+        max_calls: int | None = None,
+        memory_limit: float | None = None,
+        executor: Executor | None = None,
+    ) -> Bounds[float]: ...
+    @overload
+    def unreliability_bounds(
+        self,
+        p: Probability,
+        *,
+        dependence: Literal["independent", "unknown"] = "independent",
+        max_width: int | None = None,
+        tolerance: float = 0,
+        time_limit: float | None = None,
+        max_calls: int | None = None,
+        memory_limit: float | None = None,
+        executor: Executor | None = None,
+    ) -> Bounds[Floats]: ...
     def unreliability_bounds(
         self,
         p: Probability = None,
@@ -335,7 +396,7 @@ class System(Handle):
         max_calls: int | None = None,
         memory_limit: float | None = None,
         executor: Executor | None = None,
-    ) -> Bounds:
+    ) -> Bounds[Figure]:
         """Return the lower and upper probability that the system fails. As `reliability_bounds`.
 
         Returns

@@ -45,7 +45,7 @@ class Mix(System):
         dependence: Literal["independent", "unknown"] = "independent",
         max_width: int | None = None,
         memory_limit: float | None = None,
-    ) -> Bounds:
+    ) -> Bounds[dict[Hashable, float]]:
         """Return the distributions of the next task that attain `reliability_bounds`.
 
         It takes the same arguments. Each end maps the tasks' names to their probabilities. A task

@@ -4,17 +4,18 @@ from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import InputError, listing, suggestion, warn
 from bddsig._values.repair import Repair, in_years, long_run
 
 __all__ = [
     "Bounds",
     "Chances",
+    "OneCase",
     "Probability",
     "by_type",
     "exact_fraction",
@@ -27,9 +28,20 @@ __all__ = [
 Probability: TypeAlias = Any
 """A number, an array, a (lower, upper) pair where bounds are asked for, a `Repair`, or a mapping to
 these."""
+_Number: TypeAlias = float | Fraction | Decimal
+_Value: TypeAlias = _Number | tuple[_Number, _Number] | str | Repair
+OneCase: TypeAlias = _Value | Mapping[Any, _Value] | None
+"""A `Probability` without arrays, whose result is a float."""
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    _End = typing_extensions.TypeVar("_End", covariant=True, default=Any)
+else:
+    _End = TypeVar("_End", covariant=True)  # a default needs Python 3.13
 
 
-class Bounds(NamedTuple):
+class Bounds(NamedTuple, Generic[_End]):
     """A lower and an upper value: two floats, or two arrays.
 
     Examples
@@ -40,8 +52,8 @@ class Bounds(NamedTuple):
     (0.75, 0.9375)
     """
 
-    lower: Any
-    upper: Any
+    lower: _End
+    upper: _End
 
 
 class Chances(NamedTuple):
@@ -51,7 +63,7 @@ class Chances(NamedTuple):
     fails: Floats
     shape: tuple[int, ...]
 
-    def shaped(self, results: Floats) -> Any:
+    def shaped(self, results: Floats) -> Figure:
         """Give one result for each case the shape of the user's input."""
         return results.reshape(self.shape) if self.shape else float(results[0])
 

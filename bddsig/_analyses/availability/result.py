@@ -12,7 +12,7 @@ from bddsig._analyses.corners import at_corners
 from bddsig._analyses.importance.formulas import ratio
 from bddsig._analyses.rates import RateArrays, read_rates, warn_of_enclosure
 from bddsig._structures.structure import Structure
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Floats, UsuallyFloat
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Bounds, Probability, has_interval
 from bddsig._values.rounding import greatest_first, value_text
@@ -73,7 +73,7 @@ class Availability:
         self.mean_down_time = self._shown(ratio(found.down, found.frequency[::-1], 0))
 
     @functools.cached_property
-    def shares(self) -> Mapping[Hashable, Any]:
+    def shares(self) -> Mapping[Hashable, UsuallyFloat]:
         """For each component, the share of the outages that its failure sets off."""
         values = np.moveaxis(self._shares, -1, 0)
         return MappingProxyType(dict(zip(self._components, map(self._shown, values), strict=True)))
@@ -106,7 +106,7 @@ class Availability:
     def _shares(self) -> Floats:
         return np.minimum(ratio(self._by_component(), self._frequency[::-1, :, None], 0), 1)
 
-    def _shown(self, values: Floats) -> Any:
+    def _shown(self, values: Floats) -> UsuallyFloat:
         lower, upper = values.reshape(2, -1, *self._shape)
         ends = [end if self._shape else float(end) for end in (lower.min(0), upper.max(0))]
         return Bounds(*ends) if self._as_bounds else ends[0]

@@ -3,17 +3,20 @@
 import functools
 from collections.abc import Hashable, Iterator, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bddsig._analyses.importance.measures import Measures
 from bddsig._signature import display
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Floats, UsuallyFloat
 from bddsig._support.errors import require
 from bddsig._support.output import plain_text
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import greatest_first, value_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = ["Importance", "measures_of"]
 
@@ -54,27 +57,27 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
         self.is_sharp = measures.is_sharp
 
     @property
-    def birnbaum(self) -> Mapping[Hashable, Any]:
+    def birnbaum(self) -> Mapping[Hashable, UsuallyFloat]:
         """Q0 - Q1: the rate at which the system's reliability grows with the component's."""
         return self["birnbaum"]
 
     @property
-    def criticality(self) -> Mapping[Hashable, Any]:
+    def criticality(self) -> Mapping[Hashable, UsuallyFloat]:
         """q (Q0 - Q1) / Q: the share of the risk that a perfect component would remove."""
         return self["criticality"]
 
     @property
-    def risk_achievement_worth(self) -> Mapping[Hashable, Any]:
+    def risk_achievement_worth(self) -> Mapping[Hashable, UsuallyFloat]:
         """Q0 / Q: the factor by which the risk grows while the component is out."""
         return self["risk_achievement_worth"]
 
     @property
-    def risk_reduction_worth(self) -> Mapping[Hashable, Any]:
+    def risk_reduction_worth(self) -> Mapping[Hashable, UsuallyFloat]:
         """Q / Q1: the factor by which a perfect component would cut the risk."""
         return self["risk_reduction_worth"]
 
     @property
-    def structural(self) -> Mapping[Hashable, Any]:
+    def structural(self) -> Mapping[Hashable, UsuallyFloat]:
         """Birnbaum's measure when every component works with probability one half."""
         return self["structural"]
 
@@ -103,7 +106,7 @@ class Importance(Mapping[str, Mapping[Hashable, Any]]):
         values = self._measures.ends(measure)[1].max(axis=0, initial=-np.inf)
         return [self._measures.keys[i] for i in greatest_first(values)]
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """Return a DataFrame with a row for each component: its name and its measures.
 
         Bounds take two columns, such as `birnbaum_lower` and `birnbaum_upper`. With arrays there is

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Hashable
 from concurrent.futures import Executor
-from typing import Any, Literal, cast
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from bddsig._structures.drawing import node_name
 from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError, require
 from bddsig._values.probability import Bounds
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = ["AllPairs"]
 
@@ -105,7 +108,7 @@ class AllPairs:
         return np.asarray(self._frequencies[2])
 
     @property
-    def frequency_bounds(self) -> Bounds:
+    def frequency_bounds(self) -> Bounds[Floats]:
         """Guaranteed bounds on `frequency`."""
         return Bounds(*self._frequencies[:2])
 
@@ -116,12 +119,20 @@ class AllPairs:
         return float(self.unserved_bounds.lower)
 
     @property
-    def unserved_bounds(self) -> Bounds:
+    def unserved_bounds(self) -> Bounds[float]:
         """Bounds on `unserved`."""
         return Bounds(float(self._mean.cut_off[-1, 0]), float(self._mean.most_cut_off[0, 0]))
 
     def importance(self) -> Importance:
-        """Return every component's importance, with the traffic lost as the chance of failing."""
+        """Return every component's importance, with the traffic lost as the chance of failing.
+
+        Examples
+        --------
+        >>> import bddsig, networkx as nx
+        >>> line = bddsig.from_graph(nx.path_graph("abc"), terminals=list("abc"))
+        >>> line.all_pairs(0.9, traffic={("a", "b"): 1, ("b", "c"): 9}).importance().ranking()
+        [('b', 'c'), ('a', 'b')]
+        """
         parts = self._question.parts
         found = CircuitMeasures(parts, self._runs, self._goal, self._mean, np.ones(1), ())
         return Importance(found.measures(self._has_intervals))
@@ -160,7 +171,7 @@ class AllPairs:
         """
         return node_name(self._graph, node)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """Return the matrix as a DataFrame. With intervals, it holds the upper bounds.
 
         Examples

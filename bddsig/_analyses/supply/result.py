@@ -5,7 +5,7 @@ import functools
 from collections.abc import Hashable, Mapping
 from concurrent.futures import Executor
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,11 +20,14 @@ from bddsig._signature import display
 from bddsig._signature.tables import Method
 from bddsig._structures.demand import flow_demand, read_demand, served_demand
 from bddsig._structures.drawing import node_name
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Floats, UsuallyFloat
 from bddsig._support.errors import InputError, require
 from bddsig._support.output import plain_text
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import greatest_first, value_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = ["Supply", "question_of", "supply"]
 
@@ -100,42 +103,42 @@ class Supply:
         return MappingProxyType(dict(zip(self._targets, self._demand.tolist(), strict=True)))
 
     @functools.cached_property
-    def cut_off(self) -> Mapping[Hashable, Any]:
+    def cut_off(self) -> Mapping[Hashable, UsuallyFloat]:
         """Each target's chance of being cut off: with a `Repair`, the share of the time."""
         return self._by_target(self._point("cut_off", self._each))
 
     @functools.cached_property
-    def cut_off_bounds(self) -> Mapping[Hashable, Bounds]:
+    def cut_off_bounds(self) -> Mapping[Hashable, Bounds[UsuallyFloat]]:
         """Bounds on `cut_off`."""
         return self._by_target(*self._ends(self._each))
 
     @property
-    def unserved(self) -> Any:
+    def unserved(self) -> UsuallyFloat:
         """The expected share of the demand that is cut off."""
         return self._shaped(self._point("unserved", self._unserved))
 
     @property
-    def unserved_bounds(self) -> Bounds:
+    def unserved_bounds(self) -> Bounds[UsuallyFloat]:
         """Bounds on `unserved`."""
         return Bounds(*map(self._shaped, self._ends(self._unserved)))
 
     @functools.cached_property
-    def frequency(self) -> Mapping[Hashable, Any]:
+    def frequency(self) -> Mapping[Hashable, UsuallyFloat]:
         """Each target's outages in a unit of time. It needs a `Repair`, and is not sampled."""
         return self._by_target(self._point("frequency", self._frequencies))
 
     @functools.cached_property
-    def frequency_bounds(self) -> Mapping[Hashable, Bounds]:
+    def frequency_bounds(self) -> Mapping[Hashable, Bounds[UsuallyFloat]]:
         """Guaranteed bounds on `frequency`."""
         return self._by_target(*self._frequencies[:2])
 
     @property
-    def mean_frequency(self) -> Any:
+    def mean_frequency(self) -> UsuallyFloat:
         """The mean of `frequency`, weighted by the demand."""
         return self._shaped(self._mean(self._point("mean_frequency", self._frequencies)))
 
     @property
-    def mean_frequency_bounds(self) -> Bounds:
+    def mean_frequency_bounds(self) -> Bounds[UsuallyFloat]:
         """Guaranteed bounds on `mean_frequency`."""
         return Bounds(*map(self._shaped, self._mean(self._frequencies[:2])))
 
@@ -197,7 +200,7 @@ class Supply:
         """
         return node_name(self._question.drawing.graph, target)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """Return a DataFrame with a row for each target, in the order of `ranking`.
 
         Bounds take two columns, such as `cut_off_lower` and `cut_off_upper`. An exact result has

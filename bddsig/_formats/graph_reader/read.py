@@ -6,6 +6,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
+
 from bddsig._formats.graph_reader.assemble import assemble
 from bddsig._formats.graph_reader.detection import PYPSA_BRANCHES, is_grid_model
 from bddsig._formats.graph_reader.draft import Draft
@@ -40,7 +42,7 @@ def read_graph(
     circuits: str | None = None,
     period: int | None = None,
     keep_ties: bool | None = None,
-) -> Any:
+) -> nx.MultiGraph:
     """Read a network file. No link is merged or dropped unless an option asks for it.
 
     A doubtful file gives a warning that names the option that settles it. Giving that option,

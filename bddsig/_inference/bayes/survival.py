@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from bddsig._inference.predictive import (
 )
 from bddsig._inference.thinning import after_failures, thin
 from bddsig._signature.signature import Signature, tables_of
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Array, Figure, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
 from bddsig._values.probability import Bounds, by_type, is_pair
@@ -127,7 +127,13 @@ class _Untested(NamedTuple):
 _Known: TypeAlias = _Observed | _Untested
 
 
-def bayes_survival(signature: Design, data: Any, times: ArrayLike, *, prior: Any = None) -> Any:
+@overload
+def bayes_survival(signature: Design, data: Any, times: float, *, prior: Any = None) -> float: ...
+@overload
+def bayes_survival(
+    signature: Design, data: Any, times: ArrayLike, *, prior: Any = None
+) -> Floats: ...
+def bayes_survival(signature: Design, data: Any, times: ArrayLike, *, prior: Any = None) -> Figure:
     """Return the posterior predictive probability that the system works after each time.
 
     With s of a type's N test times above t, its working count is beta-binomial with shapes
@@ -163,9 +169,17 @@ def bayes_survival(signature: Design, data: Any, times: ArrayLike, *, prior: Any
     return shaped(_single(table.works, evidence, len(flat)), shape)
 
 
+@overload
+def bayes_survival_bounds(
+    signature: Design, data: Any, times: float, *, prior: Any = None
+) -> Bounds[float]: ...
+@overload
 def bayes_survival_bounds(
     signature: Design, data: Any, times: ArrayLike, *, prior: Any = None
-) -> Bounds:
+) -> Bounds[Floats]: ...
+def bayes_survival_bounds(
+    signature: Design, data: Any, times: ArrayLike, *, prior: Any = None
+) -> Bounds[Figure]:
     """Return the bounds on `bayes_survival` over sets of priors and the signature's two ends.
 
     The sets are those of Walter, Aslett and Coolen (2017). An optimum may lie inside the range of

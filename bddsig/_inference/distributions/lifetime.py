@@ -3,7 +3,7 @@
 import copy
 import functools
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +28,7 @@ from bddsig._inference.inputs import (
 from bddsig._inference.models import Model, chances_as_p, covering, model_of
 from bddsig._inference.verdict import Verdict, judge
 from bddsig._structures.components import ByComponent
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds, Chances
@@ -106,7 +106,11 @@ class Lifetime:
         levels = [c for c in (self._level, getattr(self._design, "confidence", None)) if c]
         return max(round(1 - sum(1 - level for level in levels), 15), 0) if levels else None
 
-    def survival(self, times: ArrayLike) -> Any:
+    @overload
+    def survival(self, times: float) -> float: ...
+    @overload
+    def survival(self, times: ArrayLike) -> Floats: ...
+    def survival(self, times: ArrayLike) -> Figure:
         """Return the probability that the system works after each time.
 
         Examples
@@ -119,7 +123,11 @@ class Lifetime:
         """
         return self._single("survival", times, failing=False)
 
-    def survival_bounds(self, times: ArrayLike) -> Bounds:
+    @overload
+    def survival_bounds(self, times: float) -> Bounds[float]: ...
+    @overload
+    def survival_bounds(self, times: ArrayLike) -> Bounds[Floats]: ...
+    def survival_bounds(self, times: ArrayLike) -> Bounds[Figure]:
         """Return the bounds on `survival`. They are sharp unless an `EnclosureWarning` is given.
 
         Examples
@@ -133,7 +141,11 @@ class Lifetime:
         """
         return self._curves(times, failing=False)
 
-    def failure(self, times: ArrayLike) -> Any:
+    @overload
+    def failure(self, times: float) -> float: ...
+    @overload
+    def failure(self, times: ArrayLike) -> Floats: ...
+    def failure(self, times: ArrayLike) -> Figure:
         """Return 1 - `survival`, with all its digits however small it is.
 
         Examples
@@ -146,7 +158,11 @@ class Lifetime:
         """
         return self._single("failure", times, failing=True)
 
-    def failure_bounds(self, times: ArrayLike) -> Bounds:
+    @overload
+    def failure_bounds(self, times: float) -> Bounds[float]: ...
+    @overload
+    def failure_bounds(self, times: ArrayLike) -> Bounds[Floats]: ...
+    def failure_bounds(self, times: ArrayLike) -> Bounds[Figure]:
         """Return the bounds on `failure`.
 
         Examples
@@ -160,7 +176,7 @@ class Lifetime:
         """
         return self._curves(times, failing=True)
 
-    def failure_between(self, start: ArrayLike, stop: ArrayLike) -> Any:
+    def failure_between(self, start: ArrayLike, stop: ArrayLike) -> Figure:
         """Return the probability that the system fails after `start`, and by `stop`.
 
         Examples
@@ -174,7 +190,7 @@ class Lifetime:
         edge, (starts, stops, shape) = self._precise("failure_between"), read_windows(start, stop)
         return shaped(edge.fall(starts, stops, LOWER, LOWER), shape)
 
-    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
+    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds[Figure]:
         """Return bounds on `failure_between`, for every curve between the `survival_bounds`.
 
         Examples
@@ -216,7 +232,7 @@ class Lifetime:
         self._refuse_gaps(self._some_times)
         return sum(edge.mean() for edge in self._edges(self._whole_life)) / 2
 
-    def mean_bounds(self) -> Bounds:
+    def mean_bounds(self) -> Bounds[float]:
         """Return the bounds on the mean life: the areas under `survival_bounds`.
 
         Examples
@@ -240,7 +256,11 @@ class Lifetime:
             )
         return Bounds._make(edge.at_mean_limit(self._level).mean() for edge in edges)
 
-    def quantile(self, q: ArrayLike) -> Any:
+    @overload
+    def quantile(self, q: float) -> float: ...
+    @overload
+    def quantile(self, q: ArrayLike) -> Floats: ...
+    def quantile(self, q: ArrayLike) -> Figure:
         """Return the first time by which the system has failed with probability `q`, or inf.
 
         Examples
@@ -260,7 +280,11 @@ class Lifetime:
         self._refuse_gaps(times + (self._start or 0))
         return shaped(times, levels.shape)
 
-    def quantile_bounds(self, q: ArrayLike) -> Bounds:
+    @overload
+    def quantile_bounds(self, q: float) -> Bounds[float]: ...
+    @overload
+    def quantile_bounds(self, q: ArrayLike) -> Bounds[Floats]: ...
+    def quantile_bounds(self, q: ArrayLike) -> Bounds[Figure]:
         """Return the bounds on `quantile`.
 
         Examples
@@ -276,7 +300,11 @@ class Lifetime:
         found = (edge.quantile_limits(levels.ravel(), self._level) for edge in edges)
         return Bounds._make(shaped(end, levels.shape) for end in found)
 
-    def hazard(self, times: ArrayLike) -> Any:
+    @overload
+    def hazard(self, times: float) -> float: ...
+    @overload
+    def hazard(self, times: ArrayLike) -> Floats: ...
+    def hazard(self, times: ArrayLike) -> Figure:
         """Return the rate at which the system fails at each time, given that it works until then.
 
         It has no `_bounds` twin, since bounds on a curve say nothing of its slope. Where the
@@ -405,7 +433,7 @@ class Lifetime:
         """
         return np.asarray(simulate([self._precise("sample")], samples, rng)[0])
 
-    def sample_bounds(self, samples: int, *, rng: Any = None) -> Bounds:
+    def sample_bounds(self, samples: int, *, rng: Any = None) -> Bounds[Floats]:
         """Simulate the earliest and the latest failure time, in pairs that share their luck.
 
         Fitted distributions keep their best parameters.
@@ -462,7 +490,7 @@ class Lifetime:
         """Raise an error if the tolerance is out of reach at some of these times."""
         Edge(self._whole_life.single(), self._bands, LOWER).curve(times)
 
-    def _single(self, asked: str, times: ArrayLike, *, failing: bool) -> Any:
+    def _single(self, asked: str, times: ArrayLike, *, failing: bool) -> Figure:
         self._check_precise(asked)
         flat, shape = read_times(times)
         whole = Edge(self._model.single(), self._bands, LOWER)

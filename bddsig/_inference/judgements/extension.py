@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bddsig._inference.inputs import read_number, read_times, read_windows, shaped
 from bddsig._inference.judgements.programme import Programme, long_decimals
 from bddsig._inference.judgements.reading import Gamble, Knowledge, moment, read_judgements
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._support.progress import report
 from bddsig._values.probability import Bounds
@@ -60,7 +60,7 @@ class NaturalExtension:
             read_judgements(judgements, name), read_horizon(horizon), name
         )
 
-    def mean_bounds(self) -> Bounds:
+    def mean_bounds(self) -> Bounds[float]:
         """Return the bounds on the mean life. The upper may be infinite.
 
         Examples
@@ -72,7 +72,7 @@ class NaturalExtension:
         """
         return self._set.bounds(Gamble(1))
 
-    def moment_bounds(self, order: int) -> Bounds:
+    def moment_bounds(self, order: int) -> Bounds[float]:
         """Return the bounds on E x**order.
 
         Examples
@@ -84,7 +84,7 @@ class NaturalExtension:
         """
         return self._set.bounds(moment(order))
 
-    def survival_bounds(self, times: ArrayLike) -> Bounds:
+    def survival_bounds(self, times: ArrayLike) -> Bounds[Figure]:
         """Return the bounds on P(x >= t) for each time.
 
         Examples
@@ -97,7 +97,7 @@ class NaturalExtension:
         flat, shape = read_times(times)
         return Bounds._make(shaped(end, shape) for end in self._set.chances(flat))
 
-    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
+    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds[Figure]:
         """Return the bounds on P(start <= x < stop) for each window.
 
         Examples

@@ -14,6 +14,7 @@ from bddsig._inference.judgements.extension import within_floats
 from bddsig._inference.judgements.pricing import Pricing
 from bddsig._inference.judgements.reading import Gamble, moment
 from bddsig._inference.judgements.staged import StagedExtension
+from bddsig._support.arrays import Figure
 from bddsig._support.errors import EnclosureWarning, InputError, hearing, warn
 from bddsig._values.probability import Bounds
 
@@ -66,7 +67,7 @@ class JointExtension(StagedExtension):
                 "give the system in place of its signature, or use the staged extension"
             )
 
-    def moment_bounds(self, order: int) -> Bounds:
+    def moment_bounds(self, order: int) -> Bounds[float]:
         """Return the bounds on a moment of the system's life. They may be infinite.
 
         Examples
@@ -84,7 +85,7 @@ class JointExtension(StagedExtension):
             self._moments[target] = self._sharpened(target, outer)
         return self._moments[target]
 
-    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
+    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds[Figure]:
         """Return the bounds on the probability that the system's life x has start <= x < stop.
 
         Examples

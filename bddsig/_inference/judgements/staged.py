@@ -27,7 +27,7 @@ from bddsig._inference.models import as_p
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.signature import Signature
 from bddsig._structures.structure import structure_of
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._system.system import System
 from bddsig._values.probability import Bounds
@@ -101,11 +101,11 @@ class StagedExtension:
             )
 
     @property
-    def stages(self) -> dict[str, dict[float, Bounds]]:
+    def stages(self) -> dict[str, dict[float, Bounds[float]]]:
         """The system's interval for each staged quantity, before the last extension."""
         return as_judgements(self._knowledge)
 
-    def mean_bounds(self) -> Bounds:
+    def mean_bounds(self) -> Bounds[float]:
         """Return bounds on the system's mean life. They may be infinite.
 
         Examples
@@ -120,7 +120,7 @@ class StagedExtension:
         """
         return self.moment_bounds(1)
 
-    def moment_bounds(self, order: int) -> Bounds:
+    def moment_bounds(self, order: int) -> Bounds[float]:
         """Return bounds on a moment of the system's life.
 
         Examples
@@ -140,7 +140,7 @@ class StagedExtension:
         horizon = math.inf if self._may_last(UPPER) else self._horizon
         return CredalSet(knowledge, horizon).bounds(target)
 
-    def survival_bounds(self, times: ArrayLike) -> Bounds:
+    def survival_bounds(self, times: ArrayLike) -> Bounds[Figure]:
         """Return bounds on the probability that the system's life is at least each time.
 
         Examples
@@ -160,7 +160,7 @@ class StagedExtension:
         p = as_p(self._system, map(pairs.get, self._sets.values()), shape)
         return self._system.reliability_bounds(p, dependence=self._dependence)
 
-    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds:
+    def failure_between_bounds(self, start: ArrayLike, stop: ArrayLike) -> Bounds[Figure]:
         """Return bounds on the probability that the system's life x has start <= x < stop.
 
         Examples
@@ -223,7 +223,7 @@ class StagedExtension:
                 pairs = dict(zip(diagram.variables, shares.tolist(), strict=True))
                 p = as_p(self._system, map(pairs.get, self._sets), ())
                 anyhow = self._system.reliability_bounds(p, dependence="unknown")
-                lower, upper = max(lower, anyhow.lower), min(upper, anyhow.upper)
+                lower, upper = max(lower, float(anyhow.lower)), min(upper, float(anyhow.upper))
             lower, upper = top * min(lower, upper), top * upper
         both = enumerate((lower, upper))
         return Bounds._make(math.inf if self._may_last(end) else float(x) for end, x in both)

@@ -13,7 +13,7 @@ from bddsig._values.probability import Bounds
 __all__ = ["npi_common_cause"]
 
 
-def npi_common_cause(signature: Design, events: Any, *, type: Hashable = None) -> Bounds:
+def npi_common_cause(signature: Design, events: Any, *, type: Hashable = None) -> Bounds[float]:
     """Return the lower and upper probability that the system survives the next failure event.
 
     An event takes one or more components of a type, any set of that size being equally likely, and

@@ -16,7 +16,7 @@ from bddsig._inference.inputs import Design, read_numbers, read_signature, shape
 from bddsig._inference.npi.survival import npi_counts
 from bddsig._inference.predictive import lifetime_ends, predict
 from bddsig._signature.table import Table
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import InputError, warn
 from bddsig._support.progress import report
 from bddsig._values.probability import Bounds
@@ -41,7 +41,7 @@ def npi_comparison(
     data_b: Any,
     *,
     delta: ArrayLike = 0,
-) -> Bounds:
+) -> Bounds[Figure]:
     """Return the lower and upper probability that Ta <= Tb + delta, for two system lifetimes.
 
     The systems must be monotone and independent: they share neither components nor test data. The
@@ -66,7 +66,7 @@ def npi_comparison_limits(
     data_b: Any,
     *,
     delta: ArrayLike = 0,
-) -> Bounds:
+) -> Bounds[Bounds[Figure]]:
     """Return the bounds on each end of `npi_comparison`, as `npi_survival_limits` does.
 
     Examples

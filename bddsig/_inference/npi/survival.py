@@ -11,7 +11,7 @@ rule of Coolen and Yan (2004).
 
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,7 +38,7 @@ from bddsig._inference.predictive import (
 )
 from bddsig._inference.thinning import after_failures, fail_in_turn
 from bddsig._signature.signature import Signature
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Array, Figure, Floats
 from bddsig._support.errors import InputError, listing
 from bddsig._values.probability import Bounds, by_type
 
@@ -54,7 +54,17 @@ __all__ = [
 _ROUNDING = 1e-12
 
 
-def npi_survival(signature: Design, data: Any, times: ArrayLike, *, ages: Any = None) -> Bounds:
+@overload
+def npi_survival(
+    signature: Design, data: Any, times: float, *, ages: Any = None
+) -> Bounds[float]: ...
+@overload
+def npi_survival(
+    signature: Design, data: Any, times: ArrayLike, *, ages: Any = None
+) -> Bounds[Floats]: ...
+def npi_survival(
+    signature: Design, data: Any, times: ArrayLike, *, ages: Any = None
+) -> Bounds[Figure]:
     """Return the lower and upper probability that the system outlives each time.
 
     The components of a type are taken as exchangeable with those tested, and different types as
@@ -96,7 +106,7 @@ def npi_survival(signature: Design, data: Any, times: ArrayLike, *, ages: Any = 
 
 def npi_survival_limits(
     signature: Design, data: Any, times: ArrayLike, *, ages: Any = None
-) -> Bounds:
+) -> Bounds[Bounds[Figure]]:
     """Return the bounds on each end of `npi_survival`, for a signature that is partly known.
 
     `lower` and `upper` are each a `Bounds`, from the pessimistic and the optimistic signature:
@@ -121,7 +131,7 @@ def npi_survival_limits(
     )
 
 
-def npi_quantile(signature: Design, data: Any, q: ArrayLike, *, ages: Any = None) -> Bounds:
+def npi_quantile(signature: Design, data: Any, q: ArrayLike, *, ages: Any = None) -> Bounds[Figure]:
     """Return bounds on the time by which the system has failed with probability `q`.
 
     They are where the two curves of `npi_survival` fall to 1 - q, so 0.1 gives the B10 life. The
@@ -151,7 +161,7 @@ def npi_quantile(signature: Design, data: Any, q: ArrayLike, *, ages: Any = None
     return Bounds(*ends)
 
 
-def npi_reliability(signature: Design, *, tested: Any, passed: Any) -> Bounds:
+def npi_reliability(signature: Design, *, tested: Any, passed: Any) -> Bounds[float]:
     """Return the lower and upper probability that the system works, from pass or fail tests.
 
     `tested` and `passed` map each type to a count; with one type, they may be the counts alone.

@@ -12,7 +12,7 @@ from bddsig._inference.npi.survival import Forecast
 from bddsig._inference.predictive import Counts, lifetime_ends
 from bddsig._inference.samaniego import SamaniegoBounds
 from bddsig._signature.table import Table
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Figure, Floats
 from bddsig._support.errors import EnclosureWarning, warn
 from bddsig._support.progress import report
 from bddsig._values.probability import Bounds
@@ -24,7 +24,7 @@ _MOST_CELLS = 20_000  # of a linear programme
 
 def npi_failure_between(
     signature: Design, data: Any, start: ArrayLike, stop: ArrayLike, *, ages: Any = None
-) -> Bounds:
+) -> Bounds[Figure]:
     """Return the lower and upper probability that the system fails after `start`, and by `stop`.
 
     The system must be monotone. The other arguments are as in `npi_survival`. If the signature is

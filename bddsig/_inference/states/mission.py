@@ -15,7 +15,7 @@ from bddsig._inference.matching import assign_ages, assign_laws
 from bddsig._inference.states.multistate import Stages, read_stage
 from bddsig._inference.states.variables import InState, Reached
 from bddsig._structures.logic.reading import read_list, read_pairs
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Array, Figure, Floats
 from bddsig._support.errors import EnclosureWarning, InputError, warn
 from bddsig._system.system import System
 from bddsig._system.tasks import read_names
@@ -132,7 +132,7 @@ class Mission(Stages):
         """
         return _lost(self._single(distributions, ages, "unreliability_bounds"))
 
-    def reliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds:
+    def reliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds[float]:
         """Return the sharp bounds on `reliability`, for sets of distributions.
 
         Examples
@@ -147,7 +147,7 @@ class Mission(Stages):
         """
         return Bounds._make(float(passed[-1]) for passed in self._both(distributions, ages))
 
-    def unreliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds:
+    def unreliability_bounds(self, distributions: Any, *, ages: Any = None) -> Bounds[float]:
         """Return the sharp bounds on `unreliability`.
 
         Examples
@@ -162,7 +162,7 @@ class Mission(Stages):
         """
         return Bounds._make(map(_lost, self._both(distributions, ages)[::-1]))
 
-    def survival(self, distributions: Any, times: ArrayLike, *, ages: Any = None) -> Any:
+    def survival(self, distributions: Any, times: ArrayLike, *, ages: Any = None) -> Figure:
         """Return the probability that the mission is not lost by each time.
 
         The curve drops just after a phase starts, if that phase needs what has failed already.
@@ -181,7 +181,9 @@ class Mission(Stages):
             self._precise(distributions, ages, "survival_bounds"), times, LOWER, False
         )
 
-    def survival_bounds(self, distributions: Any, times: ArrayLike, *, ages: Any = None) -> Bounds:
+    def survival_bounds(
+        self, distributions: Any, times: ArrayLike, *, ages: Any = None
+    ) -> Bounds[Figure]:
         """Return the sharp bounds on `survival`.
 
         Examples
@@ -227,7 +229,7 @@ class Mission(Stages):
         risks = self.risks(distributions, ages=ages)
         return {name: risk / (sum(risks.values()) or 1) for name, risk in risks.items()}
 
-    def risk_bounds(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, Bounds]:
+    def risk_bounds(self, distributions: Any, *, ages: Any = None) -> dict[Hashable, Bounds[float]]:
         """Return bounds on `risks`. After the first phase they are an enclosure.
 
         Examples
@@ -294,7 +296,7 @@ class Mission(Stages):
             bands, end, stops, extremes(risk, bands.fits, len(stops), self.confidence)
         )
 
-    def _curve(self, bands: Bands, times: ArrayLike, end: int, is_limit: bool) -> Any:
+    def _curve(self, bands: Bands, times: ArrayLike, end: int, is_limit: bool) -> Figure:
         flat, shape = read_times(times)
         ends = np.array([*self.ends.values()])
         begun = np.maximum(np.searchsorted(ends, flat) + 1, np.searchsorted(ends, flat, "right"))

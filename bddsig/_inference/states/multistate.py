@@ -168,7 +168,7 @@ class MultiState(Stages):
         """
         return _at_least(self.probabilities(p))
 
-    def at_least_bounds(self, p: Any) -> Bounds:
+    def at_least_bounds(self, p: Any) -> Bounds[Floats]:
         """Return the bounds on `at_least`, for levels whose structure functions are imprecise.
 
         Examples

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bddsig._analyses.engines.choice import AN_ASIDE, obstacle
 from bddsig._analyses.engines.stopping import STAND_IN_TOLERANCE
@@ -136,7 +137,7 @@ class Prediction:
         options["dependence"] = known.dependence or "unknown"
         return StagedExtension(self.model, judgements, **options)
 
-    def bounds(self, times: Any) -> Bounds:
+    def bounds(self, times: ArrayLike) -> Bounds:
         """Return the lower and upper survival curves, with any fits at their best."""
         evidence, known, model = self.evidence, self.evidence.known, self.model
         if self._method == "distributions":

@@ -65,7 +65,7 @@ def _show_levels(out: Findings, system: Levelled, p: dict[Any, Any]) -> None:
     out.table(["Level", *columns], zip(range(len(bounds.lower)), *columns.values(), strict=True))
     out.text()
     levels = Column("level", None, range(len(bounds.lower)))
-    ends = bounds.lower if model.is_precise else [*map(Bounds, *bounds)]
+    ends = bounds.lower.tolist() if model.is_precise else [*map(Bounds, *bounds)]
     out.tables["levels"] = records([levels, Column("at_least", None, ends)])
     out.data["method"] = "exact"
     out.say("Method", method_text(out, "exact", model.is_precise, None))

@@ -73,7 +73,7 @@ def answer(out: Findings, problem: Problem, asked: SurvivalOptions) -> Predictio
         prediction, times = prediction.within_reach(lambda own: given or usual_times(own))
     out.data |= {"inference": evidence.inference, "method": prediction.exactness}
     if evidence.method in _TIMELESS:
-        chance, is_point = prediction.bounds(None), False
+        chance, is_point = prediction.bounds(()), False
         out.text()
         out.say("Reliability", span(chance, further.DIGITS), **chance._asdict())
     else:
