@@ -9,7 +9,7 @@ from bddsig._formats.models.lifetimes import read_knowledge
 from bddsig._formats.source import read_source
 from bddsig._structures.demand import MODEL_DEMAND
 from bddsig._structures.structure import structure_of
-from bddsig._support.errors import InputError
+from bddsig._support.errors import InputError, warn
 from bddsig._system.system import System
 
 __all__ = ["load"]
@@ -65,6 +65,8 @@ def load(
             if is_saved
             else "the model has no [system] table: add one, or choose a subsystem with top"
         )
+    if contents.isolation:
+        warn("a System knows nothing of the model's [isolation]: ask a Study of the file")
     if (drawing := structure_of(contents.system).drawing) and contents.weights:
         drawing.graph.graph[MODEL_DEMAND] = (
             contents.weights.get("demand") or contents.weights["customers"]

@@ -59,6 +59,19 @@ class Scene:
         own = [*self.network.nodes, *(link.component for link in self.network.links)]
         self.needs: Sequence[Needs] = [() if c == PERFECT else wiring.needs[c] for c in own]
         self._elements = Elements(graph)
+        if self.places.units and not self.places.gap:
+            self._follow_courses()
+
+    def _follow_courses(self) -> None:
+        """Give links their own bends, where those are in the coordinates of their ends."""
+        near = 1e-3 * np.ptp(self.places.points, axis=0).max()
+        for row, link in enumerate(self._elements.links):
+            if isinstance(course := link.data.get("course"), tuple) and len(course) > 2:
+                ends, lines = self.routes[row][[0, -1]], np.array([course, course[::-1]], float)
+                gaps = abs(lines[:, [0, -1]] - ends).max(axis=(1, 2))
+                if gaps.min() <= near:  # with a point amid each piece, as other routes have
+                    line = lines[gaps.argmin()].repeat(2, axis=0)
+                    self.routes[row] = (line[:-1] + line[1:]) / 2
 
     @functools.cached_property
     def members(self) -> dict[int, list[int]]:

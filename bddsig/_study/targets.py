@@ -107,7 +107,8 @@ def what_to_fix(
         out.data[measure] = dict(zip(names, values, strict=True))
         columns.append(Column(measure, title, values, percent))
     if "mean_hours_cut_off" in out.data:
-        hours = HOURS_A_YEAR * unserved.lower, HOURS_A_YEAR * unserved.upper
+        whole = Bounds(HOURS_A_YEAR * unserved.lower, HOURS_A_YEAR * unserved.upper)
+        hours = out.bounds.get("mean_hours_cut_off", whole)  # as its line shows it
         saved = [
             Bounds(x.lower * hours[0], x.upper * hours[1])
             if isinstance(x, Bounds)

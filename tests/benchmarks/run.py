@@ -36,6 +36,7 @@ from oracle import ROOT, SHARED, complete, link_grid, node_grid, system_of
 from supply import SECTIONS as SUPPLY
 from timing import ROUNDS, in_new_process, in_turn, medians, seconds, show, show_medians, yardstick
 from trees import SECTIONS as TREES
+from valves import SECTIONS as ISOLATION
 
 # Seconds for the program of Reed, Loefstrand and Andrews (2019), on a machine where T was 1.93 s.
 REED_T = 1.93
@@ -302,7 +303,7 @@ if __name__ == "__main__":
     usual = [start_up, ratio, threads, real, tasks, node_grids, length, bounds, importance]
     usual += [sampling, curves, beyond_connectivity]
     usual += [*LARGE]
-    usual += [*SUPPLY, *TREES]
+    usual += [*SUPPLY, *ISOLATION, *TREES]
     sections = {section.__name__: section for section in [*usual, flagship]}
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for section in [sections[name] for name in sys.argv[1:]] or usual:

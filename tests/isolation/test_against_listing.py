@@ -9,6 +9,7 @@ import pytest
 from device_listing import YEAR, Listing, random_network
 
 from bddsig import Study
+from bddsig._analyses.isolation import stuck
 
 DATA = {"source": "n0", "rate": "rate/year", "repair": "repair:h", "demand": "load"}
 POWER = ["", "", "switch", "fuse", "breaker"]
@@ -100,26 +101,30 @@ def test_every_place_for_a_device_saves_what_single_faults_say(seed):
         assert found[0]["saves_in_whole_run"] == pytest.approx(saved, rel=0.03)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_valves_that_fail_against_all_their_states(seed):
+@pytest.mark.parametrize(("seed", "is_sampled"), [(0, False), (1, False), (2, False), (3, True)])
+def test_valves_that_fail_against_all_their_states(seed, is_sampled, monkeypatch):
+    if is_sampled:
+        monkeypatch.setattr(stuck, "_MOST_SHUTDOWNS", -1000)
     listing, study = water(seed, rate="0.001/year")
     valves = listing.valves()
 
-    def loss(stuck):
+    def loss(open_valves):
         own = Listing(listing.graph.copy(), pumps_alone=True)
-        for link, node in stuck:
+        for link, node in open_valves:
             tail, _, data = own.links[link]
             data["from_device" if node == tail else "to_device"] = ""
         losses = (own.loss(own.area(k, {"switch"})) * x[2]["repair"] for k, x in own.links.items())
         return 0.001 * sum(losses)
 
     expected = sum(
-        0.2**count * 0.8 ** (len(valves) - count) * loss(stuck)
+        0.2**count * 0.8 ** (len(valves) - count) * loss(some)
         for count in range(len(valves) + 1)
-        for stuck in itertools.combinations(valves, count)
+        for some in itertools.combinations(valves, count)
     )
     found = study.supply(valve_failure=0.2)
-    assert found.mean_hours_cut_off == pytest.approx(expected, rel=1e-4)
+    assert found.mean_hours_cut_off == pytest.approx(expected, rel=2e-3 if is_sampled else 1e-4)
+    low, high = found.unserved_bounds
+    assert low <= expected / YEAR <= high or not is_sampled
     costs = {f"{link} at {node}": loss([(link, node)]) - loss([]) for link, node in valves}
     listed = {row["valve"]: row["hours_per_year_if_stuck"] for row in found.valves}
     assert listed == pytest.approx(costs, rel=1e-6, abs=1e-12)

@@ -3,6 +3,7 @@
 import networkx as nx
 import pytest
 from browser import CHROMIUM, Browser
+from oracle import ROOT
 
 import bddsig
 
@@ -100,6 +101,64 @@ def test_names_lead_to_the_map(browser, street):
     browser.click("td a")
     assert house_at(browser, *browser.centre("canvas")) == 100
     assert_quiet(browser, street)
+
+
+def click_link(browser, name):
+    browser.value("document.querySelector('input').value = ''")
+    browser.click("input")
+    browser.send("Input.insertText", text=name)
+    browser.key("Enter")
+    browser.click("canvas:last-of-type")
+    return tip(browser)
+
+
+@pytest.mark.parametrize(
+    ("model", "link", "lines"),
+    [
+        (
+            "town_valves",
+            "P17",
+            [
+                "Length: 1,600 m\nDiameter: 80 mm\nFaults: 0.48 a year, 8 hours to repair",
+                "Close: V7, V10\nIts segment: 3 links",
+                "until it is repaired: 2 customers, 11% of the demand (Station, Farm)",
+            ],
+        ),
+        (
+            "feeder",
+            "N3",
+            [
+                "until it is repaired: 2 customer sites, 13.7% of the demand (Crossroads, Quarry)",
+                "until switching: 5 customer sites, 40% of the demand",
+            ],
+        ),
+        ("town", "P15", ["until it is repaired: 3 customers, 14.6% of the demand"]),
+    ],
+)
+def test_a_click_shows_who_a_fault_cuts_off(browser, tmp_path, model, link, lines):
+    path = tmp_path / "report.html"
+    path.write_text(bddsig.Study(ROOT / "models" / f"{model}.toml").report().html, "utf-8")
+    browser.open(path)
+    first = browser.value("document.body.innerText").partition("Weakest components")[0]
+    assert "target" not in first
+    assert "mean_demand" not in first
+    text = click_link(browser, link)
+    assert [line for line in lines if line not in text] == []
+    assert_quiet(browser, path)
+
+
+def test_a_pipe_is_drawn_along_its_bends(browser, tmp_path):
+    graph = nx.Graph([("s", "t", {"id": "bent", "course": ((9, 0), (9, 4), (0, 4), (0, 0))})])
+    nx.set_node_attributes(graph, {"s": (0, 0), "t": (9, 0)}, "pos")
+    path = tmp_path / "report.html"
+    path.write_text(bddsig.Study(graph, source="s", p=0.9).report().html, "utf-8")
+    browser.open(path)
+    x, y = browser.centre("canvas")
+    hits = {"above": [], "below": []}
+    for step in range(-240, 240, 12):
+        browser.mouse("Moved", x, y + step)
+        hits["above" if step < 0 else "below"].append(tip(browser).startswith("bent"))
+    assert (any(hits["above"]), any(hits["below"])) == (True, False)
 
 
 def test_fingers_on_a_narrow_screen(browser, street):

@@ -76,14 +76,15 @@ def test_the_answer_comes_first_in_the_units_given():
         text,
         "Title Cut off 24.84 days a year mean, weighted by load",
         "Not supplied 2,384 MWh a year 6.805% of 4 MW SAIDI 166.4 hours",
-        "SAIFI 0.333 outages a customer and year Most at risk c cut off 42.74 days a year",
-        "Availability, with all targets supplied at once: 0.8748. SAIFI and SAIDI hold if",
+        "SAIFI 0.333 outages a customer and year CAIDI 20.83 days for each outage",
+        "Most at risk c cut off 42.74 days a year",
+        "Availability, with all customer sites supplied at once: 0.8748. Valves, breakers and",
         "[map] What to fix first b -- c It causes 72.08% of the unserved demand, or 17.9 days",
-        "Its failure alone cuts off 1 target with 2 MW.",
+        "Its failure alone cuts off 1 customer site with 2 MW.",
         "Customers at risk",
         "c 42.74 days 1.183 2 86.04% a 166.4 hours 0.333 1 6.98%",
         "Likeliest cuts",
-        "Demand lost (MW) Share of the demand b -- c 36.5 days 1 2 50%",
+        "Load lost (MW) Share of the demand b -- c 36.5 days 1 2 50%",
         "s -- a + s -- b 87.6 hours 3 4 100% a -- b + s -- b 87.6 hours 2 3 75%",
         "covered all cuts of up to three components",
         "Demand load: 4 MW in all, at 3 of the targets",
@@ -112,7 +113,7 @@ def test_shared_risks_intervals_and_what_ifs():
     assert_in_order(
         text,
         "Unserved 50.95% of the load, on average Most at risk a",
-        "Always cut off, and counted above: 1 of the targets, with 50% of the demand (c).",
+        "Always cut off, and counted above: 1 of the customers, with 50% of the demand (c).",
         "There is no single point of failure.",
     )
     assert "Title Reliability 0.9801 " in text_of(town(need=2), 0.9)

@@ -19,8 +19,9 @@ class Addition(NamedTuple):
     """Outages that the runs know nothing of. Two rows have the chances and the frequencies."""
 
     counted: Floats
-    left_out: Floats
-    """The most that the cases which were not followed could add."""
+    less: Floats
+    more: Floats
+    """How far below and above that the truth may be."""
     birnbaum: Floats
 
 

@@ -57,11 +57,11 @@ class IsolatedSupply(Supply):
         self._runs = runs = Runs(question, self.areas, *self.phases)
         self._additions = self._added()
 
-        wait, nodes = scheme.timing.longer_than, question.targets
-        added = sum((own.counted[:, nodes] for own in self._additions), np.zeros((2, len(nodes))))
-        more = sum((own.left_out[:, nodes] for own in self._additions), np.zeros((2, len(nodes))))
-        self._more_outages = added[1] + np.outer([0, 1, 0], more[1])
-        each = runs.cut_off + added[0] + np.outer([0, 1, 0], more[0])
+        wait, added = scheme.timing.longer_than, np.zeros((3, 2, self.areas.nodes))
+        for own in self._additions:
+            added += [own.counted - own.less, own.counted + own.more, own.counted]
+        more_time, self._more_outages = added[..., question.targets].swapaxes(0, 1)
+        each = runs.cut_off + more_time
         if wait:  # so far, only what comes after the wait has been counted
             each += wait * self._frequencies[:, 0]
         self._each, self.gap = np.minimum(each, 1)[:, None], runs.gap
@@ -96,7 +96,7 @@ class IsolatedSupply(Supply):
 
     def importance(self) -> Importance:
         """Return Birnbaum's measure and the criticality."""
-        whole = np.array(self.unserved_bounds if not self._runs.is_exact else [self.unserved] * 2)
+        whole = self.unserved + np.array([0, self.gap])
         shares = np.minimum(self.savings / np.maximum(whole[::-1, None], 1e-300), 1)
         values = {"birnbaum": self.birnbaum[:, None], "criticality": shares[:, None]}
         is_exact, parts = self._runs.is_exact, self._question.parts

@@ -1,7 +1,10 @@
 """Valves that fail to close, so that the next segment must be shut too. One break at a time."""
 
 import heapq
+import math
+import random
 from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,10 +13,28 @@ from bddsig._analyses.isolation.faults import Addition, Faults
 from bddsig._analyses.isolation.phases import Phase
 from bddsig._support.arrays import Floats
 
-__all__ = ["stuck_costs", "stuck_valves"]
+__all__ = ["CONFIDENCE", "stuck_costs", "stuck_valves"]
 
-_MOST_SHUTDOWNS = 60_000
+CONFIDENCE = 0.999
+"""With which the bounds hold for all nodes at once, where some shutdowns are sampled."""
+
+_MOST_SHUTDOWNS, _SAMPLES = 30_000, 30_000
 _NEGLIGIBLE = 1e-13  # as a share of all breaks
+
+_Steps: TypeAlias = dict[tuple[int, Places], float]
+"""The chance that a shutdown gains or loses, by the number of the break's origin."""
+
+
+class _Shutdown(NamedTuple):
+    """It grows at the first valve in its `row` that fails, and those before `first` have closed."""
+
+    rank: float
+    origin: int
+    chance: float
+    places: Places
+    row: Places
+    """The segments beyond its valves."""
+    first: int = 0
 
 
 def stuck_valves(
@@ -21,8 +42,7 @@ def stuck_valves(
 ) -> Addition:
     """Return what it adds, by node, if each valve between two vertices fails with this chance.
 
-    The shutdowns are followed from the likeliest on. One that is not counts as the smaller one from
-    which it would have grown.
+    The likeliest shutdowns are listed, and the others are sampled, always with the same seed.
     """
     origins: dict[Places, int] = {}
     shut = map(areas.shut_by, range(len(phase.odds)))
@@ -32,59 +52,89 @@ def stuck_valves(
     for first, second in areas.sections[np.array(valves, int).reshape(-1, 2)].tolist():
         beyond.setdefault(first, []).append(second)
         beyond.setdefault(second, []).append(first)
-    steps, missed = _grow([*origins], sizes[0], beyond, chance)
+    listed, rest = _listed([*origins], sizes[1], beyond, chance)
+    sampled, most = _sampled(rest, sizes.astype(float), beyond, chance)
 
-    numbers: dict[Places, int] = {}
-    rows = np.array([numbers.setdefault(places, len(numbers)) for _, places in steps], int)
-    starts, chances = np.array([origin for origin, _ in steps], int), np.array([*steps.values()])
-    weights = np.array([np.bincount(rows, chances * x[starts], len(numbers)) for x in sizes])
-    faults, losses = Faults(areas, areas.sections), np.zeros(len(numbers))
+    faults, gains = Faults(areas, areas.sections), np.zeros(len(origins))
     sums = np.bincount(faults.shrunk.nodes, shares)
-    counted = np.zeros((2, len(sums)))
-    for some, is_lost in faults.lost([*numbers], np.arange(len(sums))):
-        lost = is_lost.astype(float)
-        counted += weights[:, some] @ lost.T
-        losses[some] = sums @ lost
-    gains = np.bincount(starts, chances * losses[rows], len(origins))
-    return Addition(
-        np.maximum(counted[:, faults.shrunk.nodes], 0),
-        np.outer(sizes @ missed, np.ones(areas.nodes)),
-        np.maximum(gains[own], 0) * phase.weights,
-    )
+    counted = np.zeros((2, 2, len(sums)))
+    for steps, part in zip((listed, sampled), counted, strict=True):
+        numbers: dict[Places, int] = {}
+        rows = np.array([numbers.setdefault(places, len(numbers)) for _, places in steps], int)
+        starts, chances = np.array([key[0] for key in steps], int), np.array([*steps.values()])
+        weights = np.array([np.bincount(rows, chances * x[starts], len(numbers)) for x in sizes])
+        losses = np.zeros(len(numbers))
+        for some, is_lost in faults.lost([*numbers], np.arange(len(sums))):
+            lost = is_lost.astype(float)
+            part += weights[:, some] @ lost.T
+            losses[some] = sums @ lost
+        gains += np.bincount(starts, chances * losses[rows], len(origins))
+    counted = np.maximum(counted[..., faults.shrunk.nodes], 0)
+    # Bernstein's inequality, for a mean of terms between 0 and `most`.
+    step = most[:, None] * math.log(4 * len(sums) / (1 - CONFIDENCE)) / _SAMPLES
+    error = np.sqrt(2 * counted[1] * step) + 2 * step
+    birnbaum = np.maximum(gains[own], 0) * phase.weights
+    return Addition(counted.sum(axis=0), np.minimum(error, counted[1]), error, birnbaum)
 
 
-def _grow(
-    origins: list[Places], odds: Floats, beyond: dict[int, list[int]], chance: float
-) -> tuple[dict[tuple[int, Places], float], Floats]:
-    """Return the chance that each break's shutdowns gain or lose, and that which is not followed.
+def _listed(
+    origins: list[Places], rates: Floats, beyond: dict[int, list[int]], chance: float
+) -> tuple[_Steps, list[_Shutdown]]:
+    """Follow the shutdowns from the likeliest on. Return their steps, and those left to grow."""
+    steps: _Steps = {}
+    queue: list[_Shutdown] = []
+    sizes, least = rates.tolist(), _NEGLIGIBLE * float(rates.sum())
 
-    A shutdown has its valves in a row. It grows at the first of them that fails, and the valves
-    before that one are known to be closed.
-    """
-    steps: dict[tuple[int, Places], float] = {}
-    queue: list[tuple[float, int, float, Places, Places, int]] = []
-    sizes, least = odds.tolist(), _NEGLIGIBLE * float(odds.sum())
+    def add(origin: int, reached: float, places: Places, row: Places, first: int = 0) -> None:
+        if first < len(row) and (size := sizes[origin] * reached * chance) > least:
+            heapq.heappush(queue, _Shutdown(-size, origin, reached, places, row, first))
+
     for origin, places in enumerate(origins):
         row = tuple(other for p in places for other in beyond.get(p, ()) if other not in places)
-        queue += [(-sizes[origin] * chance, origin, 1.0, places, row, 0)] * bool(row)
-    heapq.heapify(queue)
+        add(origin, 1.0, places, row)
     for _ in range(_MOST_SHUTDOWNS + 4 * len(origins)):
-        if not queue or -queue[0][0] <= least:
+        if not queue:
             break
         _, origin, reached, places, row, first = heapq.heappop(queue)
-        new, fails, closes = row[first], reached * chance, reached * (1 - chance)
+        new, fails = row[first], reached * chance
         grown = tuple(sorted((*places, new)))
         steps[origin, places] = steps.get((origin, places), 0) - fails
         steps[origin, grown] = steps.get((origin, grown), 0) + fails
-        if first + 1 < len(row):
-            entry = -sizes[origin] * closes * chance, origin, closes, places, row, first + 1
-            heapq.heappush(queue, entry)
-        if row := tuple(p for p in (*row[first + 1 :], *beyond[new]) if p not in grown):
-            heapq.heappush(queue, (-sizes[origin] * fails * chance, origin, fails, grown, row, 0))
-    missed = np.zeros(len(origins))
-    for _, origin, reached, _, row, first in queue:
-        missed[origin] += reached * (1 - (1 - chance) ** (len(row) - first))
-    return steps, missed
+        add(origin, reached - fails, places, row, first + 1)
+        add(
+            origin,
+            fails,
+            grown,
+            tuple(p for p in (*row[first + 1 :], *beyond[new]) if p not in grown),
+        )
+    return steps, queue
+
+
+def _sampled(
+    rest: list[_Shutdown], sizes: Floats, beyond: dict[int, list[int]], chance: float
+) -> tuple[_Steps, Floats]:
+    """Grow other shutdowns at random. Return the steps, and the most that a sample weighs."""
+    steps: _Steps = {}
+    if not rest:
+        return steps, np.zeros(2)
+    rng, origins = random.Random(0), [own.origin for own in rest]
+    grows = np.array(
+        [own.chance * (1 - (1 - chance) ** (len(own.row) - own.first)) for own in rest]
+    )
+    rates = (grows * sizes[1, origins]).tolist()
+    for own in rng.choices(rest, rates, k=_SAMPLES):
+        left = own.row[own.first :]
+        first = rng.choices(range(len(left)), [(1 - chance) ** k for k in range(len(left))])[0]
+        grown, row = {*own.places, left[first]}, [*left[first + 1 :], *beyond[left[first]]]
+        for segment in row:
+            if segment not in grown and rng.random() < chance:
+                grown.add(segment)
+                row += beyond[segment]
+        for key, sign in (((own.origin, own.places), -1), ((own.origin, tuple(sorted(grown))), 1)):
+            steps[key] = steps.get(key, 0) + sign
+    whole = sum(rates)
+    steps = {key: count * whole / _SAMPLES / sizes[1, key[0]] for key, count in steps.items()}
+    return steps, whole * (sizes[:, origins] / sizes[1, origins]).max(axis=1)
 
 
 def stuck_costs(

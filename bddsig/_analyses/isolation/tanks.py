@@ -105,4 +105,4 @@ def emptied_tanks(
                 saved[members[one]] += loss * (flows * times)[members[one]] / chances[one]
     left_out = np.maximum(on_tanks - followed[:, pools.nodes], 0)
     birnbaum = saved / np.where(saved > 0, flows * times, 1)
-    return Addition(counted[:, pools.nodes], left_out, birnbaum)
+    return Addition(counted[:, pools.nodes], 0 * left_out, left_out, birnbaum)

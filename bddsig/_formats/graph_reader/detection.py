@@ -24,6 +24,7 @@ __all__ = [
     "is_geojson",
     "is_grid_model",
     "is_map",
+    "is_opendss",
     "is_pandapower",
     "is_psse",
     "is_pypsa",
@@ -115,6 +116,12 @@ def matches(pattern: str) -> Callable[[Draft], bool]:
 def has_root(name: str) -> Callable[[Draft], bool]:
     """Return a test for the root element of XML."""
     return lambda draft: root_name(draft.source) == name
+
+
+def is_opendss(draft: Draft) -> bool:
+    """Look for the definition of a circuit or a line, or else at the extension."""
+    sign = r"(?im)^[ \t]*+new[ \t]++(?:object[ \t]*=[ \t]*)?\"?(?:circuit|line)\."
+    return draft.source.suffix == ".dss" or _has(sign, draft)
 
 
 def is_psse(draft: Draft) -> bool:

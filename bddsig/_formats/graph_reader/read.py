@@ -56,8 +56,8 @@ def read_graph(
         DataFrame, a GeoDataFrame, or a network of pandapower, PyPSA, pypowsybl or WNTR.
     format
         One of graphml, gml, gexf, dot, pajek, json, edgelist, csv, excel, matrix, sif, sndlib,
-        sndlib-xml, epanet, matpower, psse, pandapower, pypsa, powsybl, geojson and gis. By default
-        the content tells, and then the extension.
+        sndlib-xml, epanet, matpower, psse, pandapower, pypsa, powsybl, opendss, geojson and gis.
+        By default the content tells, and then the extension.
     encoding
         The code page of a file that is not Unicode, such as "cp1250".
     nodes

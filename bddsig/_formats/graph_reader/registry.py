@@ -64,6 +64,7 @@ _SIGNED = (
     Format("epanet", "water.epanet", matches(detection.EPANET), ("inp",), 70),
     Format("matpower", "power.matpower", matches(detection.MATPOWER), ("m",), 30),
     Format("psse", "power.psse", detection.is_psse, ("raw",), 10),
+    Format("opendss", "power.opendss", detection.is_opendss, ("dss",), 20),
     Format("sif", "sif", lambda draft: draft.source.suffix == ".sif", (), 150),
 )
 # Another library reads these, and they need not be text.

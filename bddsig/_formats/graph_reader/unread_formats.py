@@ -56,7 +56,6 @@ _BY_SUFFIX = {
     ".pbf": ("OpenStreetMap's PBF", "read it with pyrosm, and give the GeoDataFrame"),
     ".glm": ("a GridLAB-D model", _TABLE),
     **dict.fromkeys([".p", ".pkl", ".pickle"], ("a pickle", "write it with pandapower's to_json")),
-    ".dss": ("an OpenDSS script", _TABLE),
     ".epc": ("a PSLF case", _GRID),
     ".pwb": ("a PowerWorld case", _GRID),
 }

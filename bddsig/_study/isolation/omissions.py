@@ -7,10 +7,7 @@ from bddsig._study.problem import Problem
 from bddsig._support.errors import warn
 from bddsig._support.spelling import name_key
 
-__all__ = ["NO_DEVICES", "say_no_devices"]
-
-NO_DEVICES = "Not counted"
-"""The heading of the line."""
+__all__ = ["say_no_devices"]
 
 
 def say_no_devices(out: Findings, problem: Problem) -> None:
@@ -40,4 +37,4 @@ def say_no_devices(out: Findings, problem: Problem) -> None:
         "valves, breakers and switching: here a fault takes out only its own component, so a "
         "utility's figures may be far from these (see --valves and --switching)"
     )
-    out.say(NO_DEVICES, text, not_counted=text)
+    out.say("Not counted", text, not_counted=text)

@@ -17,9 +17,9 @@ from bddsig._support.arrays import Floats
 from bddsig._support.units import HOURS_A_YEAR
 from bddsig._values.rounding import greatest_first
 
-__all__ = ["Segments", "show_segments"]
+__all__ = ["Segments", "few", "show_segments"]
 
-_MOST_NAMES, _MOST_LISTED = 3, 1000
+_MOST_LISTED = 1000  # segments that name those beyond them
 
 
 class Segments:
@@ -112,8 +112,8 @@ def show_segments(out: Findings, setting: Setting, found: IsolatedSupply, most: 
     hours = own.savings * HOURS_A_YEAR
     columns = [
         Column(own.noun, None, list(range(1, len(links) + 1))),
-        Column(None, f"Costliest {own.noun}s", [_few(names) for names in links], str),
-        Column(None, "Close" if setting.valves else None, [*map(_few, own.devices)], str),
+        Column(None, f"Costliest {own.noun}s", [few(names) for names in links], str),
+        Column(None, "Close" if setting.valves else None, [*map(few, own.devices)], str),
         Column("links", None, links),
         Column("valves" if setting.valves else "devices", None, own.devices),
         Column("inside", None, [*map(targets, own.members)]),
@@ -148,6 +148,7 @@ def _show_valves(
     out.data["valves"] = rows_of(records(columns))
 
 
-def _few(names: list[Any]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
-    return ", ".join(map(str, names[:_MOST_NAMES])) + more
+def few(names: list[Any], most: int = 3) -> str:
+    """List the first of some names."""
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(str, names[:most])) + more

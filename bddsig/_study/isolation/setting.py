@@ -10,8 +10,10 @@ import numpy as np
 from bddsig._analyses.isolation.areas import AUTOMATIC, BARE, MANUAL, Devices, joined
 from bddsig._analyses.isolation.phases import Timing
 from bddsig._analyses.isolation.result import IsolatedSupply, Scheme
+from bddsig._analyses.isolation.stuck import CONFIDENCE
 from bddsig._analyses.isolation.tanks import Storage
 from bddsig._analyses.supply.question import SupplyQuestion
+from bddsig._analyses.supply.result import question_of
 from bddsig._formats.graph_reader.options import ReadOptions
 from bddsig._formats.valves import Valve, read_valves
 from bddsig._structures.demand import read_demand
@@ -27,8 +29,9 @@ from bddsig._support.errors import InputError, hearing, listing, warn
 from bddsig._support.memory import resolve_limit
 from bddsig._support.text import as_number
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
+from bddsig._values.probability import Bounds
 from bddsig._values.quantities import read_probability, read_quantity
-from bddsig._values.rounding import figure_text, hours_text
+from bddsig._values.rounding import figure_text, hours_text, rounded
 
 __all__ = ["DEVICE_KINDS", "Setting", "isolation_of"]
 
@@ -55,6 +58,11 @@ class Setting:
         self._structure, self.asked, self._weights = structure_of(problem.system), asked, weights
         if not (drawing := self._structure.drawing):
             raise InputError("valves, switching, tanks and long outages are for networks")
+        if not self._structure.wiring():
+            raise InputError(
+                "valves, switching, tanks and long outages go with no capacities, and no limit on "
+                "the length of routes"
+            )
         self.graph, self._network = NamedGraph(drawing.graph), drawing.network
         self.elements = elements = self.graph.elements
         self.words = [["", ""] for _ in elements.links]
@@ -207,13 +215,19 @@ class Setting:
         if not found.is_approximate:
             return ""
         ways = ["faults that overlap across open ties"] * found.areas.has_ties
-        ways += ["the rarest runs of valves that fail"] * bool(self.scheme.valve_failure)
+        ways += ["valves that fail, whose rarer runs are sampled"] * bool(self.scheme.valve_failure)
         ways += ["tanks under the rarer overlaps of faults"] * bool(self.scheme.storage)
-        low, high = found.unserved_bounds
-        error = max(found.unserved - low, high - found.unserved) / (found.unserved or 1)
-        size = figure_text(float(f"{100 * error:.2g}"))
-        aside = ", given one break at a time" * bool(self.scheme.valve_failure)
-        return f"approximate for {' and '.join(ways)}: the unserved share is within {size}%{aside}"
+        text = f"the unserved share is within {_error(found.unserved, found.unserved_bounds)}"
+        if not question_of(found).no_rates:
+            outages = _error(found.mean_frequency, found.mean_frequency_bounds)
+            text += f", and the mean outages within {outages}"
+        aside = f", with {100 * CONFIDENCE:g}% confidence" * bool(self.scheme.valve_failure)
+        return f"approximate for {' and '.join(ways)}: {text}{aside}"
+
+
+def _error(value: float, bounds: Bounds) -> str:
+    share = max(value - bounds.lower, bounds.upper - value, 0) / (value or 1)
+    return f"{figure_text(float(rounded(Bounds(0, 100 * share), 2).upper))}%"
 
 
 def _kind(element: Element) -> str:

@@ -262,6 +262,7 @@ class ReportOptions:
     limits: Limits
     values: Values
     weights: Demand
+    isolation: Isolation
     data: Data
     time: Moment = None
     require: Requirement = None

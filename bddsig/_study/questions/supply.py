@@ -39,6 +39,7 @@ from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = ["answer", "figures"]
 
+_CLOSE = 0.01
 _SAIFI = "if a fault takes out only its own component, and switching is instant"
 
 
@@ -116,15 +117,22 @@ def figures(
         out.data |= {f"{name}_bounds": bounds} | ({name: values} if values is not None else {})
         return bounds if values is None else values
 
+    def shown(bounds: Bounds, value: float | None) -> Bounds:
+        """A close approximation stands as one figure, since the method's line has its error."""
+        is_approximate = isinstance(found, IsolatedSupply) and found.is_approximate
+        if is_approximate and value and bounds.upper - bounds.lower < _CLOSE * value:
+            return Bounds(value, value)
+        return bounds
+
     def loss(heading: str, words: str, name: str, of: Supply, factor: float) -> None:
-        bounds = Bounds(*(factor * end for end in of.unserved_bounds))
+        value = factor * of.unserved if has_risks else None
+        bounds = shown(Bounds(*(factor * end for end in of.unserved_bounds)), value)
         text = hours_text(bounds) if "hours" in name else figure_text(bounds)
-        out.figure(
-            heading, f"{text} {words}", name, bounds, factor * of.unserved if has_risks else None
-        )
+        out.figure(heading, f"{text} {words}", name, bounds, value)
 
     def outages(heading: str, words: str, name: str, of: Supply) -> None:
         bounds, value = of.mean_frequency_bounds, of.mean_frequency if has_counts else None
+        bounds = shown(bounds, value)
         out.figure(heading, f"{figure_text(bounds)} {words}", name, bounds, value)
 
     out.text()

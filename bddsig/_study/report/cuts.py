@@ -36,7 +36,7 @@ class Cuts(NamedTuple):
         """Say what a cut does, to follow its subject."""
         if not self.demand:
             return "leaves some demand unmet" if subject.is_flow else "stops the system"
-        text = f"cuts off {cut.targets:,} target{'s' * (cut.targets > 1)}"
+        text = f"cuts off {cut.targets:,} {subject.who}{'s' * (cut.targets > 1)}"
         if not subject.weights.demand:
             return text
         unit = subject.weights.unit
@@ -56,8 +56,8 @@ def network_cuts(
     if not wiring.network.is_rooted and subject.scene:
         origin = f"the terminal {subject.scene.name(min(wiring.network.sources))}"
     part.text(
-        f"A cut is a set of components whose failure cuts some target off from {origin}, with "
-        "none to spare for that target."
+        f"A cut is a set of components whose failure cuts some {subject.who} off from {origin}, "
+        f"with none to spare for that {subject.who}."
     )
     _tables(part, subject, cuts)
     reach = "The search covered all cuts of up to three components: none outranks those listed."
@@ -127,8 +127,11 @@ def _tables(part: Part, subject: Subject, cuts: Cuts) -> None:
     key, unit, _ = subject.weights
     header = ["Out a year" if subject.is_in_time else "Probability"] * subject.has_p
     if cuts.demand:
-        header += ["Targets cut off"]
-        header += [f"Demand lost ({unit or key})", "Share of the demand"] * bool(key)
+        header += [f"{subject.who.capitalize()}s cut off"]
+        header += [
+            f"{subject.weight_name.capitalize()} lost" + f" ({unit})" * bool(unit),
+            "Share of the demand",
+        ] * bool(key)
 
     def row(cut: Cut) -> list[str | Name]:
         cells = [subject.risk_text(subject.chance(cut.components))] * subject.has_p

@@ -8,6 +8,13 @@
   const [tip, finder] = [part(".tip"), part("input")];
   const nodes = data.roles.length;
   const [INK, BLUE, REACH, MOST_NAMED, CROWD] = ["#222", "#005a8c", 9, 70, 4000];
+  const MOST_SOURCES = 100;
+  // The corners of each device's mark, along and across its link. The others are round.
+  const MARKS = {
+    valve: [[-1.2, -1], [-1.2, 1], [1.2, -1], [1.2, 1]],
+    breaker: [[-1.3, 0], [0, 1.3], [1.3, 0], [0, -1.3]],
+    fuse: [[-1, -1.1], [-1, 1.1], [1.2, 0]],
+  };
   const SIDES = [[0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1], [1, 0], [-1, 0]];
   const [PLAIN, PERFECT, FAILED] = [-1, -2, -3];
 
@@ -21,11 +28,14 @@
   const boxes = lines.map((line) => boxOf([line]));
   const everything = boxOf(lines);
   const oneWay = new Set(data.oneWay);
+  const outages = data.outages;
   const count = (role) => data.roles.split(role).length - 1;
+  const sources = [...data.roles].flatMap((role, i) => (role === "s" ? [i] : []));
   const isFew = { s: count("s") <= 12, t: count("t") <= 12 };
 
   let [width, height, scale, least, left, top] = [0, 0, 1, 1, 0, 0];
   let [view, groups, chosen, pointed, isDue] = [null, [], [], -1, false];
+  let fault = null;
   let [drawn, pause] = [{ count: 0 }, 0];
   const toX = (x) => (x - left) * scale;
   const toY = (y) => (y - top) * scale;
@@ -115,10 +125,11 @@
       [pen.strokeStyle, pen.lineWidth] = [BLUE, 2];
       return pen.stroke();
     }
-    if (!colour && size < 0.8 && !isFew[role]) {
-      if (size < 0.35) return;
+    if (role === "s" && !isFew.s && sources.length <= MOST_SOURCES) radius = Math.max(radius, 3);
+    else if (!colour && size < 0.8 && !isFew[role]) {
+      if (size < 0.35 && !isMarked) return;
       pen.fillStyle = isMarked ? INK : "#777";
-      radius = size * (isMarked ? 2.4 : 1.4);
+      radius = isMarked ? Math.max(2.4 * size, 1) : 1.4 * size;
       return pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
     }
     if (role === "s") pen.rect(x - radius, y - radius, 2 * radius, 2 * radius);
@@ -127,6 +138,36 @@
     pen.fill();
     [pen.strokeStyle, pen.lineWidth] = isMarked ? [INK, isFew[role] ? 2 : 1] : ["#555", 0.8];
     if (!colour || isMarked) pen.stroke();
+  }
+
+  // The place on the screen that is so far along a line from one end, and the line's way there.
+  function walk(line, end, along) {
+    const at = (k) => line.slice(end ? line.length - k - 2 : k).slice(0, 2);
+    for (let k = 0; ; k += 2) {
+      const [[x, y], [u, v]] = [at(k), at(k + 2)];
+      const piece = Math.hypot(u - x, v - y) || 1;
+      const [cos, sin] = [(u - x) / piece, (v - y) / piece];
+      if (along <= piece * scale || k + 4 >= line.length) return [toX(x) + along * cos, toY(y) + along * sin, cos, sin];
+      along -= piece * scale;
+    }
+  }
+
+  // A device stands on its link, a little way from its end, once the link is long enough to show it.
+  function drawDevice(pen, [i, end, word], size) {
+    const box = boxes[i];
+    const length = Math.hypot(box[2] - box[0], box[3] - box[1]) * scale;
+    if (length < 12 || !isInView(i)) return;
+    const radius = 1.6 + 2.4 * size;
+    const [a, b, cos, sin] = walk(lines[i], end, Math.min(8 + 8 * size, 0.3 * length));
+    pen.beginPath();
+    if (!MARKS[word]) pen.arc(a, b, radius, 0, 2 * Math.PI);
+    for (const [p, q] of MARKS[word] ?? []) {
+      pen.lineTo(a + radius * (p * cos - q * sin), b + radius * (p * sin + q * cos));
+    }
+    pen.closePath();
+    [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [word === "open" ? "#fff" : BLUE, BLUE, 1.2];
+    pen.fill();
+    if (word === "open") pen.stroke();
   }
 
   // Some points on the screen that stand for the ink of these elements.
@@ -215,8 +256,9 @@
     // Marks grow as the nodes in view get more room.
     const size = clamp(Math.sqrt((width * height) / (visible.length + 1)) / 60, 0.2, 1.3);
     for (const [shade, members] of shown) drawLinks(pen, members.filter((i) => i >= nodes), shade, size);
+    for (const device of outages?.devices ?? []) drawDevice(pen, device, size);
     for (const isLast of [false, true]) {
-      for (const i of visible) if (!!isFew[data.roles[i]] === isLast) drawNode(pen, i, view.shades[i], size);
+      for (const i of visible) if ((isFew[data.roles[i]] || data.roles[i] === "s") === isLast) drawNode(pen, i, view.shades[i], size);
     }
     const all = shown.flatMap(([, members]) => members);
     drawNames(pen, visible, inkOf(all));
@@ -226,8 +268,18 @@
 
   function drawHighlights() {
     const pen = cleared(overlay);
-    [pen.strokeStyle, pen.lineCap] = ["#00a0e960", "round"];
-    for (const i of new Set([...chosen, pointed])) {
+    pen.lineCap = "round";
+    for (const [members, colour] of [[fault?.brief, "#e69f00"], [fault?.dry, "#d0021b"]]) {
+      pen.strokeStyle = colour;
+      pen.lineWidth = 2;
+      for (const i of members?.filter(isInView) ?? []) {
+        pen.beginPath();
+        pen.arc(...middle(i).slice(0, 2), drawn.count < CROWD ? 9 : 3, 0, 2 * Math.PI);
+        pen.stroke();
+      }
+    }
+    pen.strokeStyle = "#00a0e960";
+    for (const i of new Set([...chosen, ...(fault?.links ?? []), pointed])) {
       if (i < 0 || !isInView(i)) continue;
       pen.beginPath();
       if (i < nodes) pen.arc(...middle(i).slice(0, 2), 9, 0, 2 * Math.PI);
@@ -235,6 +287,58 @@
       pen.lineWidth = i < nodes ? 7 : 14;
       pen.stroke();
     }
+  }
+
+  // ---- Faults
+
+  const arcs = Array.from({ length: outages ? nodes : 0 }, () => []);
+  for (let i = nodes; outages && i < lines.length; i++) {
+    const [tail, head] = data.ends.slice(2 * (i - nodes), 2 * (i - nodes) + 2);
+    arcs[tail].push([i, head]);
+    if (!oneWay.has(i)) arcs[head].push([i, tail]);
+  }
+  const ties = new Set(outages?.devices?.filter((own) => own[2] === "open").map(([i]) => i));
+  const [alone, gone] = [new Set(outages?.alone), new Set(outages?.gone)];
+
+  function reached(isOut) {
+    const isUp = (i) => !isOut(i) && view.shades[i] !== FAILED && !gone.has(outages.areas?.[i]);
+    const found = new Set(sources.filter(isUp));
+    for (const node of found) {
+      for (const [link, next] of arcs[node]) if (isUp(link) && isUp(next)) found.add(next);
+    }
+    return found;
+  }
+
+  // Who is cut off while a link is repaired, and who only until the switching is done.
+  function follow(link) {
+    const within = (areas) => (i) => (areas && !alone.has(link) ? areas[i] === areas[link] : i === link);
+    const lost = (isOut, isOpen) => {
+      const left = reached((i) => isOut(i) || isOpen(i));
+      return [...reached(isOpen)].filter((i) => outages.shares[i] && !left.has(i));
+    };
+    const isShut = within(outages.areas);
+    const dry = new Set(lost(isShut, () => false));
+    const tripped = outages.zones ? lost(within(outages.zones), (i) => ties.has(i)) : [];
+    const brief = tripped.filter((i) => !dry.has(i));
+    const links = [...lines.keys()].filter((i) => i >= nodes && isShut(i));
+    const some = (members, noun) => `${members.length} ${noun}${members.length === 1 ? "" : "s"}`;
+    const who = (members) => {
+      const share = Number((100 * members.reduce((sum, i) => sum + outages.shares[i], 0)).toPrecision(3));
+      const names = members.slice(0, 6).map((i) => data.labels[i]).join(", ");
+      const rest = members.length > 6 ? ", …" : "";
+      return members.length ? `${some(members, outages.who)}, ${share}% of the demand (${names}${rest})` : "nobody";
+    };
+    const text = [`Cut off until it is repaired: ${who([...dry])}`];
+    if (outages.areas && !alone.has(link)) text.unshift(`Its ${outages.noun}: ${some(links, "link")}`);
+    if (outages.zones) text.push(`Cut off until switching: ${who(brief)}`);
+    return { link, links, dry: [...dry], brief, text };
+  }
+
+  function pick(u, v) {
+    const i = elementAt(u, v);
+    fault = outages && i >= nodes ? follow(i) : null;
+    drawHighlights();
+    showTip(i, u, v);
   }
 
   // ---- Moving
@@ -269,7 +373,7 @@
   }
 
   function choose(elements) {
-    chosen = elements;
+    [chosen, fault] = [elements, null];
     const box = boxOf(elements.map((i) => lines[i]));
     centreOn(box, Math.min(0.45 * fitting(box), 70 / data.usual));
     if (elements.length === 1) showTip(elements[0], ...middle(elements[0]));
@@ -319,7 +423,10 @@
     if (i < 0) return;
     const facts = data.facts.filter(([, values]) => values[i]);
     tip.firstChild.textContent = data.names[i];
-    tip.lastChild.textContent = facts.map(([name, values]) => `${name}: ${values[i]}`).join("\n");
+    tip.lastChild.textContent = [
+      ...facts.map(([name, values]) => `${name}: ${values[i]}`),
+      ...(fault?.link === i ? fault.text : []),
+    ].join("\n");
     const beside = (at, size, room) => (at + 16 + size < room ? at + 16 : Math.max(at - 16 - size, 0));
     tip.style.left = `${beside(u, tip.offsetWidth, width)}px`;
     tip.style.top = `${beside(v, tip.offsetHeight, height)}px`;
@@ -384,7 +491,7 @@
     zoom(is / was, ...other);
   });
   on("pointerup", (event) => {
-    if (fingers.delete(event.pointerId) && travel < 5) showTip(elementAt(...at(event)), ...at(event));
+    if (fingers.delete(event.pointerId) && travel < 5) pick(...at(event));
   });
   on("pointercancel", (event) => fingers.delete(event.pointerId));
   on("pointerleave", (event) => event.pointerType === "touch" || showTip(-1));

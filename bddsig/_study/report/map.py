@@ -1,13 +1,20 @@
 """The data from which map.js draws a network."""
 
+import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._analyses.supply.result import Supply, question_of
 from bddsig._pictures.layout import usual_length
 from bddsig._pictures.scene import RAMP, Scale, Scene, scale_for
+from bddsig._structures.selection.lengths import is_length
+from bddsig._structures.selection.named_graph import NamedGraph
+from bddsig._study.isolation.segments import Segments, few
+from bddsig._study.isolation.setting import Setting
 from bddsig._study.report.cuts import Cuts
 from bddsig._study.report.page import Part
 from bddsig._study.report.subject import Subject, amount_text
@@ -15,8 +22,10 @@ from bddsig._study.report.weakest import Weakness
 from bddsig._study.words import percent
 from bddsig._support.arrays import Floats
 from bddsig._support.output import plain_text
+from bddsig._support.units import HOURS_A_YEAR
 from bddsig._values.probability import Bounds
-from bddsig._values.rounding import figure_text
+from bddsig._values.repair import Repair, read_amount
+from bddsig._values.rounding import figure_text, hours_text
 
 __all__ = ["NetworkMap"]
 
@@ -24,6 +33,8 @@ _GRID = 1e7  # steps across the map
 _SHADES = 22
 _PLAIN, _PERFECT, _FAILED = -1, -2, -3  # shades without a colour, as in map.js
 _PINS = 3
+_SIZES = re.compile(r"(?i)diam(eter)?(\b|_).*|rating")
+_MARKS = {"valve": "⧓", "breaker": "◆", "fuse": "▲", "switch": "●", "open": "○"}
 
 
 class NetworkMap:
@@ -36,6 +47,10 @@ class NetworkMap:
         drawing, keys = subject.structure.drawing, subject.system.components
         inner = set(drawing.components).difference(drawing.fixed) if drawing else set()
         self._risks = {c for c, key in enumerate(keys) if key not in inner}
+        self._sources = scene.network.sources
+        self._outages: dict[str, Any] = {}
+        """What map.js needs to follow a link's fault."""
+        self._marks: list[str] = []
 
     def show_components(
         self, weakness: Weakness | None, cuts: Cuts, worst: Sequence[tuple[int, ...]]
@@ -74,7 +89,7 @@ class NetworkMap:
         if subject.is_in_time and not subject.no_rates:
             counts = map(figure_text, supply.frequency_bounds.values())
             self._about(f"Outages {subject.per_time}", dict(zip(nodes, counts, strict=True)))
-        if name := subject.weights.demand:
+        if name := subject.weights.demand and subject.weight_name.capitalize():
             self._about(name, {n: amount_text(demand[n], subject.weights.unit) for n in nodes})
         node = dict(zip(supply.demand, nodes, strict=True))
         ranked = [node[target] for target in supply.ranking()]
@@ -86,6 +101,36 @@ class NetworkMap:
         view = self._add_view("Who is at risk", values, scale, key, pins)
         if name:
             view["sizes"] = np.sqrt(demand / demand.max()).round(2).tolist()
+        if isinstance(supply, IsolatedSupply):
+            self._sources = supply.areas.network.sources
+        shares = demand / (demand.sum() or 1)
+        if subject.wiring:  # the page can follow a fault only where any route will do
+            self._outages |= {"shares": [float(f"{x:.4g}") for x in shares], "who": subject.who}
+
+    def show_devices(self, setting: Setting, supply: IsolatedSupply, segments: Segments) -> None:
+        """Draw the valves or devices, and tell each link what its fault takes out."""
+        areas, first = supply.areas, self._scene.nodes
+        devices = [
+            (first + row, end, "open" if areas.devices.is_open[row, end] else word)
+            for row, words in enumerate(setting.words)
+            for end, word in enumerate(words)
+            if word
+        ]
+        words = {word for *_, word in devices}
+        self._marks = [f"{mark} {word}" for word, mark in _MARKS.items() if word in words]
+        self._outages |= {"devices": devices, "noun": segments.noun}
+        self._outages["areas"] = areas.sections.tolist()
+        self._outages["alone"] = np.flatnonzero(areas.devices.is_alone).tolist()
+        self._outages["gone"] = [area for area in areas.gone if area < areas.size]
+        if supply.scheme.timing.switching:
+            self._outages["zones"] = areas.zones.tolist()
+        names = {
+            vertex: few(own, 8)
+            for members, own in zip(segments.members, segments.devices, strict=True)
+            for vertex in members
+            if vertex >= first and not areas.devices.is_alone[vertex]
+        }
+        self._about("Close" if setting.valves else "Isolated by", names)
 
     def write(self, part: Part) -> None:
         """Add the map to the page."""
@@ -99,7 +144,7 @@ class NetworkMap:
 
         roles = np.full(scene.nodes, "-")
         roles[sorted(network.targets)] = "t" if network.is_rooted else "s"
-        roles[sorted(network.sources)] = "s"
+        roles[sorted(self._sources)] = "s"
         routes, links = enumerate(scene.routes, scene.nodes), enumerate(network.links, scene.nodes)
         gap = places.gap
         data = {
@@ -114,10 +159,15 @@ class NetworkMap:
             "labels": [_short(scene.label(node), 24) for node in range(scene.nodes)],
             "colours": _colours(),
             "views": list(self._views.values()),
-            "facts": self._roles() + self._facts,
+            "facts": self._roles() + self._link_facts() + self._facts,
+            "outages": self._outages or None,
         }
         notes = ["Scroll to zoom, drag to move, point for names."]
         notes += ["Squares are sources." if network.is_rooted else "Squares are terminals."]
+        if self._outages:
+            notes += ["Click a link to see who its fault cuts off."]
+        if self._marks:
+            notes += [f"{', '.join(self._marks)}."]
         if any(needs is None for needs in scene.needs):
             notes += ["Blue dots and crosses have failed."]
         if gap:
@@ -166,6 +216,29 @@ class NetworkMap:
                 told.setdefault(element, []).append(texts[component] + whose)
         self._about(heading, {element: "; ".join(own) for element, own in told.items()})
 
+    def _link_facts(self) -> list[tuple[str, list[str | int]]]:
+        """Return the links' lengths and sizes, and how often and how long each fails."""
+        subject, graph = self._subject, NamedGraph(self._scene.graph)
+        links, units, found = graph.elements.links, graph.units, []
+        for name in dict.fromkeys(n for link in links for n in link.data if isinstance(n, str)):
+            if is_length(name) or _SIZES.fullmatch(name):
+                sizes = ((link.index, link.data.get(name)) for link in links)
+                texts = {
+                    element: amount_text(size, units.get(name))
+                    for element, size in sizes
+                    if isinstance(size, int | float) and math.isfinite(size)
+                }
+                heading = "Length" if is_length(name) else re.split(r"[\W_]", name)[0].capitalize()
+                found.append(self._fact(heading, texts))
+        faults = {}
+        for link in links if subject.in_years else ():
+            if isinstance(own := subject.p.get(link.component), Repair):
+                rate, time = (Bounds(*read_amount(x, "")) for x in (own.rate, own.time))
+                faults[link.index] = (
+                    f"{figure_text(rate)} a year, {hours_text(time, HOURS_A_YEAR)} to repair"
+                )
+        return [*found, self._fact("Faults", faults)]
+
     def _roles(self) -> list[tuple[str, list[str | int]]]:
         scene, network = self._scene, self._scene.network
         types = [str(label) for label in self._subject.system.component_types.values()]
@@ -173,8 +246,8 @@ class NetworkMap:
         def words(element: int) -> Iterable[str]:
             needs = scene.needs[element]
             if element in network.targets or element in network.sources:
-                is_source = element in network.sources
-                yield ("target", "source")[is_source] if network.is_rooted else "terminal"
+                is_source = element in self._sources
+                yield (self._subject.who, "source")[is_source] if network.is_rooted else "terminal"
             yield from (types[c] for c in needs or () if c not in self._risks)
             if not needs:
                 yield "failed" if needs is None else "cannot fail"

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from bddsig._analyses.engines.choice import AN_ASIDE
 from bddsig._analyses.engines.stopping import DEFAULT_TOLERANCE
+from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._analyses.supply.result import Supply, question_of
+from bddsig._network.network import Network
 from bddsig._study.findings import Findings
 from bddsig._study.questions import availability, reliability
 from bddsig._study.report.page import Name, Part
@@ -28,8 +30,9 @@ __all__ = ["Risk", "customers", "supply_result", "system_result"]
 _EXACT = "Exact: nothing was sampled or cut short."
 _INTERVALS = "Exact lower and upper values: the gap is that of the imprecise inputs."
 _BOUNDS = "Guaranteed bounds: they contain the truth, but may be wider than need be."
-_SAIFI = (
-    "SAIFI and SAIDI hold if a fault takes out only its own component, and switching is instant."
+_NO_DEVICES = (
+    "Valves, breakers and switching are not counted: here a fault takes out only its own "
+    "component, so a utility's figures may be far from these."
 )
 
 
@@ -69,6 +72,8 @@ def system_result(part: Part, subject: Subject) -> Risk | None:
         part.text(
             f"It works when {goal}. {verdict}" if goal and subject.outline else verdict, "aside"
         )
+        if subject.is_in_time and subject.outline:
+            part.text(_NO_DEVICES, "aside")
         part.pieces += notes.pieces
         return Risk(fails, "the downtime" if subject.is_in_time else "the risk", gap)
     return None
@@ -78,7 +83,7 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
     """Give the demand that goes unserved, and with rates the time and the outages behind it."""
     (key, unit, people), share = subject.weights, supply.unserved_bounds
     total, notes = sum(supply.demand.values()), []
-    mean = f"mean, weighted by {key}" if key else "mean of the targets"
+    mean = f"mean, weighted by {subject.weight_name}" if key else f"mean of the {subject.who}s"
     tiles: list[tuple[str, ...]] = []
     if subject.is_flow:
         works = found.bounds["reliability"]
@@ -91,7 +96,11 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
         else:
             frequency = figure_text(found.bounds["mean_outages_per_year"])
             tiles += [("Outages", f"{frequency} {subject.per_time}", mean)]
-    of = f"of {amount_text(total, unit)}" if unit else f"of the {key or 'targets'}"
+    of = (
+        f"of {amount_text(total, unit)}"
+        if unit
+        else f"of the {subject.weight_name if key else 'targets'}"
+    )
     if missed := found.bounds.get("not_supplied_per_year"):
         amount = f"{figure_text(missed)} {found.data['not_supplied_unit']} a year"
         tiles += [("Not supplied", amount, f"{percent(share)} {of}")]
@@ -99,11 +108,12 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
         tiles += [("Unserved", percent(share), f"{of}, on average")]
     if "saifi" in found.bounds:
         saidi, saifi = hours_text(found.bounds["saidi_hours"]), figure_text(found.bounds["saifi"])
-        if people == key:
+        if people == key or subject.setting:
             del tiles[:2]
         tiles += [("SAIDI", saidi, "a customer and year")]
         tiles += [("SAIFI", saifi, "outages a customer and year")]
-        notes += [_SAIFI]
+        if "caidi_hours" in found.bounds:
+            tiles += [("CAIDI", hours_text(found.bounds["caidi_hours"]), "for each outage")]
     elif people and people != key:
         notes += [f"{people} is not used: SAIFI and SAIDI need a rate and a repair time."]
     served = (
@@ -119,23 +129,23 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
 
     verdict = _INTERVALS if question_of(supply).has_intervals else _EXACT
     if supply.method != "exact":
-        verdict = f"Guaranteed bounds: no target's are widened by more than {supply.gap:.1g}."
+        verdict = (
+            f"Guaranteed bounds: no {subject.who}'s are widened by more than {supply.gap:.1g}."
+        )
         verdict = _BOUNDS if subject.is_flow else verdict
-    with contextlib.suppress(LimitError), hearing(alone=True):
-        works, fails = _reliability(subject, AN_ASIDE).bounds.values()
-        network = question_of(supply).wiring.network
-        who = "all" if network.need == len(network.targets) else f"{network.need:,} of the"
-        is_known = works.upper - works.lower < 0.5 and works.upper > DEFAULT_TOLERANCE
-        if is_known and not subject.is_flow:
-            noun = "Availability" if subject.is_in_time else "Reliability"
-            notes.insert(0, f"{noun}, with {who} targets supplied at once: {_span(works, fails)}.")
+    if (setting := subject.setting) and isinstance(supply, IsolatedSupply):
+        verdict = f"This is {method}." if (method := setting.method(supply)) else verdict
+        notes += [f"{heading}: {text}." for heading, text in setting.facts()]
+    elif not subject.is_flow:
+        notes[:0] = _all_at_once(subject, question_of(supply).wiring.network)
+    notes += [_NO_DEVICES] * ("not_counted" in found.data)
     part.text(" ".join([verdict, *notes]), "aside")
     if hopeless:
         lost = percent(sum(supply.demand[target] for target in hopeless) / total)
         names = ", ".join(map(supply.name_of, hopeless[:3])) + ", …" * (len(hopeless) > 3)
         part.text(
-            f"Always cut off, and counted above: {len(hopeless):,} of the targets, with {lost} of "
-            f"the demand ({names}).",
+            f"Always cut off, and counted above: {len(hopeless):,} of the {subject.who}s, with "
+            f"{lost} of the demand ({names}).",
             "alert",
         )
     return Risk(share, "the unserved demand")
@@ -152,7 +162,8 @@ def customers(part: Part, subject: Subject, supply: Supply) -> None:
     has_outages = subject.is_in_time and not subject.no_rates
     header = ["Cut off a year" if subject.is_in_time else "Chance of being cut off"]
     header += [f"Outages {subject.per_time}"] * has_outages
-    header += [f"{key} ({unit})" if unit else key, "Share of the unserved demand"] if key else []
+    weight = subject.weight_name.capitalize() + f" ({unit})" * bool(unit)
+    header += [weight, "Share of the unserved demand"] if key else []
     whole = Bounds(*(1 / (total * end) if end else 1e300 for end in supply.unserved_bounds[::-1]))
 
     def row(target: object) -> list[str | Name]:
@@ -169,7 +180,17 @@ def customers(part: Part, subject: Subject, supply: Supply) -> None:
     if key and not set(costliest) <= set(targets[:ROWS]):
         part.table(["Most demand unserved", *header], map(row, costliest))
     listed = {*targets[:ROWS], *(costliest if key else ())}
-    more(part, len(targets) - len(listed), "targets at risk")
+    more(part, len(targets) - len(listed), f"{subject.who}s at risk")
+
+
+def _all_at_once(subject: Subject, network: Network) -> list[str]:
+    with contextlib.suppress(LimitError), hearing(alone=True):
+        works, fails = _reliability(subject, AN_ASIDE).bounds.values()
+        who = "all" if network.need == len(network.targets) else f"{network.need:,} of the"
+        if works.upper - works.lower < 0.5 and works.upper > DEFAULT_TOLERANCE:
+            noun = "Availability" if subject.is_in_time else "Reliability"
+            return [f"{noun}, with {who} {subject.who}s supplied at once: {_span(works, fails)}."]
+    return []
 
 
 def _reliability(subject: Subject, seconds: float | None) -> Findings:

@@ -1,12 +1,16 @@
 """The report: the result, a map and what to fix, and then the evidence, on one page."""
 
+import contextlib
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
+from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._analyses.supply.pairs import AllPairs
 from bddsig._analyses.supply.result import Supply
 from bddsig._structures.demand import read_demand
+from bddsig._study.isolation.segments import Segments
 from bddsig._study.pairs import pair_figures
 from bddsig._study.questions.supply import figures
 from bddsig._study.report.cuts import Cuts, diagram_cuts, network_cuts
@@ -19,6 +23,7 @@ from bddsig._study.report.results import (
     supply_result,
     system_result,
 )
+from bddsig._study.report.segments import segment_cuts
 from bddsig._study.report.subject import ROWS, Subject, attempt, more
 from bddsig._study.report.traffic import traffic_result
 from bddsig._study.report.weakest import Weakness, things_to_fix
@@ -68,7 +73,7 @@ class _Report:
         network, key = self.network, subject.weights.demand
         if key and not (network and network.is_rooted):
             raise InputError("a demand, or a number of customers, needs a network with sources")
-        self.is_about_targets = bool(
+        self.is_about_targets = bool(subject.setting) or bool(
             network and network.is_rooted and (key or network.need == len(network.targets) > 1)
         )
         self.supply: Supply | None = None
@@ -93,9 +98,13 @@ class _Report:
             self.facts = [*found.data["assumptions"].items()]
             risk = traffic_result(first, targets, subject, found, self.pairs)
         elif self.is_about_targets and subject.has_p and subject.max_width is None:
-            with attempt(targets, "the customers at risk", LimitError):
+            excused = attempt(targets, "the customers at risk", LimitError)
+            with contextlib.nullcontext() if subject.setting else excused:
                 limits = {"tolerance": subject.tolerance, "time_limit": subject.seconds}
-                found, self.supply = subject.ask("supply", figures, **limits)
+                answer = functools.partial(figures, setting=subject.setting)
+                found, self.supply = subject.ask("supply", answer, **limits)
+                for message, category in found.warnings.items():
+                    warn(message, category)
                 risk = supply_result(first, subject, found, self.supply)
                 if not subject.is_flow:
                     customers(targets, subject, self.supply)
@@ -104,7 +113,11 @@ class _Report:
         weakest.heading("Weakest components")
         with attempt(weakest, "the importance measures"):
             weakness = self._weakness(weakest, risk)
-        if not self.pairs:
+        setting, isolated = subject.setting, None
+        if setting and setting.has_devices and isinstance(self.supply, IsolatedSupply):
+            isolated = setting, self.supply, Segments(setting, self.supply)
+            cuts = segment_cuts(cut_sets, subject, *isolated[1:], self.demand)
+        elif not self.pairs:
             cut_sets.heading("Likeliest cuts" if subject.has_p else "Smallest cuts")
             with attempt(cut_sets, "the cuts"):
                 cuts = self._cuts(cut_sets, weakness)
@@ -114,6 +127,8 @@ class _Report:
             drawn.show_components(weakness, cuts, worst)
             if self.supply and not subject.is_flow:
                 drawn.show_targets(self.supply)
+            if isolated:
+                drawn.show_devices(*isolated)
             drawn.write(chart)
         first.side_by_side(chart, fixes)
         return [first, targets, cut_sets, weakest]
@@ -141,7 +156,7 @@ class _Report:
     def structure(self, part: Part) -> None:
         """Add the pictures that need the diagram, unless the page has done without it."""
         subject = self.subject
-        if self.pairs:
+        if self.pairs or subject.setting:
             return
         if not self.is_about_targets or (
             len(subject.p) <= _SIGNATURE_COMPONENTS and subject.affords_asides

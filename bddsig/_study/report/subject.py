@@ -16,12 +16,13 @@ from bddsig._pictures.scene import Scene
 from bddsig._structures.components import ByComponent
 from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings, following
+from bddsig._study.isolation.setting import Setting, isolation_of
 from bddsig._study.options.declaring import filled, keywords
 from bddsig._study.options.questions import QUESTIONS, ReportOptions
 from bddsig._study.problem import Problem
 from bddsig._study.report.page import Name, Part
 from bddsig._study.targets import weights_of
-from bddsig._support.errors import BddsigError, LimitError, hearing, readvised
+from bddsig._support.errors import BddsigError, InputError, LimitError, hearing, readvised
 from bddsig._support.memory import resolve_limit
 from bddsig._support.units import HOURS_A_YEAR
 from bddsig._values.probability import Bounds
@@ -68,6 +69,13 @@ class Subject:
         self.no_rates = why_no_rates(parts, self.p)
         self.is_refused = False
         """Whether the diagram has passed the memory limit."""
+        own = isolation_of(problem, asked.isolation)
+        self.setting = Setting(problem, own, self.weights) if own else None
+        if own and (self.max_width is not None or not self.has_p):
+            raise InputError(
+                "valves, switching, tanks and long outages need rates or probabilities, and go "
+                "with no --max-width"
+            )
 
     def ask(
         self, name: str, answer: Callable[[Findings, Problem, Any], _Found], **options: Any
@@ -126,6 +134,21 @@ class Subject:
     def risk_text(self, chance: Bounds) -> str:
         """Write a chance of being down: as a time in a year, if it comes from rates."""
         return hours_text(chance, HOURS_A_YEAR) if self.is_in_time else figure_text(chance)
+
+    @property
+    def who(self) -> str:
+        """What a target is called. One that has a demand stands for customers."""
+        if self.weights.customers is not None:
+            return "customer site"
+        return "customer" if self.weights.demand is not None or self.setting else "target"
+
+    @property
+    def weight_name(self) -> str:
+        """What the targets' weight is called: as its attribute is, if that is a plain word."""
+        key, _, customers = self.weights
+        if isinstance(key, str) and key.isalpha() and key.islower() and len(key) > 3:
+            return key
+        return "customers" if key == customers else "demand"
 
     @property
     def per_time(self) -> str:
