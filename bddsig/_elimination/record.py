@@ -3,6 +3,7 @@
 Finding and hashing the states is the dear part of elimination, and this is where it is done.
 """
 
+import contextlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,8 +77,10 @@ def record(job: Job, threshold: float, most_pairs: float, stage: str) -> Recordi
         return join_all(plan.joins, plan.bags, inputs, threshold, allowed, store.work)
 
     def finish() -> int:
-        while (status := resume()) >= join.FEW_CELLS:
-            store.provide(status)
+        # Raised from the watched thread, it would keep the store until a garbage collection.
+        with contextlib.suppress(TooBig):
+            while (status := resume()) >= join.FEW_CELLS:
+                store.provide(status)
         return status
 
     def poll() -> None:
@@ -93,7 +96,7 @@ def record(job: Job, threshold: float, most_pairs: float, stage: str) -> Recordi
     else:
         status = finish()
     if status != join.DONE:
-        raise TooBig if allowed < min(most_pairs, 2**62) else TooLong
+        raise TooBig if status >= join.FEW_CELLS or allowed < min(most_pairs, 2**62) else TooLong
     return _read(job, store.work, constants, threshold)
 
 

@@ -15,6 +15,7 @@ RELIABLE = 0.02
 _EXACT = CHEAP  # pairs by the forecast, up to which an exact run comes first
 _GAP_A_JOIN = 4  # thresholds: more than most real networks' joins skip, on average
 _FIRST_AIM = 1e-6  # where the goal depends on the result
+_BYTES_A_PAIR = 20  # of a tape, with its share of the tables
 _GROWTH = 20  # of the work, from one run to the next
 _LONGEST_STRIDE, _SHORTEST_STRIDE = 1e-6, 0.2  # factors between thresholds
 _NOTHING = 1e-290
@@ -56,7 +57,7 @@ def recordings(
     while left > 0:
         reached = 1.0 if best is None else best.threshold
         stage = _STAGE if best is None else f"{_STAGE}; the gap so far is {best.gap:.1g}"
-        former = best
+        former = best and best._replace(circuit=None)
         room = job.limit - (best.circuit.bytes if best and best.circuit else 0)
         try:
             best = record(job._replace(limit=room), threshold, min(allowed, left), stage)
@@ -79,7 +80,8 @@ def recordings(
             if min(allowed, left) < 2 * best.pairs:
                 return
             is_near = not _aim(best, goal) and best.pairs < whole < allowed
-            affordable = _affordable(former, best, min(allowed, left))
+            fitting = job.limit / _BYTES_A_PAIR if job.is_taped else math.inf
+            affordable = _affordable(former, best, min(allowed, left, max(fitting, 2 * best.pairs)))
             threshold = 0.0 if is_near else max(_next_threshold(best, goal), affordable)
         if threshold <= too_big:
             if too_big >= reached * _SHORTEST_STRIDE or reached < _NOTHING:
