@@ -117,7 +117,7 @@ def _row(cells: list[str], count: int, layout: list[str]) -> list[Any]:
     row: list[Any] = [*map(int, counts)]
     for name, cell in zip(layout, cells[count:], strict=True):
         row.append(
-            read_rational(cell)
+            read_rational(identifier(cell))
             if "fraction" in name or name == "count"
             else float(cell.replace(",", "."))
         )

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from bddsig._signature.causes import Causes
 from bddsig._signature.table import Table, binomial_distribution, expect
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Floats
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Chances, Probability
 
@@ -79,9 +79,9 @@ class Tables:
         return estimates | {"lower": self.lower, "upper": self.upper}
 
     @property
-    def columns(self) -> dict[str, Array]:
+    def columns(self) -> dict[str, Any]:
         """The cells to export, under the names of their columns."""
-        columns: dict[str, Any] = {name: table.works for name, table in self.by_name.items()}
+        columns = {name: table.works for name, table in self.by_name.items()}
         lower, upper = self.ends
         if lower.counts is None or upper.counts is None:
             return columns

@@ -15,7 +15,7 @@ from bddsig._structures.selection.entries import ByComponent
 from bddsig._structures.selection.named_graph import NamedGraph
 from bddsig._structures.selection.readers import AttributeReader, Reader
 from bddsig._structures.selection.roster import Roster
-from bddsig._support.errors import InputError
+from bddsig._support.errors import InputError, warn
 from bddsig._values.probability import Chances, Probability, has_interval, read_chances
 from bddsig._values.repair import Repair, long_run
 
@@ -103,6 +103,12 @@ class Components(Roster):
                 cure = cure if given is None else "give it or its type one"
                 raise Reader(self).missing("probability", missing, cure)
         elif not isinstance(given, Mapping):
+            names = list(given.index) if hasattr(given, "iloc") else []
+            if names and all(isinstance(name, str) and self.has(name) for name in names):
+                warn(
+                    f"{quantity} is a Series, so each of its values is taken in turn for all "
+                    "components: to match them by name, give its to_dict()"
+                )
             return dict.fromkeys(self.types, given)
         return spread(Reader(self), given, quantity, self.types, default)
 

@@ -88,7 +88,7 @@ class Assets:
             columns.append(
                 Column("saves_per_cost", "For each unit", [worth[k.index] for k in links])
             )
-        return columns, [self._line(link) for link in links]
+        return columns, self._drawn([self._line(link) for link in links])
 
     def node_table(self, targets: Records) -> tuple[Records, list[Shape]]:
         """Add the other nodes to the table of the targets, and give each its role."""
@@ -105,17 +105,32 @@ class Assets:
         table |= {
             key: [*own, *[None] * len(others)] for key, own in targets.items() if key not in table
         }
-        return table, [self._shape(node) for node in nodes]
+        return table, self._drawn([self._shape(node) for node in nodes])
 
     def check_positions(self) -> None:
         """Before long work, say what a map would lack."""
         graph, (places, are_degrees) = self._drawing.graph, self._places
         if not places:
             raise InputError("GeoJSON needs the nodes' positions: give them in a table (--nodes)")
-        if not are_degrees:
+        if not are_degrees and self._moved([list(places.values())]) is None:
             warn("the GeoJSON has the file's own x and y, not degrees: tell your GIS their system")
         if lost := [node_name(graph, node) for node in graph if node not in places]:
             warn(f"nodes without a position, and their links, are not drawn: {listing(lost)}")
+
+    def _drawn(self, shapes: list[Shape]) -> list[Shape]:
+        """GeoJSON is in degrees, so bring a projected map there."""
+        return shapes if self._places[1] else self._moved(shapes) or shapes
+
+    def _moved(self, shapes: list[Shape]) -> list[Shape] | None:
+        if (system := self._drawing.graph.graph.get("crs")) is None or not any(shapes):
+            return None
+        from bddsig._formats.geometry.coordinates import to_degrees
+
+        moved = to_degrees(system, np.concatenate([shape for shape in shapes if shape]))
+        if moved is None:
+            return None
+        points = iter(moved.tolist())
+        return [shape and [next(points) for _ in shape] for shape in shapes]
 
     def _line(self, link: Element) -> Shape:
         """Follow a link's bends, if they are in the same coordinates as its ends."""

@@ -143,3 +143,10 @@ def test_reading_options_reach_a_models_graph(tmp_path):
     with pytest.raises(InputError, match="--units 'len=km'"):
         Study(model)
     assert Study(model, units="len=km").reliability().reliability == pytest.approx(0.25)
+
+
+def test_a_series_by_names_is_an_array_and_says_so(system):
+    pandas = pytest.importorskip("pandas")
+    with pytest.warns(BddsigWarning, match="to_dict"):
+        found = system.reliability(pandas.Series({"pipe": 0.5, "valve": 1}))
+    assert found == pytest.approx([1 / 8, 1])

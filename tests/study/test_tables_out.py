@@ -95,3 +95,17 @@ def test_a_map_needs_positions(tmp_path):
     with pytest.raises(InputError, match=r"end its name with \.csv, \.xlsx or \.geojson"):
         study.supply(node_table=tmp_path / "nodes.shp")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_projected_map_is_saved_in_degrees(tmp_path):
+    """In UTM zone 32, the central meridian is 9 degrees east."""
+    line = {"type": "LineString", "coordinates": [[500000, 0], [500000, 500], [500000, 1000]]}
+    feature = {"type": "Feature", "geometry": line, "properties": {"from": "s", "to": "t"}}
+    crs = {"type": "name", "properties": {"name": "EPSG:32632"}}
+    (path := tmp_path / "map.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "crs": crs, "features": [feature]})
+    )
+    found = Study(path, source="s", p=0.9).supply(link_table=tmp_path / "out.geojson")
+    (saved,) = json.loads((tmp_path / "out.geojson").read_text())["features"]
+    assert max(saved["geometry"]["coordinates"]) == pytest.approx([9, 1 / 110.53], rel=1e-4)
+    assert not found.warnings

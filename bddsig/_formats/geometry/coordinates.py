@@ -13,7 +13,7 @@ from bddsig._structures.selection.lengths import DRAWN_LENGTH, great_circle, is_
 from bddsig._support.arrays import Array, Floats
 from bddsig._values.unit_names import METRES
 
-__all__ = ["Coordinates", "flatten"]
+__all__ = ["Coordinates", "flatten", "to_degrees"]
 
 _WGS84 = re.compile(r".*(?:CRS:?84|EPSG:[\d.:]*\b4326)", re.I)
 # Only a code or WKT is passed on, since PROJ's own strings may name files.
@@ -57,6 +57,8 @@ class Coordinates:
         spots = np.reshape([(data["x"], data["y"]) for data in draft.points], (-1, 2))
         fits = all((np.abs(places) <= (360, 90)).all() for places in (self.points, spots))
         self.is_planar = is_stated_planar or not fits
+        if is_stated_planar and self._crs is not None:
+            draft.attributes["crs"] = name
         if name and not (is_stated_planar or fits):
             draft.unread.append("the coordinate system, since the coordinates are no degrees")
 
@@ -140,6 +142,14 @@ class Coordinates:
             f"{errors.max():.0%}"
         )
         return great_circle(globe[:-1], globe[1:]) * float(1000 / METRES[unit]), unit
+
+
+def to_degrees(system: object, points: Floats) -> Floats | None:
+    """Return the longitudes and latitudes of points, if their coordinate system is known."""
+    if (crs := _parse(str(system))) is None:
+        return None
+    moved = _transformer(crs, _parse("EPSG:4326"))(points)
+    return moved if np.isfinite(moved).all() else None
 
 
 def _is_in_degrees(crs: Any) -> bool:

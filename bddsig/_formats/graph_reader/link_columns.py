@@ -38,6 +38,7 @@ _DESCRIBES = re.compile(
     r"|count|loss|r|x|y|z|b|g|w|ratio|tap|angle|shift|size|width|penwidth|diameter|setting"
     r"|quality|speed|delay|latency|priority|colou?r|column|tessellate|extrude|visibility)\b"
 )
+_ENDING = re.compile(r"\b(abandon|retire|decommission|dismantl|remov|demolish)")
 _CIRCUITS = re.compile(
     r"\b(circuits|ckts|parallels?|multiplicity|systems|n(circuit|ckt|par|parallel)s?"
     r"|(n|no|nr|num|number)( of)? (circuit|ckt|line|link|pipe|cable)s?"
@@ -91,6 +92,12 @@ def _judge(draft: Draft, name: str, values: set[str | int | float], *, has_gaps:
             )
         else:
             draft.unread.append(f"{name!r}, as a state")
+    elif values and has_gaps and _ENDING.search(title):
+        if options.drop_closed is not False:
+            draft.source.warn(
+                f"some links have a value under {name!r}, but count as in service: remove those "
+                "that are gone, or confirm with drop_closed=False (--no-drop-closed)"
+            )
     elif pointing and options.direction is None:
         draft.source.warn(
             f"{holds}, but is not taken for the links' direction: if it is that, call it "

@@ -9,6 +9,7 @@ from bddsig._formats.graph_reader.sheets import names_links
 from bddsig._formats.graph_reader.side_tables import (
     add_values,
     cell_name,
+    key_column,
     node_meanings,
     open_table,
 )
@@ -22,6 +23,7 @@ __all__ = ["read_link_registers"]
 
 _LIKE_IDS = re.compile(r"link|edge|pipe|line|branch|asset|label|.*(?:id|name|code|ref|tag)")
 _SURE_IDS = re.compile(r"(?:link|edge|pipe|line|branch|asset|u)?id|link|edge|pipe|line|branch")
+_OF_LINKS = re.compile(r"(?:link|edge|pipe|line|branch|asset)(?:id|no|nr|number)?")
 
 _Ends: TypeAlias = tuple[str, str]
 _Matches: TypeAlias = dict[int, list[LinkRecord]]
@@ -116,6 +118,7 @@ def _by_id(draft: Draft, table: DataTable, rows: list[Row]) -> tuple[int | None,
     ids = {name: own for name, own in ids.items() if len({k.data.get("kind") for k in own}) == 1}
     ids = _index(draft, "label") | _index(draft, "name") | ids | _index(draft, "id")
     best: tuple[int | None, _Matches] = None, {}
+    is_by_ids = False
     for column, name in enumerate(table.header.cells):
         cells = [cell_name(row.cells[column]) for row in rows]
         is_id = _LIKE_IDS.fullmatch(name_key(name))
@@ -125,8 +128,19 @@ def _by_id(draft: Draft, table: DataTable, rows: list[Row]) -> tuple[int | None,
             for index in (ids, own) if is_key else (ids,):
                 found = {r.line: index[c] for r, c in zip(rows, cells, strict=True) if c in index}
                 if len(found) > len(best[1]):
-                    best = column, found
-    return best
+                    best, is_by_ids = (column, found), index is ids
+    named = [
+        column
+        for column, name in enumerate(table.header.cells)
+        if _OF_LINKS.fullmatch(name_key(name))
+        and 2 * len({row.cells[column] for row in rows}) > len(rows)  # and no class
+    ]
+    if best[0] is None or not is_by_ids:
+        return best
+    column = key_column(table, best[0], named, ids.get, len(draft.links))
+    if column == best[0]:
+        return best
+    return column, {r.line: ids[c] for r in rows if (c := cell_name(r.cells[column])) in ids}
 
 
 def _index(draft: Draft, name: str) -> dict[str, list[LinkRecord]]:

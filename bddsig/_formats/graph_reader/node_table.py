@@ -7,6 +7,7 @@ from bddsig._formats.graph_reader.sheets import names_nodes
 from bddsig._formats.graph_reader.side_tables import (
     add_values,
     cell_name,
+    key_column,
     node_meanings,
     open_table,
 )
@@ -23,8 +24,9 @@ __all__ = ["read_node_tables"]
 _ID_COLUMNS = ("id", "nodeid", "node", "busid", "bus", "vertex", "nodename", "name", "label")
 _MORE_ID_COLUMNS = ("busnumber", "busi", "site", "siteid", "junction", "station", "city")
 _LIKE_IDS = re.compile(
-    f".*(?:{NODE_NOUN.pattern}).*|.*(?:id|idx|index|code|key|ref|name)|n[or]|num.*"
+    f".*(?:{NODE_NOUN.pattern}).*|.*(?:id|idx|index|code|key|ref|name)|n[or]|num.*|gen|unit"
 )
+_OF_NODES = re.compile("(node|bus|vertex|junction)(id|i|no|nr|number)?")
 _OF_A_ROW = ("id", "label", "name")
 
 
@@ -77,7 +79,9 @@ def _id_column(table: DataTable, meanings: dict[str, list[str]]) -> int:
     usual = [keys.index(key) for key in (*_ID_COLUMNS, *_MORE_ID_COLUMNS) if key in keys]
     usual += [0] if names[0] or not usual else []
     others = [column for column in range(len(names)) if column not in usual and fits(column)]
-    return max([*usual, *others], key=matches)
+    named = [column for column, key in enumerate(keys) if _OF_NODES.fullmatch(key)]
+    count = len({node for nodes in meanings.values() for node in nodes})
+    return key_column(table, max([*usual, *others], key=matches), named, meanings.get, count)
 
 
 def _add(draft: Draft, table: DataTable, shared: Attributes | None = None) -> None:

@@ -106,3 +106,24 @@ def test_rts_gmlc_with_its_own_tables():
     assert "no row for 1 of the links: 'dc1'" in str(caught[-1].message)
     assert all(data["X"] == data["x"] for *_, data in graph.edges(data=True) if "x" in data)
     assert (graph.size(), graph.nodes["101"]["PMax MW"]) == (121, pytest.approx(296.6))
+
+
+@pytest.mark.parametrize(
+    ("table", "warns", "rates"),
+    [
+        ("OBJECTID,pipe_id,rate\n1,3,30\n2,1,10\n3,2,20\n", None, [10, 20, 30]),
+        ("row_id,pipe,rate\n1,3,30\n2,1,10\n3,2,20\n", None, [10, 20, 30]),
+        ("id,pipe,rate\n1,3,30\n2,1,10\n3,2,20\n", "'id' is followed", [30, 10, 20]),
+        ("id,line,rate\n1,1,10\n2,1,20\n3,1,30\n", None, [10, 20, 30]),
+    ],
+)
+def test_a_registers_own_numbering_is_no_id_of_a_link(read, save, table, warns, rates):
+    graph = read(RING.replace("L", ""), links=save(table, "register"), warns=warns)
+    assert by_id(graph, "rate") == dict(zip("123", rates, strict=True))
+
+
+@pytest.mark.parametrize(("first", "warns"), [("gen", None), ("id", "'bus' is followed")])
+def test_the_numbers_of_generators_are_no_buses(read, save, first, warns):
+    units = save(f"{first},bus,Pmax\n1,4,5\n2,4,6\n3,2,7\n", "units")
+    graph = read("from,to\n1,2\n2,3\n3,4\n", nodes=units, warns=warns)
+    assert dict(graph.nodes(data="Pmax")) == {"1": None, "2": 7, "3": None, "4": 11}

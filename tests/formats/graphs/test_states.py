@@ -171,3 +171,9 @@ def test_a_count_of_circuits(read, write):
     assert read(text, warns="read as one link.*--circuits").size() == 3
     assert read(text, merge_repeated=True).size() == 3
     assert sketch(read(text, circuits="no of circuits")) == "a-b a-b a-c b-c"
+
+
+def test_a_date_of_abandonment_is_named(read):
+    table = "from,to,abandon_date\na,b,\nb,c,2019-01-01\n"
+    assert read(table, warns="'abandon_date', but count as in service").size() == 2
+    assert read(table, drop_closed=False).size() == 2
