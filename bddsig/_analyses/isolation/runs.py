@@ -3,7 +3,7 @@
 A target is cut off if the normal network fails it without the tripped zones (A), or the network
 with its ties closed fails it without those and the isolated sections (B). Without ties, A implies B
 and one run is exact. With them, the chance is A + B less that of both. For both we take C, that the
-closed network fails it without the tripped zones, which implies both. `_overlap` bounds the rest.
+closed network fails it without the tripped zones, which implies both. `detours` bounds the rest.
 """
 
 import copy
@@ -11,11 +11,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bddsig._analyses.isolation.areas import Areas, Places, Shrunk, joined
+from bddsig._analyses.isolation.areas import Areas, Places
+from bddsig._analyses.isolation.detours import blocked_detours
 from bddsig._analyses.isolation.phases import Phase
 from bddsig._analyses.rates import RateArrays
 from bddsig._analyses.supply.question import SupplyQuestion
-from bddsig._support.arrays import Array, Floats
+from bddsig._support.arrays import Floats
 
 __all__ = ["Runs"]
 
@@ -97,30 +98,42 @@ class Runs:
         self.excess = np.zeros(len(asked.targets))
         """The most by which A + B - C is too high."""
         self._is_dead = self.cut_off[0] >= 1
-        self._blocked, self._rate = self.excess, float(trip.hazards.sum())
+        self._rescued, self._detours = self.excess, np.full((2, len(self.excess)), np.inf)
         if areas.has_ties:
             whole, normal, closed = (run.cut_off for run in self._runs)
             self._is_dead = normal[0] >= 1
             self._rescued = _difference(normal[1], closed[0]) * ~self._is_dead
             if self._rescued.any():
-                chances = list(zip(isolation.odds.tolist(), shut, strict=True))
-                self._blocked = _overlap(areas, chances)[asked.targets]
-            self.excess = self._rescued * self._blocked
+                self._bound_excess(asked, areas, trip, isolation)
             least = np.maximum(self.cut_off[0] - self.excess, np.maximum(whole[0], normal[0]))
             self.cut_off[0] = np.where(self.excess > 0, least, self.cut_off[0])
             self.cut_off = np.where(self._is_dead, 1, np.clip(self.cut_off, 0, 1))
 
+    def _bound_excess(
+        self, asked: SupplyQuestion, areas: Areas, trip: Phase, isolation: Phase
+    ) -> None:
+        """It needs trips that set off A but not C, and an isolation: any, or one on a detour."""
+        self._blocked = 1.0 if areas.gone else min(float(isolation.odds.sum()), 1)
+        self._rate = float(trip.hazards.sum() + isolation.hazards.sum())
+        self._direct = float(isolation.hazards[~trip.occurs].sum())
+        if not areas.gone and (found := blocked_detours(areas, trip, isolation)) is not None:
+            odds, rates = found[:, asked.targets]
+            speed = max((x.hazards / np.maximum(x.odds, 1e-300)).max() for x in (trip, isolation))
+            self._detours = np.array([odds, rates + odds * (speed + 2 * self._rate)])
+        self.excess = np.minimum(self._rescued * self._blocked, self._detours[0])
+
     def frequencies(self) -> Floats:
         """Return each target's outages in a year.
 
-        The states that C misses are entered by a trip that sets off A but not C, or by one while
-        that lasts, and only if the way round is blocked. They are left by a further trip.
+        The states that C misses are entered by a trip that sets off A but not C, or by a fault
+        while that lasts. They are left by a further fault.
         """
         each = [run.frequencies() for run in self._runs]
         found = _combined(each)
-        if len(each) > 1:
+        if self._rescued.any():
             entries = _difference(each[1][1], each[2][0]) + 2 * self._rate * self._rescued
-            found += np.outer([-1, 1, 0], entries * self._blocked)
+            most = entries * self._blocked + self._rescued * self._direct
+            found += np.outer([-1, 1, 0], np.minimum(most, self._detours[1]))
         return np.asarray(np.maximum(found, 0) * ~self._is_dead)
 
     def birnbaum(self, shares: Floats) -> Floats:
@@ -139,42 +152,3 @@ def _combined(each: list[Floats]) -> Floats:
 def _difference(first: Floats, second: Floats) -> Floats:
     """Subtract, and drop what is only rounding."""
     return np.where(first - second > 1e-12 * first, first - second, 0)
-
-
-def _overlap(areas: Areas, chances: list[tuple[float, Places]]) -> Floats:
-    """Return for each node a bound on the chance that isolation blocks any one route to it.
-
-    Where trips set off A but not C, some route avoids them, and B needs that route blocked. It runs
-    through the loops of the node's own part of the network, and then along the node's own spur.
-    """
-    if areas.gone:
-        return np.ones(areas.nodes)
-    units = list(dict.fromkeys(places for _, places in chances))
-    odds = dict.fromkeys(units, 0.0)
-    for own, places in chances:
-        odds[places] += own
-    shrunk: Shrunk = areas.shrunk(areas.sections, units, closes_ties=True)
-    network, needs = shrunk.wiring.network, shrunk.wiring.element_needs()
-    weights = np.array([sum(odds[units[u]] for u in own or ()) for own in needs], float)
-    count = len(network.nodes)
-    around: list[list[int]] = [[] for _ in needs]
-    for vertex, link in enumerate(network.links, count):
-        around[vertex] += link[:2]
-        for end in link[:2]:
-            around[end].append(vertex)
-    left, parents = [*map(len, around)], dict[int, int]()
-    spurs = [v for v, own in enumerate(left) if own == 1 and v not in network.sources]
-    for vertex in spurs:
-        if left[vertex]:
-            parents[vertex] = parent = next(v for v in around[vertex] if v not in parents)
-            left[vertex], left[parent] = 0, left[parent] - 1
-            spurs += [parent] * (left[parent] == 1 and parent not in network.sources)
-    # A route passes through no source but its first, and one that never fails joins nothing.
-    ends = {node for node in network.sources if needs[node] == ()}
-    pairs = [(v, w) for v in range(count, len(needs)) for w in around[v] if w not in ends]
-    edges: Array = np.array(pairs, int).reshape(-1, 2)
-    parts, is_loop = joined(len(needs), *edges.T), ~np.isin(np.arange(len(needs)), [*parents])
-    sums = np.bincount(parts, weights * is_loop, len(needs))[parts]
-    for vertex, parent in reversed(parents.items()):
-        sums[vertex] = sums[parent] + weights[vertex]
-    return np.asarray(np.minimum(sums[shrunk.nodes], 1))
