@@ -81,7 +81,7 @@ class Tables:
     @property
     def columns(self) -> dict[str, Any]:
         """The cells to export, under the names of their columns."""
-        columns = {name: table.works for name, table in self.by_name.items()}
+        columns: dict[str, Any] = {name: table.works for name, table in self.by_name.items()}
         lower, upper = self.ends
         if lower.counts is None or upper.counts is None:
             return columns
