@@ -163,16 +163,14 @@ def test_results_can_be_pickled():
 
 
 def test_an_estimate_holds_the_truth_and_never_widens_a_bound():
-    missed = 0
-    truth = bddsig.from_graph(nx.grid_2d_graph(4, 4), source=(0, 0), fail="both")
-    assert truth.supply(0.8, samples=10).method == "exact"
-    system = bddsig.from_graph(nx.grid_2d_graph(7, 7), source=(0, 0))
-    truth = system.supply(0.8, tolerance=0)
+    assert chain(5).supply(0.8, samples=10).method == "exact"
+    system, missed = bddsig.from_graph(nx.grid_2d_graph(7, 7), source=(0, 0)), 0
+    truth = system.supply(0.7, tolerance=0)
     with pytest.warns(BddsigWarning, match="memory limit"):
-        bounds = system.supply(0.8, memory_limit=2e6)
+        bounds = system.supply(0.7, memory_limit=2e6)
     assert not bounds.is_settled
     for seed in range(10):
-        found = system.supply(0.8, memory_limit=2e6, samples=1000, rng=seed, confidence=0.9)
+        found = system.supply(0.7, memory_limit=2e6, samples=1000, rng=seed, confidence=0.9)
         assert (found.method, found.samples, found.confidence) == ("estimate", 1000, 0.9)
         limits = [*found.cut_off_bounds.values(), found.unserved_bounds]
         missed += not all(map(holds, limits, [*truth.cut_off.values(), truth.unserved]))
