@@ -205,8 +205,9 @@ class Question:
         goal = replace(ALL_DIGITS, tolerance=tolerance, is_hurried=is_hurried)
         for sums in decomposition_for(structure, limit, self._calls).tightening(*self._cases, goal):
             yield answer_from(sums, self._least)
-        if is_quick(structure, limit) and not len(structure.boxes.open):
-            yield self.answer()  # the gap that is left is the function's own
+        is_limited = is_hurried or (self._calls and self._calls.most)
+        if structure.is_enumerated and not (is_limited and len(structure.boxes.open)):
+            yield self.answer()
 
     def _eliminating(self, tolerance: float, is_hurried: bool) -> Iterator[Answer]:
         if plan := self._plan:

@@ -1,5 +1,6 @@
 """A target counts as reached only by a route that is short enough."""
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -25,21 +26,26 @@ class ShortRoutes(Rule):
     network: Network
 
     def __init__(self, network: Network, lengths: Sequence[float], most: float) -> None:
-        self.network, self._lengths, self._most = network, lengths, most
+        self._most = most
         self._arcs: _Arcs = [[] for _ in network.nodes]
-        back: _Arcs = [[] for _ in network.nodes]
+        self._back: _Arcs = [[] for _ in network.nodes]
         for (*ends, two_way, own), length in zip(network.links, lengths, strict=True):
             for tail, head in (ends, ends[::-1])[: 1 + two_way]:
                 self._arcs[tail].append((head, length, own, network.nodes[head]))
-                back[head].append((tail, length, own, network.nodes[tail]))
-        self._wanted = frozenset(network.demand or network.targets)
-        # What is left to go if nothing fails guides the search, and ends it early (A*).
-        self._ahead = [0.0] * len(network.nodes)
-        ahead = dict(self._search(back, self._wanted, State(), {}))
-        self._ahead = [ahead.get(node, math.inf) for node in range(len(network.nodes))]
+                self._back[head].append((tail, length, own, network.nodes[tail]))
+        self._aim(network)
 
     def on(self, network: Network) -> Rule:
-        return ShortRoutes(network, self._lengths, self._most)
+        other = copy.copy(self)
+        other._aim(network)
+        return other
+
+    def _aim(self, network: Network) -> None:
+        self.network, self._wanted = network, frozenset(network.demand or network.targets)
+        # What is left to go if nothing fails guides the search, and ends it early (A*).
+        self._ahead = [0.0] * len(network.nodes)
+        ahead = dict(self._search(self._back, self._wanted, State(), {}))
+        self._ahead = [ahead.get(node, math.inf) for node in range(len(network.nodes))]
 
     def __call__(self, failed: State) -> Finding:
         network, demand = self.network, self.network.demand

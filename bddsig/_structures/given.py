@@ -30,7 +30,7 @@ class _Given(Structure):
                 assumptions.append((heading, ", ".join(names[:_MOST_NAMES]) + more))
         parts = keeping_shares(_remaining(origin.parts, fixed), [origin.parts])
         super().__init__(parts, monotone=origin.monotone or None, assumptions=assumptions)
-        self.origin, self.fixed = origin, fixed
+        self.origin, self.fixed, self.is_enumerated = origin, fixed, origin.is_enumerated
         if drawing := origin.drawing:
             self.drawing = drawing._replace(fixed={**fixed, **drawing.fixed})
         self.oracle = origin.oracle and origin.oracle.rewired(self._needs().__getitem__)
@@ -55,7 +55,7 @@ class _Given(Structure):
         return _Given(self.origin.with_target(node), self.fixed)
 
     def _compile(self, limit: int) -> Diagram:
-        if self.oracle and not self.origin.compiled and not self.origin.is_enumerated:
+        if self.oracle and not self.origin.compiled and not self.is_enumerated:
             return whole_diagram(self, limit)
         # By way of the origin's diagram, which then serves every other what-if.
         return build(_Restricted(Replay(self.origin.diagram(limit)), self.fixed), limit)

@@ -107,6 +107,7 @@ class _AtRisk(Structure):
         super().__init__(parts, monotone=inner.monotone or None, assumptions=inner.assumptions)
         self._inner, self._risks, self._hidden = inner, risks, hidden
         self._sweep: Machine | None = None
+        self.is_enumerated = inner.is_enumerated
         if drawing := inner.drawing:
             self.drawing = drawing._replace(fixed={**drawing.fixed, **dict.fromkeys(hidden, True)})
         self.oracle = inner.oracle and inner.oracle.rewired(self._needs().__getitem__)

@@ -86,6 +86,14 @@ def test_intervals_are_kept():
     assert system.reliability_bounds(0.8, tolerance=1e-9) == pytest.approx((0.4, 0.6))
 
 
+def test_a_function_that_can_be_listed_falls_back_on_that(monkeypatch):
+    monkeypatch.setattr("bddsig._analyses.engines.decomposition._EFFORT", 0)
+    system = system_of(lambda working: len(working) > 6, 13)
+    assert system.reliability_bounds(0.5, tolerance=1e-6) == pytest.approx((0.5, 0.5))
+    system = system_of(lambda working: len(working) > 0, 13)
+    assert system.availability(bddsig.Repair(1, 1), tolerance=0.1).unavailability == 0.5**13
+
+
 @pytest.mark.parametrize("size", [3, 30])
 @pytest.mark.parametrize(
     ("function", "message"),

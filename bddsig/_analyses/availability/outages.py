@@ -43,7 +43,9 @@ class Outages(NamedTuple):
 def outages(structure: Structure, rates: RateArrays, limit: int, tolerance: float) -> Outages:
     """Return the figures of a monotone structure: exact, or for a network within a tolerance."""
     chances, flows = rates.chances, rates.flows
-    if (plan := plan_for(structure, limit)) or (tolerance and is_computed(structure, limit)):
+    if (plan := plan_for(structure, limit)) or (
+        tolerance and is_computed(structure, limit, is_whole=True)
+    ):
         engine = (
             Elimination(plan, limit, keeps=True) if plan else decomposition_for(structure, limit)
         )

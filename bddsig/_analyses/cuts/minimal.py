@@ -23,7 +23,7 @@ def minimal_sets(
 ) -> Iterator[frozenset[Hashable]]:
     """Return an iterator over the minimal cuts or paths, which works on one size at a time."""
     limit, components = _checked(system, max_size, memory_limit), system.components
-    if cuts and is_computed(system, limit):
+    if cuts and is_computed(system, limit, is_whole=max_size is None):
         each = cuts_from_boxes(system.boxes, max_size, limit)
         return (frozenset(components[own] for own in cut) for found in each for cut in found)
     search = _search(system, cuts, limit)
@@ -51,7 +51,7 @@ def count_minimal_sets(
 ) -> dict[int, int]:
     """Return the number of minimal cuts or paths of each size that has any."""
     limit = _checked(system, max_size, memory_limit)
-    if cuts and is_computed(system, limit):
+    if cuts and is_computed(system, limit, is_whole=max_size is None):
         each = enumerate(cuts_from_boxes(system.boxes, max_size, limit))
         return {size: len(found) for size, found in each if found}
     if max_size is not None and max_size <= LARGEST:

@@ -88,8 +88,13 @@ def obstacle(structure: Structure, limit: int, patience: float | None = None) ->
     )
 
 
-def is_computed(structure: Structure, limit: int) -> bool:
-    """Return whether bounds are to come from trying the likeliest states, one by one."""
+def is_computed(structure: Structure, limit: int, *, is_whole: bool = False) -> bool:
+    """Return whether the answer is to come from trying the likeliest states, one by one.
+
+    Where the whole answer is wanted, a function that can be tried in every state is.
+    """
+    if is_whole and structure.is_enumerated:
+        return False
     return bool(structure.oracle) and not is_quick(structure, limit)
 
 

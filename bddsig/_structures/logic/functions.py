@@ -91,7 +91,7 @@ class _FunctionStructure(Structure):
 
     def _compile(self, limit: int) -> Diagram:
         order, function = self.components, self.state_function()
-        if self.oracle and (self.oracle.memo.glance(frozenset()).witness or not self.is_enumerated):
+        if self.oracle and (not self.is_enumerated or self.oracle.memo.glance(frozenset()).witness):
             return whole_diagram(self, limit)
         if len(order) > _MOST_ENUMERATED:
             raise LimitError(
