@@ -90,6 +90,7 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     setting = Setting(today, own, weights) if own else None
     check_devices(asked.add or [], setting)
     out.assume([*facts, *given.facts(), *(setting.facts() if setting else ())])
+    out.assume([("Traffic", traffic.name)] if traffic else [])
     if not ways:
         candidates = []
     elif asked.candidates is None:
