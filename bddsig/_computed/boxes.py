@@ -43,6 +43,10 @@ class Leaves(NamedTuple):
     fails: Floats
     works: Floats
 
+    def joined(self, more: "Leaves") -> "Leaves":
+        """Return these, and then the others."""
+        return Leaves(*(np.append(own, other) for own, other in zip(self, more, strict=True)))
+
 
 class Boxes:
     """Node 0 is the root. Decision j is about `components[j]`, in the node `parents[j]`.
@@ -80,8 +84,7 @@ class Boxes:
         """Return the open boxes, and then the settled ones."""
         # An open box does no better than the one that it was split from.
         fails = np.append(self._settled.fails, 0)[self._origins(self.open)]
-        own = self.open, fails, np.zeros(len(fails))
-        return Leaves(*map(np.concatenate, zip(own, self._settled, strict=True)))
+        return Leaves(self.open, fails, np.zeros(len(fails))).joined(self._settled)
 
     def fixed(self, nodes: Array) -> Iterator[tuple[State, int]]:
         """Yield the failed components of open boxes, and a bit for each working one."""
@@ -125,7 +128,7 @@ class Boxes:
         self.components = np.append(self.components, members)
         self.open = np.append(np.delete(self.open, places), 2 * decisions + 1)
         self._firsts = np.append(self._firsts, firsts)
-        self._settled = Leaves(*map(np.concatenate, zip(self._settled, settled, strict=True)))
+        self._settled = self._settled.joined(Leaves(*settled))
 
     def failures(self) -> Array:
         """Return the number of failed components in each open box."""

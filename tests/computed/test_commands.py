@@ -118,7 +118,7 @@ def test_capacities_give_the_energy_not_supplied(tmp_path):
     assert "leaves some demand unmet" in study.report().html
     new = write(tmp_path, "from,to,rating_MW\ns,t,100\n", "new.csv")
     assert study.reinforce(candidates=new).candidates[0]["saves"] == pytest.approx(0.9 * lost)
-    with pytest.raises(bddsig.InputError, match="no limit on length or capacity"):
+    with pytest.raises(bddsig.InputError, match="long outages go with no"):
         study.supply(p=None, rate="1/year", repair="1h", longer_than="2h")
 
 
