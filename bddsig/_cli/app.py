@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from bddsig._cli.parsing import command
-from bddsig._study.options.declaring import Argument, Keyword, keywords
+from bddsig._study.options.declaring import COMMON_PANELS, READING, Argument, Keyword, keywords
 from bddsig._study.options.questions import QUESTIONS, Description
 from bddsig._support.errors import BddsigError
 from bddsig._support.output import note
@@ -15,7 +15,9 @@ from bddsig._support.version import VERSION
 __all__ = ["app"]
 
 _FILE = Keyword("file", str, False, None, Argument("FILE"))
-_WARMUP = "Compile all kernels now, as for a container or a cluster, so that no later job has to."
+_WARMUP = "Compile the numerical code now, as for a container, so that no later job has to wait."
+# The panels that --help only names. `info` is where a user finds out how to read a file.
+_FOLDED = {"info": (), "survival": COMMON_PANELS}
 
 
 @click.group(context_settings={"max_content_width": 100})
@@ -23,8 +25,9 @@ _WARMUP = "Compile all kernels now, as for a container or a cluster, so that no 
 def app() -> None:
     """Reliability and survival signatures of networks, fault trees and other systems.
 
-    FILE is a graph file, a model file, a fault tree or a saved signature; - is standard input.
-    Further files may hold more of the same network or tree.
+    Each command takes a FILE: a network, a model file, a fault tree or a saved signature; - is
+    standard input. Further files may hold more of the same network or tree. Start with
+    `bddsig info FILE`, which shows what was read.
     """
 
 
@@ -59,5 +62,6 @@ def _run(name: str, given: dict[str, Any], as_json: bool) -> None:
 
 for _name, _options in QUESTIONS.items():
     _text, _declared = _options.__doc__ or "", [_FILE, *keywords(_options).values()]
-    app.add_command(command(_name, _text, _declared, functools.partial(_run, _name)))
+    _folded = _FOLDED.get(_name, (READING,))
+    app.add_command(command(_name, _text, _declared, functools.partial(_run, _name), _folded))
 app.add_command(command("warmup", _WARMUP, [], functools.partial(_run, "warmup")))

@@ -6,12 +6,12 @@ from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
 from bddsig._study.options.questions import SupplyOptions
 from bddsig._study.problem import Problem
-from bddsig._study.words import is_narrow, span
+from bddsig._study.words import is_narrow
 from bddsig._support.errors import hearing
 from bddsig._support.memory import resolve_limit
 from bddsig._support.units import HOURS_A_YEAR
 from bddsig._values.probability import Bounds
-from bddsig._values.rounding import hours_text
+from bddsig._values.rounding import chance_text, hours_text
 
 __all__ = ["all_demand"]
 
@@ -25,7 +25,12 @@ def all_demand(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
         found = question.within(None, max(tolerance, out.data["gap"]), asked.time_limit)
     works, fails = found.works, found.fails
     is_point = not given.has_intervals and is_narrow(found.gap, tolerance, fails.lower)
-    out.say("All met", span(works, 10), reliability_bounds=works, unreliability_bounds=fails)
+    out.say(
+        "All met",
+        chance_text(works, 10, fails),
+        reliability_bounds=works,
+        unreliability_bounds=fails,
+    )
     out.bounds["reliability"] = works
     out.data |= {"reliability": works.upper, "unreliability": fails.lower} if is_point else {}
     if given.has_rates:

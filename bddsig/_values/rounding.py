@@ -5,10 +5,32 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 import numpy as np
 
 from bddsig._support.arrays import Floats
-from bddsig._support.units import fitting_unit
+from bddsig._support.units import HOURS_A_YEAR, fitting_unit
 from bddsig._values.probability import Bounds
 
-__all__ = ["figure_text", "greatest_first", "hours_text", "rounded", "value_text"]
+__all__ = ["chance_text", "figure_text", "greatest_first", "hours_text", "rounded", "value_text"]
+
+_AGES = 1e6 * HOURS_A_YEAR  # no failure rate is known well enough to tell longer times apart
+_NOISE = 1e-13  # what rounding may leave between a sum of probabilities and 1
+
+
+def chance_text(chance: float | Bounds, digits: int, rest: float | Bounds | None = None) -> str:
+    """Write a probability, or bounds on it, but never as 1 unless it may be 1.
+
+    `rest` is its complement, where that is known to more digits.
+
+    >>> chance_text(0.25, 6), chance_text(0.99999998, 6), chance_text(1.0, 6, 2.5e-20)
+    ('0.25', '1 - 2e-08', '1 - 2.5e-20')
+    """
+    ends = chance if isinstance(chance, Bounds) else Bounds(chance, chance)
+    shown = rounded(ends, digits)
+    if rest is None:
+        rest = Bounds(*(1 - end if 1 - end > _NOISE else 0.0 for end in ends[::-1]))
+    rests = rest if isinstance(rest, Bounds) else Bounds(rest, rest)
+    if shown.lower < 1 or not rests.upper > 0:
+        return " to ".join(dict.fromkeys(f"{float(end):.{digits}g}" for end in shown))
+    texts = (f"1 - {float(end):.3g}" if end else "1" for end in rounded(rests, 3)[::-1])
+    return " to ".join(dict.fromkeys(texts))
 
 
 def value_text(value: float | Bounds) -> str:
@@ -34,14 +56,21 @@ def figure_text(value: float | Bounds, factor: float = 1.0) -> str:
     else:
         ends = Bounds(ends.lower, ends.lower)
     texts = (
-        f"{float(f'{end:.4g}'):,.0f}" if 1e3 <= end < 1e15 else f"{float(end):.4g}" for end in ends
+        f"{float(f'{end:.4g}'):,.0f}" if 1e3 <= end < 1e9 else f"{float(end):.4g}" for end in ends
     )
     return " to ".join(dict.fromkeys(texts))
 
 
 def hours_text(hours: float | Bounds, factor: float = 1.0) -> str:
     """Write a time, which is `factor` times these hours, in the unit that suits it."""
-    count, unit = fitting_unit(factor * (hours.upper if isinstance(hours, Bounds) else hours))
+    lower, upper = hours if isinstance(hours, Bounds) else (hours, hours)
+    if factor * upper > _AGES:
+        return (
+            "over a million years"
+            if factor * lower > _AGES
+            else f"{hours_text(lower, factor)} or more"
+        )
+    count, unit = fitting_unit(factor * upper)
     return f"{figure_text(hours, factor * count)} {unit}"
 
 

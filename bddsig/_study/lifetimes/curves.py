@@ -13,9 +13,9 @@ from bddsig._study.findings import Findings
 from bddsig._study.lifetimes.facts import title_of
 from bddsig._study.lifetimes.prediction import Prediction
 from bddsig._study.tables import Column, records
-from bddsig._study.words import span
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Bounds
+from bddsig._values.rounding import chance_text
 
 __all__ = ["drawing", "show_curve", "usual_times"]
 
@@ -40,7 +40,7 @@ def show_curve(
     output: Path | None,
 ) -> None:
     """Show and save a curve or its bounds, with any limits of a fit and their confidence."""
-    is_band, write = isinstance(curve, Bounds), functools.partial(span, digits=6)
+    is_band, write = isinstance(curve, Bounds), functools.partial(chance_text, digits=6)
     out.data |= {"times": times} | (curve._asdict() if is_band else {"survival": curve})
     values = [*map(Bounds, *np.array(curve).tolist())] if is_band else curve.tolist()
     title = None if any(column.key is None for column in more) else "Survival"

@@ -21,6 +21,7 @@ from bddsig._study.targets import weights_of
 from bddsig._study.words import span
 from bddsig._support.errors import InputError, LimitError
 from bddsig._values.probability import Bounds
+from bddsig._values.rounding import chance_text
 
 __all__ = ["DIGITS", "show_candidates", "show_comparison", "show_life", "show_windows"]
 
@@ -98,7 +99,7 @@ def show_comparison(out: Findings, prediction: Prediction, asked: SurvivalOption
     bounds = Bounds(limits.lower.lower, limits.upper.upper)
     out.data["comparison"] = {**bounds._asdict(), "delta": questions.delta, "limits": limits}
     event = f"P(this life <= that of {questions.compare} + {questions.delta:g})"
-    out.say("Comparison", f"{event} is {span(bounds, DIGITS)}")
+    out.say("Comparison", f"{event} is {chance_text(bounds, DIGITS)}")
 
 
 def show_candidates(out: Findings, evidence: Evidence, asked: SurvivalOptions) -> None:

@@ -17,6 +17,7 @@ from bddsig._study.options.survival import Questions, SurvivalOptions
 from bddsig._study.words import method_text, show_verdict, span
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Bounds
+from bddsig._values.rounding import chance_text
 
 __all__ = ["show_mission"]
 
@@ -70,11 +71,16 @@ def show_mission(
     results: dict[str, Bounds] = {"reliability": works, "unreliability": fails}
     out.data |= {key: ends.lower if is_point else ends for key, ends in results.items()}
     out.data |= {"inference": evidence.inference, "method": "exact"}
-    out.facts((key.capitalize(), span(ends, 10)) for key, ends in results.items())
+    out.facts(
+        [
+            ("Reliability", chance_text(works, 10, fails)),
+            ("Unreliability", chance_text(fails, 10, works)),
+        ]
+    )
     if level:
         works = limited.reliability_bounds(laws, ages=ages)
         fails = limited.unreliability_bounds(laws, ages=ages)
-        out.say("Limits", span(works, 6), reliability_limits=works, confidence=level)
+        out.say("Limits", chance_text(works, 6, fails), reliability_limits=works, confidence=level)
     out.say("Method", trust_text(method, level))
     if required:
         verdict = judge(works, fails, required[1], is_final=True, time=end, confidence=level)

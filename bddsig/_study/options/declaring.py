@@ -11,7 +11,26 @@ from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
 from bddsig._support.errors import InputError, suggestion
 
-__all__ = ["Argument", "Keyword", "Option", "as_flags", "filled", "keywords", "option", "spelled"]
+__all__ = [
+    "COMMON_PANELS",
+    "LARGE",
+    "LIMITED",
+    "READING",
+    "WORKING",
+    "Argument",
+    "Keyword",
+    "Option",
+    "as_flags",
+    "filled",
+    "keywords",
+    "option",
+    "spelled",
+]
+
+WORKING, LIMITED = "What must work", "When connected is not enough"
+LARGE, READING = "Large systems", "Reading the file"
+COMMON_PANELS = (WORKING, LIMITED, LARGE, READING)
+"""The headings that most commands have. The help puts them after a command's own, in this order."""
 
 _Options = TypeVar("_Options")
 _WANTED = {bool: "True or False", int: "a whole number", float: "a number", Path: "a path"}

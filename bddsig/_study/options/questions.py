@@ -59,11 +59,11 @@ class Renewal:
 
     cost: Annotated[
         list[str] | None,
-        _table("Of renewing a link: 300/m, pump=50000, or a column. May repeat.", "COST"),
+        _table("The cost of renewing a link: 300/m, pump=50000, or a column. May repeat.", "COST"),
     ] = None
     renewed: Annotated[
         list[str] | None,
-        _table("A renewed link's rate, or its probability; else it never fails.", "RATE"),
+        _table("A renewed link's rate or probability (default: it never fails).", "RATE"),
     ] = None
 
 
@@ -93,7 +93,10 @@ class InfoOptions:
 
 @dataclass(frozen=True)
 class SignatureOptions:
-    """Compute the chance that the system works, given how many of each type work."""
+    """Compute the survival signature.
+
+    That is the chance that the system works, given how many components of each type work.
+    """
 
     what: What
     reading: Reading
@@ -114,11 +117,14 @@ class ReliabilityOptions:
     effort: Effort
     service: Service
     values: Values
-    dependence: Annotated[str, option("independent (the default) or unknown.", metavar="KIND")] = (
-        "independent"
-    )
+    dependence: Annotated[
+        str,
+        option(
+            "How failures depend on each other: independent (default) or unknown.", metavar="KIND"
+        ),
+    ] = "independent"
     require: Annotated[
-        str | None, option("Judge 'at least P', computing no more than that needs.", metavar="P")
+        str | None, option("Check that the reliability is at least P.", metavar="P")
     ] = None
 
 
@@ -148,9 +154,12 @@ class SupplyOptions:
     link_table: Annotated[
         Path | None, _table("Save a row for each link: .csv, .xlsx or .geojson.", "FILE")
     ] = None
-    node_table: Annotated[Path | None, _table("Likewise for each node.", "FILE")] = None
+    node_table: Annotated[Path | None, _table("Save a row for each node.", "FILE")] = None
     csv_decimal: Annotated[
-        str, _table("Their decimal mark; a comma brings semicolons.", "MARK")
+        str,
+        _table(
+            "The decimal mark of these tables. With a comma, semicolons part the cells.", "MARK"
+        ),
     ] = "."
 
 
@@ -164,7 +173,8 @@ class AvailabilityOptions:
     values: Values
     tolerance: Tolerance = None
     require: Annotated[
-        str | None, option("Judge an availability, 0.99999, or a downtime, 5min/year.", metavar="P")
+        str | None,
+        option("Check a required availability, 0.99999, or downtime, 5min/year.", metavar="P"),
     ] = None
     rows: Rows = 10
 
@@ -217,7 +227,9 @@ class LevelsOptions:
     ] = None
     signature: Annotated[bool, option("Show the signature too.", "--signature")] = False
     top: Annotated[str | None, option("The subsystem to analyse.", metavar="NAME")] = None
-    encoding: Annotated[str | None, option("Code page, such as cp1250.", metavar="NAME")] = None
+    encoding: Annotated[
+        str | None, option("The text encoding, such as cp1250.", metavar="NAME")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -232,23 +244,26 @@ class ImportanceOptions:
     tolerance: Tolerance = None
     time: Moment = None
     measure: Annotated[str | None, option(f"Rank by one of: {_MEASURES}.", metavar="NAME")] = None
-    rows: Annotated[int, option("Show this many (20); JSON has all.", metavar="N")] = 20
+    rows: Annotated[int, option("Rows to show (default 20). JSON has all.", metavar="N")] = 20
     plot: Plot = None
 
 
 @dataclass(frozen=True)
 class CutsOptions:
-    """List the smallest sets whose failure stops the system. --plot draws its diagram."""
+    """List the minimal cuts: the sets of components whose failure stops the system.
+
+    The picture of --plot is the system's decision diagram.
+    """
 
     what: What
     reading: Reading
     limits: Limits
     paths: Annotated[bool, option("List minimal paths instead.", "--paths")] = False
     max_size: Annotated[
-        int | None, option("Go up to this size; else two above the smallest.", metavar="N")
+        int | None, option("The largest size to list (default: the smallest plus 2).", metavar="N")
     ] = None
     rows: Annotated[
-        int | None, option(f"List this many ({ROWS}, or {JSON_ROWS:,} in JSON).", metavar="N")
+        int | None, option(f"Sets to list (default {ROWS}, or {JSON_ROWS:,} in JSON).", metavar="N")
     ] = None
     plot: Plot = None
 
@@ -269,7 +284,10 @@ class ReportOptions:
     traffic: TrafficFile = None
     output: Annotated[Path | None, saved("The page to write.")._replace(is_required=True)] = None
     tolerance: Tolerance = None
-    max_width: Annotated[int | None, option("Give only bounds, at this width.", metavar="N")] = None
+    max_width: Annotated[
+        int | None,
+        option("Give bounds, from a decision diagram of at most N nodes a level.", metavar="N"),
+    ] = None
 
 
 QUESTIONS: dict[str, type] = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from bddsig._study.options.declaring import Option, option
+from bddsig._study.options.declaring import LARGE, LIMITED, WORKING, Option, option
 from bddsig._support.errors import InputError
 
 __all__ = [
@@ -31,11 +31,11 @@ _UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
 def _what(text: str, *flags: str, metavar: str | None = None) -> Option:
-    return option(text, *flags, panel="What must work", metavar=metavar)
+    return option(text, *flags, panel=WORKING, metavar=metavar)
 
 
 def _limit(text: str, metavar: str) -> Option:
-    return option(text, panel="When connected is not enough", metavar=metavar)
+    return option(text, panel=LIMITED, metavar=metavar)
 
 
 def _rates(text: str, metavar: str) -> Option:
@@ -43,7 +43,7 @@ def _rates(text: str, metavar: str) -> Option:
 
 
 def _effort(text: str, metavar: str) -> Option:
-    return option(text, panel="Big structures", metavar=metavar)
+    return option(text, panel=LARGE, metavar=metavar)
 
 
 def saved(text: str) -> Option:
@@ -52,10 +52,12 @@ def saved(text: str) -> Option:
 
 
 Plot = Annotated[Path | None, option("Draw a picture: .png, .svg or .pdf.", metavar="FILE")]
-Rows = Annotated[int, option("Show this many (10); files and JSON have all.", metavar="N")]
-TimeLimit = Annotated[float | None, _effort("Give the best bounds by then.", "SECONDS")]
+Rows = Annotated[int, option("Rows to show (default 10). Files and JSON have all.", metavar="N")]
+TimeLimit = Annotated[
+    float | None, _effort("Stop after this long, with the bounds reached.", "SECONDS")
+]
 Samples = Annotated[int | None, _effort("Give an estimate from N samples.", "N")]
-Seed = Annotated[int | None, _effort("Makes random results repeatable.", "N")]
+Seed = Annotated[int | None, _effort("A seed that makes random results repeatable.", "N")]
 DemandKey = Annotated[str | None, option("The attribute with each target's demand.", metavar="KEY")]
 TrafficFile = Annotated[
     str | None, option("Weigh all pairs by a table, a matrix or an SNDlib file.", metavar="FILE")
@@ -72,38 +74,65 @@ class What:
     """What fails, and what must be connected."""
 
     source: Annotated[_Names, _what("A source, by id or label. May repeat.", metavar="NODE")] = None
-    target: Annotated[_Names, _what("A target; without any, all others.", metavar="NODE")] = None
+    target: Annotated[
+        _Names,
+        _what("A node to be reached (default: all but the sources). May repeat.", metavar="NODE"),
+    ] = None
     terminals: Annotated[
-        _Names, _what("One of the nodes to be connected. Repeat it.", "--terminal", metavar="NODE")
+        _Names,
+        _what(
+            "One of several nodes that must all be connected. Repeat it.",
+            "--terminal",
+            metavar="NODE",
+        ),
     ] = None
     all_terminal: Annotated[bool, _what("All nodes must be connected.", "--all-terminal")] = False
     source_where: Annotated[
         _Names, _what("Sources by attribute: kind=reservoir,tank or Pmax>0.", metavar="TEST")
     ] = None
-    target_where: Annotated[_Names, _what("Targets by attribute.", metavar="TEST")] = None
-    need: Annotated[int | None, _what("Only this many targets are needed.", metavar="K")] = None
+    target_where: Annotated[
+        _Names, _what("Targets by attribute, such as demand>0.", metavar="TEST")
+    ] = None
+    need: Annotated[
+        int | None, _what("The system works if K targets are reached.", metavar="K")
+    ] = None
     fail: Annotated[str | None, _what("What fails: links, nodes or both.", metavar="WHAT")] = None
-    types: Annotated[str | None, _what("The attribute that holds types.", metavar="KEY")] = None
-    terminals_fail: Annotated[bool, _what("Terminals can fail too.", "--terminals-fail")] = False
+    types: Annotated[
+        str | None, _what("The attribute with each component's type.", metavar="KEY")
+    ] = None
+    terminals_fail: Annotated[
+        bool, _what("Sources, targets and terminals can fail too.", "--terminals-fail")
+    ] = False
     no_terminals_fail: Annotated[
-        bool, _what("They cannot, and no warning is needed.", "--no-terminals-fail")
+        bool, _what("Sources, targets and terminals never fail.", "--no-terminals-fail")
     ] = False
     risks: Annotated[str | None, _what("The attribute that names shared risks.", metavar="KEY")] = (
         None
     )
     perfect: Annotated[
-        _Names, _what("Cannot fail: an id, a label, A--B or KEY=VALUE. May repeat.", metavar="NAME")
+        _Names,
+        _what(
+            "A component that never fails: an id, a label, A--B or KEY=VALUE. May repeat.",
+            metavar="NAME",
+        ),
     ] = None
-    failed: Annotated[_Names, _what("What if this has failed? May repeat.", metavar="NAME")] = None
-    max_length: Annotated[str | None, _limit("Only routes this short count: 1600km.", "LENGTH")] = (
-        None
-    )
-    max_hops: Annotated[int | None, _limit("Only routes of so few links count.", "N")] = None
+    failed: Annotated[
+        _Names, _what("A component to take as failed. May repeat.", metavar="NAME")
+    ] = None
+    max_length: Annotated[
+        str | None, _limit("Only routes up to this length count: 1600km.", "LENGTH")
+    ] = None
+    max_hops: Annotated[int | None, _limit("Only routes of at most N links count.", "N")] = None
     length: Annotated[str | None, _limit("The attribute that --max-length limits.", "KEY")] = None
     capacity: Annotated[
-        str | None, _limit("The links' attribute that limits a flow to the --demand.", "KEY")
+        str | None,
+        _limit(
+            "The attribute with each link's capacity. A flow must then meet the --demand.", "KEY"
+        ),
     ] = None
-    source_capacity: Annotated[str | None, _limit("Likewise for the sources.", "KEY")] = None
+    source_capacity: Annotated[
+        str | None, _limit("The attribute with each source's capacity.", "KEY")
+    ] = None
     demand: DemandKey = None
 
 
@@ -128,14 +157,19 @@ class Values:
             "RATE",
         ),
     ] = None
-    mtbf: Annotated[_Names, _rates("In place of a rate: 50000h, pump=2years.", "TIME")] = None
+    mtbf: Annotated[
+        _Names,
+        _rates("Mean time between failures, in place of a rate: 50000h, pump=2years.", "TIME"),
+    ] = None
     repair: Annotated[
         _Names, _rates("Mean time to repair: 12h, pump=3days, or a column, as in MTTR:h.", "TIME")
     ] = None
     missing_length: Annotated[
-        str | None, _rates("For links whose length cannot be found: 50km.", "LENGTH")
+        str | None, _rates("The length of links that have none: 50km.", "LENGTH")
     ] = None
-    time_unit: Annotated[str | None, _rates("That of a fault tree's own rates.", "UNIT")] = None
+    time_unit: Annotated[
+        str | None, _rates("The unit of time of a fault tree's own rates: h.", "UNIT")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -144,7 +178,7 @@ class Demand:
 
     demand: DemandKey = None
     customers: Annotated[
-        str | None, option("The attribute with its number of customers.", metavar="KEY")
+        str | None, option("The attribute with each target's number of customers.", metavar="KEY")
     ] = None
 
 
@@ -153,7 +187,7 @@ class Service:
     """Whether the question is about the share of the demand that is served."""
 
     served: Annotated[
-        bool, _what("Ask about the share of the demand that is reached.", "--served")
+        bool, option("Ask about the share of the demand that is reached.", "--served")
     ] = False
     demand: DemandKey = None
 
@@ -163,7 +197,8 @@ class Limits:
     """The memory limit."""
 
     memory_limit: Annotated[
-        str | None, _effort("Such as 4GB; by default, 80% of what is free.", "SIZE")
+        str | None,
+        _effort("The most memory to use, such as 4GB (default: 80% of what is free).", "SIZE"),
     ] = None
 
     @property
@@ -181,7 +216,9 @@ class Limits:
 class Effort(Limits):
     """Whether to be exact, to bound or to sample, and where."""
 
-    max_width: Annotated[int | None, _effort("Give bounds from a diagram this wide.", "N")] = None
+    max_width: Annotated[
+        int | None, _effort("Give bounds, from a decision diagram of at most N nodes a level.", "N")
+    ] = None
     time_limit: TimeLimit = None
     samples: Samples = None
     seed: Seed = None

@@ -66,29 +66,44 @@ class Data:
     lifetime: Annotated[
         list[str] | None,
         option(
-            "A distribution, such as pump=weibull:shape=2,scale=40. Repeat a type for a set.",
+            "A distribution, such as pump=weibull:shape=2,scale=40. Several for one type give bounds.",
             panel=_PANEL,
             metavar="TYPE=LAW",
         ),
     ] = None
     method: Annotated[
         str | None,
-        option(f"{', '.join(METHODS)}; else told by the data.", panel=_PANEL, metavar="NAME"),
+        option(f"{', '.join(METHODS)} (default: by the data).", panel=_PANEL, metavar="NAME"),
     ] = None
     dependence: Annotated[
-        str | None, option("For judgements: unknown or independent.", panel=_PANEL, metavar="KIND")
+        str | None,
+        option(
+            "For judgements, how lifetimes depend on each other: unknown or independent.",
+            panel=_PANEL,
+            metavar="KIND",
+        ),
     ] = None
-    until: Annotated[str | None, _known("With dates: when the records end.", "DATE")] = None
-    since: Annotated[str | None, _known("When they began, if units are older.", "DATE")] = None
+    until: Annotated[str | None, _known("For a table of dates: when the records end.", "DATE")] = (
+        None
+    )
+    since: Annotated[
+        str | None, _known("When the records began, if some units are older.", "DATE")
+    ] = None
     life_unit: Annotated[
-        str | None, _known("For lives between dates: hours ... years.", "UNIT")
+        str | None, _known("The unit of lives between dates, from hours to years.", "UNIT")
     ] = None
     system_data: Annotated[
-        str | None, _known("Lifetimes of whole systems, to --fit to.", "FILE")
+        str | None,
+        _known("Lifetimes of whole systems, from which --fit finds the components'.", "FILE"),
     ] = None
-    confidence: Annotated[float | None, _known("Of the limits of a fit (0.95).", "LEVEL")] = None
+    confidence: Annotated[
+        float | None, _known("The confidence of a fit's limits (default 0.95).", "LEVEL")
+    ] = None
     events: Annotated[
-        str | None, _known("How many past events took 1, 2, ... components: pump=20,5,1.", "N,N")
+        str | None,
+        _known(
+            "How many past common-cause events failed 1, 2, ... components: pump=20,5,1.", "N,N"
+        ),
     ] = None
 
 
@@ -96,7 +111,9 @@ def _more(text: str, metavar: str) -> Option:
     return option(text, panel="Further questions", metavar=metavar)
 
 
-Requirement = Annotated[str | None, _more("Judge 'outlives TIME with at least P'.", "TIME:P")]
+Requirement = Annotated[
+    str | None, _more("Check that it outlives TIME with probability P or more.", "TIME:P")
+]
 
 
 @dataclass(frozen=True)
@@ -110,19 +127,24 @@ class Questions:
     quantile: Annotated[
         list[float] | None, _more("A quantile of the life: 0.1 is the B10.", "Q")
     ] = None
-    simulate: Annotated[int | None, _more("Draw N failure times.", "N")] = None
-    moment: Annotated[list[int] | None, _more("Bound a moment, from judgements.", "R")] = None
+    simulate: Annotated[int | None, _more("Simulate N failure times.", "N")] = None
+    moment: Annotated[
+        list[int] | None, _more("Bound the Rth moment of the life, from judgements.", "R")
+    ] = None
     compare: Annotated[
-        str | None, _more("Bound P(this fails by the other's time + delta).", "FILE")
+        str | None,
+        _more(
+            "Bound the chance of failing no later than the system in FILE, plus --delta.", "FILE"
+        ),
     ] = None
     compare_data: Annotated[str | None, _more("The other system's test times.", "FILE")] = None
-    delta: Annotated[float, _more("The margin of the comparison (0).", "TIME")] = 0
+    delta: Annotated[float, _more("The margin of the comparison (default 0).", "TIME")] = 0
     hazard: Annotated[
         bool, option("Give the system's hazard rate too.", "--hazard", panel="Further questions")
     ] = False
     after: Annotated[float | None, _more("The remaining life, if it works at TIME.", "TIME")] = None
     candidate: Annotated[
-        list[str] | None, _more("Another structure that --system-data may favour.", "FILE")
+        list[str] | None, _more("Another structure to rank against --system-data.", "FILE")
     ] = None
 
 

@@ -11,12 +11,12 @@ from bddsig._study.isolation.omissions import say_no_devices
 from bddsig._study.options.questions import AvailabilityOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column
-from bddsig._study.words import method_text, percent, read_required, scaled, show_verdict, span
+from bddsig._study.words import method_text, percent, read_required, scaled, show_verdict
 from bddsig._support.errors import InputError
 from bddsig._support.text import as_number
 from bddsig._support.units import HOURS, HOURS_A_YEAR
 from bddsig._values.probability import Bounds
-from bddsig._values.rounding import figure_text, hours_text
+from bddsig._values.rounding import chance_text, figure_text, hours_text
 from bddsig._values.unit_names import unit_text
 
 __all__ = ["answer"]
@@ -36,7 +36,8 @@ def answer(out: Findings, problem: Problem, asked: AvailabilityOptions) -> None:
 
     down = scaled(found.unavailability, HOURS_A_YEAR)
     out.text()
-    out.say("Availability", span(found.availability, 12), availability=found.availability)
+    up = chance_text(found.availability, 12, found.unavailability)
+    out.say("Availability", up, availability=found.availability)
     out.data["unavailability"] = found.unavailability
     out.say("Down", f"{hours_text(down)} a year", hours_down_per_year=down)
     outages = figure_text(found.frequency)

@@ -10,10 +10,11 @@ from bddsig._study.findings import Findings
 from bddsig._study.options.questions import LevelsOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column, records
-from bddsig._study.words import method_text, span
+from bddsig._study.words import method_text
 from bddsig._support.errors import InputError
 from bddsig._values.probability import Bounds
 from bddsig._values.quantities import read_probability
+from bddsig._values.rounding import chance_text
 
 __all__ = ["answer"]
 
@@ -60,8 +61,10 @@ def _show_levels(out: Findings, system: Levelled, p: dict[Any, Any]) -> None:
     out.data["at_least"] = bounds.lower if model.is_precise else bounds
     if model.is_precise:
         out.data["probabilities"] = chances = model.probabilities(p)
-        columns["Probability"] = [span(chance, _DIGITS) for chance in chances]
-    columns["This or better"] = [span(Bounds(*ends), _DIGITS) for ends in zip(*bounds, strict=True)]
+        columns["Probability"] = [chance_text(chance, _DIGITS) for chance in chances]
+    columns["This or better"] = [
+        chance_text(Bounds(*ends), _DIGITS) for ends in zip(*bounds, strict=True)
+    ]
     out.table(["Level", *columns], zip(range(len(bounds.lower)), *columns.values(), strict=True))
     out.text()
     levels = Column("level", None, range(len(bounds.lower)))

@@ -13,10 +13,11 @@ from bddsig._study.findings import Findings
 from bddsig._study.options.questions import ReliabilityOptions
 from bddsig._study.options.shared import Effort
 from bddsig._study.problem import Problem
-from bddsig._study.words import method_text, read_required, show_verdict, span
+from bddsig._study.words import method_text, read_required, show_verdict
 from bddsig._support.errors import InputError
 from bddsig._support.memory import resolve_limit
 from bddsig._values.probability import Bounds, Probability, has_interval
+from bddsig._values.rounding import chance_text
 
 __all__ = ["answer"]
 
@@ -54,9 +55,10 @@ def answer(
         out.data |= {**works._asdict(), "unreliability_bounds": fails}
     digits = 6 if method == "estimate" else 14
     out.text()
-    out.facts([("Reliability", span(works, digits)), ("Unreliability", span(fails, digits))])
+    out.say("Reliability", chance_text(works, digits, fails))
+    out.say("Unreliability", chance_text(fails, digits, works))
     if "reliability" in out.data and not is_point:
-        out.facts([("Estimate", span(out.data["reliability"], digits))])
+        out.facts([("Estimate", chance_text(out.data["reliability"], digits))])
     out.say("Method", method_text(out, method, is_point, confidence))
     for end, tasks in out.data.get("task_distributions", {}).items():
         shares = ", ".join(f"{name} {share:.6g}" for name, share in tasks.items())

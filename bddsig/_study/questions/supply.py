@@ -30,12 +30,12 @@ from bddsig._study.targets import (
     weights_of,
     what_to_fix,
 )
-from bddsig._study.words import is_narrow, method_text, scaled, span
+from bddsig._study.words import is_narrow, method_text, scaled
 from bddsig._support.errors import InputError, warn
 from bddsig._support.output import write_text
 from bddsig._support.units import HOURS_A_YEAR, over_a_year
 from bddsig._values.probability import Bounds
-from bddsig._values.rounding import figure_text, hours_text
+from bddsig._values.rounding import chance_text, figure_text, hours_text
 
 __all__ = ["answer", "figures"]
 
@@ -185,7 +185,8 @@ def _derived_indices(out: Findings) -> None:
         out.figure("CAIDI", f"{hours_text(each)} for each outage", "caidi_hours", each, value)
     served = Bounds(1 - hours.upper / HOURS_A_YEAR, 1 - hours.lower / HOURS_A_YEAR)
     value = 1 - saidi / HOURS_A_YEAR if is_plain else None
-    text = span(served if value is None else value, 8)
+    lost = scaled(hours if value is None else saidi, 1 / HOURS_A_YEAR)
+    text = chance_text(served if value is None else value, 8, lost)
     out.figure("ASAI", f"{text} of the customers' hours are served", "asai", served, value)
 
 

@@ -19,9 +19,10 @@ from bddsig._study.lifetimes.prediction import Prediction, predict
 from bddsig._study.options.survival import SurvivalOptions
 from bddsig._study.problem import Problem
 from bddsig._study.tables import Column
-from bddsig._study.words import method_text, show_verdict, span
+from bddsig._study.words import method_text, show_verdict
 from bddsig._support.errors import InputError, warn
 from bddsig._values.probability import Bounds
+from bddsig._values.rounding import chance_text
 
 __all__ = ["answer"]
 
@@ -75,7 +76,7 @@ def answer(out: Findings, problem: Problem, asked: SurvivalOptions) -> Predictio
     if evidence.method in _TIMELESS:
         chance, is_point = prediction.bounds(()), False
         out.text()
-        out.say("Reliability", span(chance, further.DIGITS), **chance._asdict())
+        out.say("Reliability", chance_text(chance, further.DIGITS), **chance._asdict())
     else:
         is_point = _show_curve(out, prediction, times, asked)
     further.show_life(out, prediction, asked)
@@ -138,4 +139,4 @@ def _show_curve(
 
 
 def _text(value: Bounds) -> str:
-    return span(value, further.DIGITS)
+    return chance_text(value, further.DIGITS)
