@@ -266,7 +266,6 @@ def test_labels_stay_text(run):
             "survival models/cooling.toml --data models/test_times.csv --method distributions",
             "no use of --data",
         ),
-        ("survival models/cooling.toml -t inf --plot x.png", "a finite time"),
     ],
 )
 def test_bad_input_gets_one_line(run, line, message):

@@ -66,7 +66,7 @@ class Data:
     lifetime: Annotated[
         list[str] | None,
         option(
-            "A distribution, such as pump=weibull:shape=2,scale=40. Several for one type give bounds.",
+            "A distribution, such as pump=weibull:shape=2,scale=40. Several give bounds.",
             panel=_PANEL,
             metavar="TYPE=LAW",
         ),
