@@ -43,13 +43,13 @@ def method_text(out: Findings, method: str, is_point: bool, confidence: float | 
         return f"estimate, with {level} confidence limits"
     if method == "bounds":
         if width := out.data.get("width"):
-            return f"guaranteed bounds, at a width of {width:,}"
+            return f"guaranteed bounds, from a diagram {width:,} nodes wide"
         gap = out.data.get("gap")
         return "guaranteed bounds" + (
-            f", with a gap of {gap:.2g} from what was skipped" if gap else ""
+            f", with a gap of {gap:.2g} from unlikely failures that were skipped" if gap else ""
         )
     if EnclosureWarning in out.warnings.values():
-        return "guaranteed bounds, which may not be sharp"
+        return "guaranteed bounds, which may be wider than the inputs require"
     return "exact" if is_point else "exact lower and upper values; the gap is that of the inputs"
 
 

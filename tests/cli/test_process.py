@@ -57,7 +57,7 @@ def test_a_full_disk_is_one_line(arguments, unbuffered):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
-@pytest.mark.parametrize("module", ["click", "numpy", "networkx"])
+@pytest.mark.parametrize("module", ["click", "numpy", "psutil"])
 def test_ctrl_c_during_start_up_is_one_line(module):
     command = [sys.executable, "-X", "importtime", *BDDSIG[1:], "info", "-"]
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}

@@ -59,7 +59,7 @@ def _implying(operands: Array, levels: int) -> Array:
 def _too_large(limit: int) -> LimitError:
     return LimitError(
         f"bounds of this width would pass the memory limit of {format_bytes(limit)}",
-        "ask for less width, time or precision",
+        "ask for a narrower diagram, a shorter time limit or a wider tolerance",
         "memory_limit",
     )
 

@@ -15,6 +15,7 @@ from bddsig._study.findings import Findings
 from bddsig._study.options.questions import InfoOptions
 from bddsig._study.problem import Problem
 from bddsig._support.memory import format_bytes
+from bddsig._values.rounding import figure_text
 
 __all__ = ["answer"]
 
@@ -46,7 +47,7 @@ def answer(out: Findings, problem: Problem, asked: InfoOptions) -> None:
         out.say("Table", f"{size}, {format_bytes(8 * cells)}")
         if ahead.frontier is not None:
             out.say("Frontier", f"{ahead.frontier} nodes wide")
-            out.say("Diagram", f"very roughly {ahead.nodes:.0e} nodes")
+            out.say("Diagram", f"very roughly {figure_text(float(f'{ahead.nodes:.0e}'))} nodes")
         out.say("Advice", ahead.advice)
         out.data |= {"frontier_width": ahead.frontier, "advice": ahead.advice}
     if out.warnings:
