@@ -12,6 +12,7 @@ from bddsig._formats.graph_reader.objects import is_readable
 from bddsig._formats.traffic import Traffic, read_traffic
 from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
+from bddsig._study.isolation.omissions import say_no_devices
 from bddsig._study.options.questions import SupplyOptions
 from bddsig._study.problem import Problem, cluster
 from bddsig._study.tables import Column, records
@@ -73,6 +74,8 @@ def pair_figures(out: Findings, problem: Problem, asked: SupplyOptions) -> AllPa
     if found.traffic is not None:
         _traffic_lost(out, found, is_point, given.has_rates, has_outages)
     out.say("Method", method_text(out, found.method, is_point, None))
+    if given.has_rates:
+        say_no_devices(out, problem)
     return found
 
 

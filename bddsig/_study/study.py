@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from bddsig._pictures.canvas import picture_format
 from bddsig._study.findings import Findings
+from bddsig._study.isolation.omissions import warn_of_unused_devices
 from bddsig._study.opening import Opened
 from bddsig._study.options.declaring import Option, filled, keywords, spelled
 from bddsig._study.options.questions import QUESTIONS, Description
@@ -307,6 +308,8 @@ class Study:
                     raise InputError("--demand weighs the served share: give --served too")
                 if not {"weights", "demand"} & vars(asked).keys():
                     raise InputError("--demand goes with --capacity here")
+            if name != "info":
+                warn_of_unused_devices(problem, can_follow=hasattr(asked, "isolation"))
             try:
                 answer(found, problem, asked)
             except LimitError as error:

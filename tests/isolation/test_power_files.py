@@ -80,6 +80,12 @@ def test_a_faulty_script_is_an_error_with_its_line(master, line, message):
         read_graph(master, keep_ties=True)
 
 
+def test_opendss_defaults_that_are_hardly_meant_are_named(master):
+    master.write_text(f"{MASTER}New Line.z A Z length=900 units=ft\n")
+    with pytest.warns(BddsigWarning, match="line.z has no faultrate, .* 0.1 for each ft"):
+        read_graph(master, keep_ties=True)
+
+
 def test_pandapowers_switches_sit_at_their_ends(tmp_path):
     def frame(columns, *rows):
         content = {"columns": columns.split(), "index": list(range(len(rows))), "data": rows}

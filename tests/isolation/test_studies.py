@@ -110,6 +110,18 @@ def test_valves_with_probabilities_in_place_of_rates():
     assert dict(found.supply().cut_off) == pytest.approx({"a": 0.19, "b": 0.19, "c": 0.271})
 
 
+def test_nodes_sources_and_shared_risks_shut_what_they_should():
+    graph = nx.path_graph("sabc")
+    nx.set_edge_attributes(graph, {("s", "a"): 1, ("a", "b"): 2, ("b", "c"): 3}, "id")
+    nx.set_edge_attributes(graph, {("s", "a"): "road", ("b", "c"): "road"}, "duct")
+    valves = pd.DataFrame({"link": [3], "node": ["b"]})
+    p = {"link": 1, "s": 0.9, "a": 1, "b": 0.8, "c": 0.7, "road": 0.6}
+    study = Study(graph, source="s", fail="both", terminals_fail=True, risks="duct", p=p)
+    fed = {"a": 0.9 * 0.8 * 0.6, "b": 0.9 * 0.8 * 0.6, "c": 0.9 * 0.8 * 0.7 * 0.6}
+    found = study.supply(valves=valves).cut_off
+    assert dict(found) == pytest.approx({node: 1 - chance for node, chance in fed.items()})
+
+
 def test_valves_from_a_table_from_points_and_from_nodes_agree(tmp_path):
     graph = bddsig.read_graph(ROOT / "models" / "town.inp", direction="marked")
     ends = {data["id"]: (u, v) for u, v, data in graph.edges(data=True)}
@@ -185,6 +197,16 @@ def test_devices_keep_their_ends_and_ties_outlast_drop_closed(tmp_path):
     assert dict(found.hours_cut_off) == pytest.approx({"A": 0.005, "B": 0.006}, rel=1e-4)
 
 
+def test_a_register_may_name_the_ends_the_other_way_round(tmp_path):
+    (network := tmp_path / "net.csv").write_text("from,to\nS,A\nA,B\n")
+    (devices := tmp_path / "devices.csv").write_text(
+        "from,to,from_device,to_device\nA,S,,breaker\nB,A,,fuse\n"
+    )
+    study = Study(network, links=devices, source="S", rate="0.001/year", repair="5h")
+    found = study.supply(switching="1h").hours_cut_off
+    assert dict(found) == pytest.approx({"A": 0.005, "B": 0.01}, rel=1e-4)
+
+
 def test_an_unknown_device_is_an_error_with_its_line(tmp_path):
     with pytest.raises(FileError, match=r"lines.csv:3: to_device must be breaker, fuse, switch"):
         lines(tmp_path, "x\na,S,A,breaker,,\nb,A,B,,fuze,\n").supply(switching="1h")
@@ -205,8 +227,10 @@ def test_figures_without_devices_say_so(tmp_path):
     assert "Valves, breakers and switching are not counted" in town.report().html
     with pytest.warns(BddsigWarning, match="switches on 1 of the links are not used"):
         lines(tmp_path, "x\na,S,A,breaker,,\n").supply()
-    with pytest.warns(BddsigWarning, match=r"\[isolation\] is not used here"):
-        Study(VALVED).availability()
+    with pytest.warns(BddsigWarning, match="'valves': not used here"):
+        Study(VALVED).reliability()
+    with pytest.warns(BddsigWarning, match="'longer_than': not used here"):
+        Study(TOWN, longer_than="3h").availability()
 
 
 def test_a_new_link_has_valves_or_is_an_open_tie(tmp_path):

@@ -15,7 +15,8 @@ def note_devices(draft: Draft) -> None:
         return
     for link in draft.links:
         if any(name in link.data for name in names):
-            link.data.setdefault(FROM_NODE, link.tail)
+            if link.data.get(FROM_NODE) != link.head:  # else a register has the ends turned
+                link.data[FROM_NODE] = link.tail
             try:
                 if draft.options.keep_ties:
                     link_devices(Element(0, "link", (link.tail,), None, link.data), keys)

@@ -25,12 +25,12 @@ from bddsig._support.errors import LimitError, hearing
 from bddsig._values.probability import Bounds
 from bddsig._values.rounding import figure_text, hours_text, rounded
 
-__all__ = ["Risk", "customers", "supply_result", "system_result"]
+__all__ = ["NO_DEVICES", "Risk", "customers", "supply_result", "system_result"]
 
 _EXACT = "Exact: nothing was sampled or cut short."
 _INTERVALS = "Exact lower and upper values: the gap is that of the imprecise inputs."
 _BOUNDS = "Guaranteed bounds: they contain the truth, but may be wider than need be."
-_NO_DEVICES = (
+NO_DEVICES = (
     "Valves, breakers and switching are not counted: here a fault takes out only its own "
     "component, so a utility's figures may be far from these."
 )
@@ -73,7 +73,7 @@ def system_result(part: Part, subject: Subject) -> Risk | None:
             f"It works when {goal}. {verdict}" if goal and subject.outline else verdict, "aside"
         )
         if subject.is_in_time and subject.outline:
-            part.text(_NO_DEVICES, "aside")
+            part.text(NO_DEVICES, "aside")
         part.pieces += notes.pieces
         return Risk(fails, "the downtime" if subject.is_in_time else "the risk", gap)
     return None
@@ -138,7 +138,7 @@ def supply_result(part: Part, subject: Subject, found: Findings, supply: Supply)
         notes += [f"{heading}: {text}." for heading, text in setting.facts()]
     elif not subject.is_flow:
         notes[:0] = _all_at_once(subject, question_of(supply).wiring.network)
-    notes += [_NO_DEVICES] * ("not_counted" in found.data)
+    notes += [NO_DEVICES] * ("not_counted" in found.data)
     part.text(" ".join([verdict, *notes]), "aside")
     if hopeless:
         lost = percent(sum(supply.demand[target] for target in hopeless) / total)

@@ -5,7 +5,7 @@ import numpy as np
 from bddsig._analyses.supply.pairs import AllPairs
 from bddsig._study.findings import Findings
 from bddsig._study.report.page import Name, Part
-from bddsig._study.report.results import Risk
+from bddsig._study.report.results import NO_DEVICES, Risk
 from bddsig._study.report.subject import ROWS, Subject, more
 from bddsig._study.words import percent
 from bddsig._values.probability import Bounds
@@ -28,7 +28,8 @@ def traffic_result(
         tiles += [("Outages", f"{figure_text(outages)} a year", "mean, weighted by traffic")]
     first.tiles(tiles)
     method = "Exact" if pairs.method == "exact" else f"Guaranteed bounds, within {pairs.gap:.1g}"
-    first.text(f"{method}. Any route carries any amount: links have no capacity.", "aside")
+    notes = [f"{method}. Any route carries any amount: links have no capacity."]
+    first.text(" ".join(notes + [NO_DEVICES] * ("not_counted" in found.data)), "aside")
 
     losses = traffic * pairs.cut_off_bounds.upper
     places = np.argsort(-losses.astype(np.float32), axis=None, kind="stable")
