@@ -54,16 +54,15 @@ class _Routes:
         starts, heads = Flow(areas.network).arcs
         tails, size = np.repeat(np.arange(areas.size + 1), np.diff(starts)), areas.size
         odds = (zones + sections)[size + heads]
-        for within, own in ((areas.zones, zones), (areas.sections, sections)):
-            odds += own[within[heads]] * (np.append(within, -1)[tails] != within[heads])
+        for within, sizes in ((areas.zones, zones), (areas.sections, sections)):
+            odds += sizes[within[heads]] * (np.append(within, -1)[tails] != within[heads])
         self._after: list[list[tuple[int, float]]] = [[] for _ in range(size + 1)]
         self._before: list[list[tuple[int, float]]] = [[] for _ in range(size + 1)]
         for tail, head, own in zip(tails.tolist(), heads.tolist(), odds.tolist(), strict=True):
             self._after[tail].append((head, own))
             self._before[head].append((tail, own))
-        self._is_tie: list[bool] = [False] * areas.nodes + areas.devices.is_open.any(
-            axis=1
-        ).tolist()
+        is_tie = np.append(np.zeros(areas.nodes, bool), areas.devices.is_open.any(axis=1))
+        self._is_tie: list[bool] = is_tie.tolist()
         self._odds, self._children = dict[int, float](), dict[int, list[int]]()
         for vertex, parent, own in self._search([(0, 0.0, size, -1)], range(size + 1), True):
             self._odds[vertex] = own
