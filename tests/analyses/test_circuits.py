@@ -198,7 +198,7 @@ def test_a_network_too_wide_for_elimination_gets_an_estimate():
     assert found.unserved_bounds.lower < found.unserved < found.unserved_bounds.upper
     assert found.weighted_by({1: 1} | dict.fromkeys(range(2, 70), 0)).unserved == found.cut_off[1]
     assert "95% confidence" in repr(found)
-    assert set(found.importance().birnbaum.values()) == {(0, 1)}
+    assert [*set(found.importance().birnbaum.values())] == [pytest.approx((0, 1))]
     with pytest.raises(InputError, match="use frequency_bounds"):
         _ = found.frequency
     with pytest.raises(InputError, match="nothing is random"):

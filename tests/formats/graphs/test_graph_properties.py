@@ -32,7 +32,8 @@ SPLINTERS = [
 
 
 def test_every_format_has_a_writer():
-    assert set(WRITERS) == set(FORMATS) - {"gis", "powsybl"}  # which their libraries write
+    # The first two are written by their libraries, and OpenDSS circuits in their own tests.
+    assert set(WRITERS) == set(FORMATS) - {"gis", "powsybl", "opendss"}
 
 
 @pytest.mark.parametrize("name", WRITERS)
