@@ -14,7 +14,7 @@ import bddsig
 RECORDS = {path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")}
 JOBS = [(release, key[2:]) for release in RECORDS for key in RECORDS[release] if key[0] == "$"]
 
-# The one deliberate difference. A second --nodes used to replace the first without a word, so that
+# A deliberate difference. A second --nodes used to replace the first without a word, so that
 # a table went unread. Now the flag repeats, and given once it does what it did.
 REPEATS_NOW = {"--nodes": [False, True, "None"]}
 
@@ -44,3 +44,14 @@ def test_released_attributes_of_results():
     assert isinstance(system.tasks["only"], bddsig.System)
     assert system.assumptions[0] == ("Fails", "the named components")
     assert system.importance().is_sharp is True
+
+
+def test_bounds_of_a_fit_now_hold_its_error():
+    """A deliberate correction: in b42cbf4 both ends were the best fit, as if it were certain."""
+    system = bddsig.k_out_of_n(2, ["a", "b", "c"])
+    fit, released = bddsig.fit_lifetimes([3, "4+", 6, 7, "8+", 9, 12]), 0.92835077
+    life = bddsig.Lifetime(system, fit)
+    assert life.survival(5) == pytest.approx(released)
+    assert life.survival_bounds(5).lower < released < life.survival_bounds(5).upper
+    as_released = bddsig.Lifetime(system, fit, confidence=None).survival_bounds(5)
+    assert as_released == pytest.approx((released, released))
