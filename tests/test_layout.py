@@ -119,6 +119,7 @@ def test_machine_level_code_is_in_one_place():
     [
         ("bddsig.from_graph", "bddsig._formats bddsig._inference bddsig._study numpy.random"),
         ("bddsig.Study('models/town.toml').supply()", "bddsig._inference.fitting multiprocessing"),
+        ("bddsig.Study('models/cooling.toml').importance(p=0.9)", "networkx bddsig._inference.npi"),
         ("bddsig.Study('models/cooling.toml').reliability(p=0.9)", "networkx numpy.random"),
     ],
 )

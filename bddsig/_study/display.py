@@ -43,20 +43,31 @@ def block_text(block: Block, *, fit_terminal: bool = False) -> str:
         return block
     if isinstance(block, Fact):
         return plain_text(f"{block.heading + ':':<{_HEADING_WIDTH}} {block.text}")
+    rows = [[plain_text(cell) for cell in row] for row in (block.header, *block.rows)]
+    if not fit_terminal and all(cell.isascii() for row in rows for cell in row):
+        return _padded(rows, block.names)  # as rich would, which takes a twentieth of a small job
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=None, pad_edge=False)
-    for i, title in enumerate(block.header):
+    for i, title in enumerate(rows[0]):
         justify: Any = "left" if i < block.names else "right"
-        table.add_column(Text(plain_text(title)), justify=justify, overflow="fold")
-    for row in block.rows:
-        table.add_row(*(Text(plain_text(cell)) for cell in row))
+        table.add_column(Text(title), justify=justify, overflow="fold")
+    for row in rows[1:]:
+        table.add_row(*map(Text, row))
     console = Console() if fit_terminal else Console(width=10_000, color_system=None)
     with console.capture() as captured:
         console.print(table)
     return "".join(f"\n{line.rstrip()}" for line in captured.get().splitlines())
+
+
+def _padded(rows: list[list[str]], names: int) -> str:
+    columns = []
+    for i, cells in enumerate(itertools.zip_longest(*rows, fillvalue="")):
+        width = max(map(len, cells))
+        columns.append([x.ljust(width) if i < names else x.rstrip().rjust(width) for x in cells])
+    return "".join(f"\n{'  '.join(row).rstrip()}" for row in zip(*columns, strict=True))
 
 
 def blocks_html(blocks: Iterable[Block]) -> str:

@@ -1,5 +1,6 @@
 """The help is short and in order, and no figure is shown in a form that misleads."""
 
+import random
 import re
 
 import pytest
@@ -8,6 +9,7 @@ from click.testing import CliRunner
 import bddsig
 from bddsig import Bounds
 from bddsig._cli.app import app
+from bddsig._study.display import ShownTable, block_text
 from bddsig._values.rounding import chance_text, figure_text, hours_text
 
 
@@ -37,6 +39,17 @@ def test_a_very_reliable_system_is_not_shown_as_perfect():
     assert re.search(r"Availability: +1 - 1e-20\n", text)
     assert re.search(r"Up between: +over a million years", text)
     assert study.availability().mean_up_hours == pytest.approx(8.76 / 5 / 1e-20, rel=1e-3)
+
+
+def test_a_table_looks_the_same_with_and_without_a_terminal(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "500")
+    rng = random.Random(0)
+    for _ in range(100):
+        words = ["", "a", "Lift (x -> y)", "0.25 to 1", " pad ", "[bold]", "two\nlines"]
+        header = [rng.choice(words) for _ in range(rng.randint(1, 4))]
+        rows = [[rng.choice(words) for _ in header] for _ in range(rng.randint(1, 3))]
+        table = ShownTable(header, rows, rng.randint(0, 2))
+        assert block_text(table) == block_text(table, fit_terminal=True), table
 
 
 def test_chances_near_one():

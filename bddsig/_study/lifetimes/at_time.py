@@ -1,25 +1,24 @@
-"""The components' probabilities at a time, for the questions that otherwise take `p`."""
+"""The components' probabilities at a time, for the questions that otherwise take `p`.
+
+Most such questions have no lifetimes, so the code for those is loaded only where it is used.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bddsig._formats.models.stages import Phased
-from bddsig._inference.distributions.bands import Bands
-from bddsig._inference.matching import assign_ages, assign_laws
-from bddsig._inference.models import chances_as_p
 from bddsig._signature.signature import Signature
 from bddsig._structures.components import ByComponent
 from bddsig._structures.structure import structure_of
-from bddsig._study.lifetimes.evidence import Evidence
-from bddsig._study.lifetimes.facts import facts_of
-from bddsig._study.lifetimes.given import read_requirement
-from bddsig._study.lifetimes.prediction import Prediction
 from bddsig._study.options.declaring import keywords
 from bddsig._study.options.shared import Effort, Values
 from bddsig._study.options.survival import Data
 from bddsig._study.problem import Problem
 from bddsig._support.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from bddsig._study.lifetimes.evidence import Evidence
 
 __all__ = ["AtTime", "at_time", "evidence_for"]
 
@@ -29,14 +28,16 @@ _TIMED = ("distributions", "npi", "bayes")
 class AtTime(NamedTuple):
     """Each component's probability of outliving a time, and the lines that say how it was found."""
 
-    evidence: Evidence
+    evidence: "Evidence"
     time: float
     p: ByComponent
     facts: list[tuple[str, str]]
 
 
-def evidence_for(problem: Problem, asked: Any) -> Evidence:
+def evidence_for(problem: Problem, asked: Any) -> "Evidence":
     """Return the evidence for a question that has the options `data` and `reading`."""
+    from bddsig._study.lifetimes.evidence import Evidence
+
     reading = asked.reading
     reading = reading if problem.opened.is_sheet_for_data else replace(reading, sheet=None)
     return Evidence(problem, asked.data, reading)
@@ -66,6 +67,8 @@ def at_time(problem: Problem, asked: Any, tell: Callable[[str], object] = warn) 
 
 
 def _at_time(problem: Problem, asked: Any) -> AtTime:
+    from bddsig._study.lifetimes.given import read_requirement
+
     if isinstance(problem.contents.system, Phased):
         raise InputError("a mission has no one structure to rank at a time: give --top")
     evidence = evidence_for(problem, asked)
@@ -78,7 +81,13 @@ def _at_time(problem: Problem, asked: Any) -> AtTime:
     return _chances(evidence, time)
 
 
-def _chances(evidence: Evidence, time: float) -> AtTime:
+def _chances(evidence: "Evidence", time: float) -> AtTime:
+    from bddsig._inference.distributions.bands import Bands
+    from bddsig._inference.matching import assign_ages, assign_laws
+    from bddsig._inference.models import chances_as_p
+    from bddsig._study.lifetimes.facts import facts_of
+    from bddsig._study.lifetimes.prediction import Prediction
+
     system, how = evidence.problem.system, "from the distributions"
     parts = structure_of(system).parts
     if evidence.method == "distributions":

@@ -1,4 +1,7 @@
-"""What `Study` takes, and what each of its methods and the command of the same name take."""
+"""What `Study` takes, and what each of its methods and the command of the same name take.
+
+Every start of the program makes these classes, so they have no methods that nobody calls.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,7 +56,7 @@ def _table(text: str, metavar: str) -> Option:
     return option(text, panel="Tables of links and nodes", metavar=metavar)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Renewal:
     """What it would cost to renew each link, and how good it would then be."""
 
@@ -67,7 +70,7 @@ class Renewal:
     ] = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Description:
     """What the constructor takes: the system and its data. Each question uses what it declares."""
 
@@ -82,7 +85,7 @@ class Description:
     traffic: TrafficFile = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class InfoOptions:
     """Show what was understood of a file; with terminals, also how big the job is."""
 
@@ -91,7 +94,7 @@ class InfoOptions:
     limits: Limits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SignatureOptions:
     """Compute the survival signature.
 
@@ -108,7 +111,7 @@ class SignatureOptions:
     plot: Plot = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReliabilityOptions:
     """Compute the probability that the system works."""
 
@@ -128,7 +131,7 @@ class ReliabilityOptions:
     ] = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SupplyOptions:
     """Find each target's risk of being cut off, the demand that goes unserved, and what to fix."""
 
@@ -163,7 +166,7 @@ class SupplyOptions:
     ] = "."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class AvailabilityOptions:
     """Compute a repaired system's downtime and outages a year, and what sets the outages off."""
 
@@ -179,7 +182,7 @@ class AvailabilityOptions:
     rows: Rows = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReinforceOptions:
     """Rank new links or devices by the downtime or the unserved demand that each would save."""
 
@@ -212,7 +215,7 @@ class ReinforceOptions:
     output: Annotated[Path | None, saved("Save the whole table: .csv.")] = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LevelsOptions:
     """Compute the chance of each level of a model whose components have several states."""
 
@@ -232,7 +235,7 @@ class LevelsOptions:
     ] = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ImportanceOptions:
     """Rank the components by how much they matter. Without probabilities, by structure alone."""
 
@@ -248,7 +251,7 @@ class ImportanceOptions:
     plot: Plot = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CutsOptions:
     """List the minimal cuts: the sets of components whose failure stops the system.
 
@@ -268,7 +271,7 @@ class CutsOptions:
     plot: Plot = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReportOptions:
     """Write one HTML page: the result, a map, what to fix, who is at risk, and the cuts."""
 

@@ -6,7 +6,6 @@ from itertools import islice
 from bddsig._analyses.cuts.small import LARGEST
 from bddsig._analyses.engines.choice import obstacle
 from bddsig._pictures.canvas import save_picture
-from bddsig._pictures.diagram import plot_diagram
 from bddsig._signature.display import number_text
 from bddsig._structures.structure import structure_of
 from bddsig._study.findings import Findings
@@ -52,4 +51,6 @@ def answer(out: Findings, problem: Problem, asked: CutsOptions) -> None:
     if left_out:
         out.text(f"... and {number_text(left_out)} more; --rows shows them")
     if asked.plot:
+        from bddsig._pictures.diagram import plot_diagram
+
         save_picture(asked.plot, plot_diagram, system)

@@ -7,7 +7,6 @@ import numpy as np
 from bddsig._analyses.importance.measures import MEASURES
 from bddsig._analyses.importance.result import Importance
 from bddsig._pictures.canvas import save_picture
-from bddsig._pictures.network import is_network, plot_network
 from bddsig._study.findings import Findings
 from bddsig._study.lifetimes.at_time import at_time
 from bddsig._study.options.questions import ImportanceOptions
@@ -22,8 +21,11 @@ __all__ = ["answer"]
 def answer(out: Findings, problem: Problem, asked: ImportanceOptions) -> None:
     """Answer the question."""
     system = problem.system
-    if asked.plot and not is_network(system):
-        raise InputError("--plot draws a network, and this system is not one")
+    if asked.plot:
+        from bddsig._pictures.network import is_network, plot_network
+
+        if not is_network(system):
+            raise InputError("--plot draws a network, and this system is not one")
     given = problem.valuation(asked.values)
     unused: list[str] = []
     timed = at_time(problem, asked, unused.append)

@@ -4,7 +4,6 @@ import numpy as np
 
 from bddsig._formats.signatures import save_signature
 from bddsig._pictures.canvas import save_picture
-from bddsig._pictures.signature import plot_signature
 from bddsig._signature.display import number_text
 from bddsig._signature.signature import Signature, tables_of
 from bddsig._study.findings import Findings
@@ -49,6 +48,8 @@ def answer(out: Findings, problem: Problem, asked: SignatureOptions) -> None:
         rows = [(j, number_text(mass)) for j, mass in enumerate(masses.tolist(), 1) if mass]
         out.table(["Failure number", "Chance that it stops the system"], rows)
     if asked.plot:
+        from bddsig._pictures.signature import plot_signature
+
         save_picture(asked.plot, plot_signature, found)
 
 

@@ -10,7 +10,6 @@ from bddsig._analyses.rates import why_no_rates
 from bddsig._analyses.supply.result import Supply
 from bddsig._formats.result_tables import check_table_file, write_table
 from bddsig._pictures.canvas import save_picture
-from bddsig._pictures.network import plot_supply
 from bddsig._structures.structure import structure_of
 from bddsig._study.assets import Assets
 from bddsig._study.findings import Findings
@@ -79,6 +78,8 @@ def answer(out: Findings, problem: Problem, asked: SupplyOptions) -> None:
     if asked.output:
         write_text(asked.output, found.to_csv())
     if asked.plot:
+        from bddsig._pictures.network import plot_supply
+
         save_picture(asked.plot, plot_supply, found)
 
 
