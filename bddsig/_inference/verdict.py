@@ -63,10 +63,15 @@ class Verdict:
             "data": "; only more data could settle it",
         }[self.remedy]
         event = "working" if self.time is None else f"outliving {self.time:g}"
-        digits = max(6, len(f"{self.probability:.15g}") + 1)
+        # Enough digits to tell the ends from the requirement, and from 1.
+        pairs = [(x, y) for x in self.bounds for y in (self.probability, 1.0) if x != y]
+        digits = next(
+            d for d in range(6, 18) if all(f"{x:.{d}g}" != f"{y:.{d}g}" for x, y in pairs)
+        )
+        lower, upper = (f"{end:.{digits}g}" for end in self.bounds)
+        chance = lower if lower == upper else f"in [{lower}, {upper}]"
         return (
-            f"{self.outcome}{level}: the chance of {event} is in "
-            f"[{self.bounds.lower:.{digits}g}, {self.bounds.upper:.{digits}g}], and "
+            f"{self.outcome}{level}: the chance of {event} is {chance}, and "
             f"{self.probability:.15g} is required{cure}"
         )
 

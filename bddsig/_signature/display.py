@@ -89,7 +89,8 @@ def layout(types: Sequence[Hashable], columns: Mapping[str, Array]) -> Layout:
         rows.append([*map(str, cell), *(_short(table[cell], 6) for table in tables)])
     zeros, ones = (int(np.delete(marks, places).sum()) for marks in (is_zero, is_one))
     between = is_one.size - len(places) - zeros - ones
-    note = f" by {zeros:,} cells at 0, {ones:,} at 1 and {between:,} between"
+    counts = {"at 0": zeros, "at 1": ones, "between 0 and 1": between}
+    note = f" (not shown: {', '.join(f'{n:,} cells {where}' for where, n in counts.items() if n)})"
     return Layout(caption, rows, len(places) < is_one.size, note)
 
 

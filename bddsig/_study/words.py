@@ -61,6 +61,7 @@ def read_required(text: str) -> Fraction:
     return probability
 
 
-def show_verdict(out: Findings, verdict: "Verdict") -> None:
-    """Print whether a requirement is met."""
-    out.say("Requirement", verdict, verdict=verdict.outcome, remedy=verdict.remedy)
+def show_verdict(out: Findings, verdict: "Verdict", why: str | None = None) -> None:
+    """Print whether a requirement is met. `why` replaces the verdict's own figures."""
+    text = f"{verdict.outcome}: {why}" if why else verdict
+    out.say("Requirement", text, verdict=verdict.outcome, remedy=verdict.remedy)

@@ -62,3 +62,17 @@ def test_long_times_and_large_figures():
     assert hours_text(37_920_000_000, 8760) == "over a million years"
     assert hours_text(Bounds(12, 1e10), 8760) == "12 years or more"
     assert (figure_text(37_920_000), figure_text(37_920_000_000)) == ("37,920,000", "3.792e+10")
+
+
+def test_a_verdict_is_short_and_a_downtime_is_judged_as_one():
+    for chance, text in (
+        (0.987654321, "0.987654"),
+        (0.99999999, "0.99999999"),
+        (0.9000001, "0.9000001"),
+    ):
+        ends = Bounds(chance, chance)
+        verdict = bddsig.Verdict(None, 0.9, "met", None, ends, ends)
+        assert str(verdict) == f"met: the chance of working is {text}, and 0.9 is required"
+    study = bddsig.Study(bddsig.component("a"), rate="1/year", repair="2h")
+    text = repr(study.availability(require="30min/year"))
+    assert "missed: down 2 hours a year, against 30 minutes allowed" in text

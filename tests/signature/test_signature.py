@@ -119,7 +119,7 @@ def test_a_table_of_many_types_shows_every_fraction():
     values = signature.values
     assert shown >= {*map(tuple, np.argwhere((values > 0) & (values < 1)).tolist())} != set()
     assert f"{(values == 0).sum()} cells at 0" in note
-    assert "and 0 between" in note
+    assert "between" not in note
 
 
 def test_a_signature_is_indexed_by_counts():

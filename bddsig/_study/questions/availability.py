@@ -61,7 +61,10 @@ def answer(out: Findings, problem: Problem, asked: AvailabilityOptions) -> None:
     if required is not None:
         shares_of_time = found.availability, found.unavailability
         works, fails = (x if isinstance(x, Bounds) else Bounds(x, x) for x in shares_of_time)
-        show_verdict(out, judge(works, fails, required, is_final=found.method == "exact"))
+        verdict = judge(works, fails, required, is_final=found.method == "exact")
+        allowed = hours_text(float(1 - required), HOURS_A_YEAR)
+        why = f"down {hours_text(down)} a year, against {allowed} allowed"
+        show_verdict(out, verdict, None if verdict.remedy else why)
 
     shares = out.data["shares"] = {system.name_of(k): found.shares[k] for k in found.ranking()}
     columns = [
