@@ -29,7 +29,6 @@ __all__ = ["Sweep"]
 _SECONDS = 6.0  # of work by the forecast, for the usual effort
 _SECONDS_A_CELL = 5e-8  # to take in a band
 _SIGMAS = 3.0  # the half-width of a band's core, with one type
-_USELESS = 0.5  # a gap
 
 
 class Sweep:
@@ -74,8 +73,9 @@ class Sweep:
             if is_beyond and not is_new:
                 given_up[core], core = True, ()
                 continue
+            before = self.cells.gap(cell)
             try:
-                can_record = self._record(cell, effort * REACH / 2) if is_new else can_record
+                can_record = self._record(cell, effort * REACH * 0.75) if is_new else can_record
                 q, core = self._band_from(cell)
                 if not self._take(q, deadline + effort * _SECONDS / 2):
                     break
@@ -83,7 +83,7 @@ class Sweep:
                 self._is_full = True
                 break
             yield
-            if (gap := self.cells.gap(cell)) > _USELESS and not can_record:
+            if (gap := self.cells.gap(cell)) > before / 2 and not can_record:
                 break
             if is_new and can_record and gap > self._tolerance:
                 given_up[cell], self._looks_ahead = not self._looks_ahead, False
@@ -97,11 +97,11 @@ class Sweep:
         # cells before the mean lack less than those after it, so that the tolerance is enough.
         own = zip(self._sizes, q, cell, strict=True)
         chance = 1 if self._looks_ahead else math.prod(_binomial(n, x)[k] for n, x, k in own)
-        goal, former = Goal(self._tolerance / 4 * chance, reach=reach), self._run
+        goal, former = Goal(self._tolerance / 2 * chance, reach=reach), self._run
         room, guess, run = self._limit, None, None
         if former and former.circuit and former.gap:
             room -= former.circuit.bytes
-            guess = former.threshold * min(goal.tolerance / former.gap / 10, 1)
+            guess = former.threshold * min(goal.tolerance / former.gap / 30, 1)
         job = Job(self._plan, 1 - q[self._types], q[self._types], room, is_taped=True)
         try:
             for run in recordings(job, goal, guess=guess):
@@ -139,7 +139,7 @@ class Sweep:
         if failures < 1.1 * fewer or pairs <= less or pairs < reach / 100:
             return math.inf
         power = max(math.log(pairs / less) / math.log(failures / fewer), 1)
-        return float(failures * (0.6 * reach / pairs) ** (1 / power))
+        return float(failures * (0.7 * reach / pairs) ** (1 / power))
 
     def _band_from(self, cell: Cell) -> tuple[Floats, tuple[slice, ...]]:
         """Return the chances of failing for the band whose core starts at a cell, and that core."""
@@ -157,7 +157,7 @@ class Sweep:
         assert run
         assert run.circuit
         points = math.prod(axis.window.stop - axis.window.start for axis in axes) / 2
-        self._seconds += replay_seconds(run.circuit, points) / 2
+        self._seconds += replay_seconds(run.circuit, points)
         self._seconds += _SECONDS_A_CELL * math.prod(self.cells.shape)
         if self._seconds > deadline:
             return False
