@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 import click
+from click.testing import CliRunner
 from docutils import nodes
 from sphinx.addnodes import pending_xref
 
@@ -54,11 +55,11 @@ def write_reference(app):
         # Some file systems cannot tell Mix from mix.
         kind = "class" if inspect.isclass(member) else "function"
         pages[f"{kind}-{name}.rst"] = f"{name}\n{'=' * len(name)}\n\n{directive}\n"
-    root = click.Context(command_line, info_name="bddsig", terminal_width=88)
-    for name in command_line.list_commands(root):
-        command = command_line.get_command(root, name)
-        text = command.get_help(click.Context(command, root, name))
-        pages[f"command-{name}.md"] = f"# bddsig {name}\n\n```text\n{text}\n```\n"
+    for name in command_line.list_commands(root := click.Context(command_line)):
+        options = command_line.get_command(root, name).params
+        flag = "--help-all" if any("--help-all" in option.opts for option in options) else "--help"
+        text = CliRunner().invoke(command_line, [name, flag], prog_name="bddsig").stdout
+        pages[f"command-{name}.md"] = f"# bddsig {name}\n\n```text\n{text}```\n"
 
     GENERATED.mkdir(exist_ok=True)
     for old in GENERATED.iterdir():
