@@ -1,7 +1,7 @@
 """Choose the set of improvements that leaves the least risk within a budget.
 
 Savings do not add up: two improvements may mend the same weakness, or help only together. So each
-set is judged as a whole. No improvement makes the risk greater.
+set is judged as a whole.
 """
 
 import functools
@@ -29,9 +29,17 @@ class Purchase(NamedTuple):
 
 
 def choose(
-    costs: Sequence[float], budget: float, risk_with: Callable[[_Set], Bounds], effort: int
+    costs: Sequence[float],
+    budget: float,
+    risk_with: Callable[[_Set], Bounds],
+    effort: int,
+    *,
+    may_harm: bool = False,
 ) -> Purchase:
-    """Try every full set if there are no more than `effort`, and else search for about as long."""
+    """Try every full set if there are no more than `effort`, and else search for about as long.
+
+    If an improvement may make the risk greater, all affordable sets count as full.
+    """
     prices, money = [*map(exact_fraction, costs)], exact_fraction(budget)
     known: dict[_Set, Bounds] = {}
 
@@ -55,7 +63,7 @@ def choose(
         pending = [(0, _Set(), money, sum(prices[own] for own in order), money + 1)]
         while pending:
             place, chosen, left, rest, cheapest_out = pending.pop()
-            if left - rest >= cheapest_out:
+            if left - rest >= cheapest_out and not may_harm:
                 continue
             if place == len(order):
                 yield chosen

@@ -6,8 +6,10 @@ import numpy as np
 
 from bddsig._analyses.importance.measures import MEASURES
 from bddsig._analyses.importance.result import Importance, measures_of
+from bddsig._analyses.isolation.areas import AUTOMATIC, MANUAL
+from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._analyses.supply.result import Supply, question_of
-from bddsig._pictures.canvas import axes
+from bddsig._pictures.canvas import BLUE, axes
 from bddsig._pictures.network_drawing import NetworkDrawing
 from bddsig._pictures.scene import Scene, scale_for
 from bddsig._structures.structure import structure_of
@@ -123,6 +125,12 @@ def plot_supply(supply: Supply, *, ax: "Axes | None" = None) -> "Axes":
     drawing.links("")
     drawing.nodes(demand)
     drawing.crosses(hopeless, "always cut off")
+    if isinstance(supply, IsolatedSupply):
+        kinds, is_open = supply.scheme.devices.kinds, supply.scheme.devices.is_open
+        manual = "valve" if supply.scheme.valves else "switch"
+        drawing.devices((kinds == MANUAL) & ~is_open, manual, "o", BLUE)
+        drawing.devices((kinds == AUTOMATIC) & ~is_open, "breaker or fuse", "^", BLUE)
+        drawing.devices(is_open, "open", "o", "white")
     title = "Chance of being cut off" if study.no_rates else "Share of the time cut off"
     title += ", upper bound" * (study.has_intervals or supply.method != "exact")
     worst = [] if drawing.is_small else _worst(risks, 0, _NAMED)

@@ -10,7 +10,7 @@ from bddsig._pictures.callouts import place_callouts
 from bddsig._pictures.canvas import BLUE, GREY, INK, label_text
 from bddsig._pictures.layout import free_side
 from bddsig._pictures.scene import RAMP, Scale, Scene
-from bddsig._support.arrays import Floats
+from bddsig._support.arrays import Array, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,6 +117,19 @@ class NetworkDrawing:
             size = 10 if len(nodes) <= _MOST_LABELS else 4
             self.ax.plot(*self.points[nodes].T, "x", color=BLUE, markersize=size, zorder=5)
             self.legend[role] = {"marker": "x", "color": BLUE, "linestyle": ""}
+
+    def devices(self, is_there: Array, role: str, marker: str, fill: str) -> None:
+        """Mark some ends of links. `is_there` has a row for each link, with its tail and head."""
+        spots = []
+        for link, end in np.argwhere(is_there).tolist():
+            route = self.scene.routes[link][:: 1 - 2 * end]
+            along = np.append(0, np.hypot(*np.diff(route, axis=0).T).cumsum())
+            spots.append([np.interp(0.2 * along[-1], along, axis) for axis in route.T])
+        if spots:
+            look: dict[str, Any] = {"marker": marker, "color": BLUE, "markerfacecolor": fill}
+            self.legend[role] = look = look | {"linestyle": ""}
+            size = 6 if self.is_small else 1.5 * self.pen
+            self.ax.plot(*self._true(np.array(spots)).T, **look, markersize=size, gid=role)
 
     def finish(self, title: str, measure: str, callouts: Sequence[tuple[int, str]]) -> None:
         """Add the frame, the keys, and numbered names for some elements."""

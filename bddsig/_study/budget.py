@@ -32,10 +32,12 @@ class Spending:
         self._amount, self._candidates, self._has_costs = amount, candidates, not free
         self._costs = [1.0 if own.cost is None else own.cost for own in candidates]
 
-    def choose(self, risk_with: Callable[[frozenset[int]], Bounds], links: int) -> Purchase:
+    def choose(
+        self, risk_with: Callable[[frozenset[int]], Bounds], links: int, *, may_harm: bool
+    ) -> Purchase:
         """Choose a set. Each risk takes about as long as one run over so many links."""
         effort = max(_FEWEST_SETS, _LINKS_TO_TRY // (1 + links))
-        return choose(self._costs, self._amount, risk_with, effort)
+        return choose(self._costs, self._amount, risk_with, effort, may_harm=may_harm)
 
     def show(
         self,

@@ -68,7 +68,6 @@ class Areas:
         self.ends = np.array([link[:2] for link in links], int).reshape(-1, 2)
         self.sections, self.zones = self._within(MANUAL), self._within(AUTOMATIC)
         self._section_of: list[int] = self.sections.tolist()
-        self.has_ties = bool(devices.is_open.any())
         self.vertices: dict[int, list[int]] = {}
         """Those that each component's failure strikes."""
         failed = []
@@ -80,6 +79,13 @@ class Areas:
         self._shut: list[int] = np.where(devices.is_alone, own, self.sections).tolist()
         self.gone = {self._shut[vertex] for vertex in failed}
         """The places that are out all the time."""
+        is_gone = np.isin(self.sections, [*self.gone]) | np.isin(own, [*self.gone])
+        self.is_tie = devices.is_open.any(axis=1)
+        self.is_spent = self.is_tie & (is_gone[self.nodes :] | is_gone[self.ends].any(axis=1))
+        """By link, whether it is a tie that can never be closed, as it or an end is gone."""
+        self.has_ties = bool((self.is_tie & ~self.is_spent).any())
+        self.is_blocked = bool(is_gone.sum() > is_gone[self.nodes :][self.is_tie].sum())
+        """Whether anything but a tie is gone."""
 
     def shut_by(self, component: int) -> Places:
         """Return the places that are out until a component is repaired."""
@@ -108,7 +114,7 @@ class Areas:
         gone = self.gone if closes_ties and areas is not self.zones else set()
         is_plain = np.ones(self.size, bool)
         is_plain[[place - self.size for place in (*needs, *gone) if place >= self.size]] = False
-        conducts = closes_ties | ~self.devices.is_open.any(axis=1)
+        conducts = ~(self.is_spent if closes_ties else self.is_tie)
         is_inner = conducts & is_plain[nodes:] & np.array([k.two_way for k in network.links], bool)
         is_inner &= (is_plain[self.ends] & (areas[self.ends] == areas[nodes:, None])).all(axis=1)
         firsts, blocks = np.unique(joined(nodes, *self.ends[is_inner].T), return_inverse=True)

@@ -58,10 +58,12 @@ class _Routes:
             odds += sizes[within[heads]] * (np.append(within, -1)[tails] != within[heads])
         self._after: list[list[tuple[int, float]]] = [[] for _ in range(size + 1)]
         self._before: list[list[tuple[int, float]]] = [[] for _ in range(size + 1)]
-        for tail, head, own in zip(tails.tolist(), heads.tolist(), odds.tolist(), strict=True):
+        is_usable = ~np.isin(heads, areas.nodes + np.flatnonzero(areas.is_spent))
+        arcs = (column[is_usable].tolist() for column in (tails, heads, odds))
+        for tail, head, own in zip(*arcs, strict=True):
             self._after[tail].append((head, own))
             self._before[head].append((tail, own))
-        is_tie = np.append(np.zeros(areas.nodes, bool), areas.devices.is_open.any(axis=1))
+        is_tie = np.append(np.zeros(areas.nodes, bool), areas.is_tie)
         self._is_tie: list[bool] = is_tie.tolist()
         self._odds, self._children = dict[int, float](), dict[int, list[int]]()
         for vertex, parent, own in self._search([(0, 0.0, size, -1)], range(size + 1), True):

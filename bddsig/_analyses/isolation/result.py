@@ -55,6 +55,8 @@ class IsolatedSupply(Supply):
         ]
         self.phases = phases(self.rates, self.times, np.array(trips, bool), scheme.timing)
         self._runs = runs = Runs(question, self.areas, *self.phases)
+        self.is_sampled = False
+        """Whether the rarer runs of failing valves are."""
         self._additions = self._added()
 
         wait, added = scheme.timing.longer_than, np.zeros((3, 2, self.areas.nodes))
@@ -144,6 +146,7 @@ class IsolatedSupply(Supply):
         scheme, asked, shares, found = self.scheme, self._question, self.node_shares, []
         if chance := scheme.valve_failure:
             found.append(stuck_valves(self.areas, scheme.valves, chance, self.phases[1], shares))
+            self.is_sampled = bool(found[0].more.any())
         if scheme.storage:
             without = Areas(_fed_by(asked.wiring, self._lasting), scheme.devices)
             runs, on_tanks = Runs(asked, without, *self.phases), np.zeros((2, self.areas.nodes))

@@ -113,10 +113,11 @@ class Runs:
         self, asked: SupplyQuestion, areas: Areas, trip: Phase, isolation: Phase
     ) -> None:
         """It needs trips that set off A but not C, and an isolation: any, or one on a detour."""
-        self._blocked = 1.0 if areas.gone else min(float(isolation.odds.sum()), 1)
+        self._blocked = 1.0 if areas.is_blocked else min(float(isolation.odds.sum()), 1)
         self._rate = float(trip.hazards.sum() + isolation.hazards.sum())
         self._direct = float(isolation.hazards[~trip.occurs].sum())
-        if not areas.gone and (found := blocked_detours(areas, trip, isolation)) is not None:
+        found = None if areas.is_blocked else blocked_detours(areas, trip, isolation)
+        if found is not None:
             odds, rates = found[:, asked.targets]
             speed = max((x.hazards / np.maximum(x.odds, 1e-300)).max() for x in (trip, isolation))
             self._detours = np.array([odds, rates + odds * (speed + 2 * self._rate)])

@@ -92,6 +92,24 @@ class Setting:
         """Whether valves or protection count."""
         return self.asked.valves is not None or self.asked.switching is not None
 
+    @property
+    def links_may_harm(self) -> bool:
+        """Whether a new link may add to the risk: its faults spread, or it shares out a tank."""
+        return self.asked.switching is not None or bool(
+            self.scheme.valve_failure or self.asked.tanks
+        )
+
+    def new_link_facts(self) -> list[tuple[str, str]]:
+        """Say which devices a new link is given."""
+        if self.valves:
+            text = (
+                "each has a valve at both ends; it saves nothing within a segment, or between two "
+                "that a valve joins already"
+            )
+        else:
+            text = "each is an open tie, unless its table gives it devices"
+        return [("New links", text)] * self.has_devices
+
     def supply(
         self, p: Any, tolerance: float, memory: float | None, time_limit: float | None = None
     ) -> IsolatedSupply:
@@ -214,15 +232,24 @@ class Setting:
         """Say what is approximate, if anything, and how far off the result may be."""
         if not found.is_approximate:
             return ""
+        notes = []
+        if self.scheme.valve_failure:
+            others = -np.expm1(-np.log1p(found.phases[1].odds).sum())
+            notes.append(
+                "what failing valves add is counted for one break at a time, though some other "
+                f"fault is under repair for {figure_text(100 * float(others))}% of the time"
+            )
         ways = ["faults that overlap across open ties"] * found.areas.has_ties
-        ways += ["valves that fail, whose rarer runs are sampled"] * bool(self.scheme.valve_failure)
+        ways += ["valves that fail, whose rarer runs are sampled"] * found.is_sampled
         ways += ["tanks under the rarer overlaps of faults"] * bool(self.scheme.storage)
+        if not ways:
+            return f"approximate: {notes[0]}"
         text = f"the unserved share is within {_error(found.unserved, found.unserved_bounds)}"
         if not question_of(found).no_rates:
             outages = _error(found.mean_frequency, found.mean_frequency_bounds)
             text += f", and the mean outages within {outages}"
-        aside = f", with {100 * CONFIDENCE:g}% confidence" * bool(self.scheme.valve_failure)
-        return f"approximate for {' and '.join(ways)}: {text}{aside}"
+        aside = f", with {100 * CONFIDENCE:g}% confidence" * found.is_sampled
+        return "; ".join([f"approximate for {' and '.join(ways)}: {text}{aside}", *notes])
 
 
 def _error(value: float, bounds: Bounds) -> str:

@@ -31,7 +31,7 @@ from bddsig._study.targets import (
     weights_of,
 )
 from bddsig._study.words import is_narrow, percent, scaled
-from bddsig._support.errors import InputError, hearing
+from bddsig._support.errors import InputError, hearing, listing, warn
 from bddsig._support.memory import resolve_limit
 from bddsig._support.output import write_text
 from bddsig._support.progress import step_of
@@ -45,6 +45,7 @@ __all__ = ["answer"]
 _log = logging.getLogger("bddsig")
 _LONG = 10  # seconds
 _MOST_BLAMED = 100
+_ROUNDING = 1e-9
 _Answer = TypeVar("_Answer")
 
 
@@ -90,6 +91,7 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     setting = Setting(today, own, weights) if own else None
     check_devices(asked.add or [], setting)
     out.assume([*facts, *given.facts(), *(setting.facts() if setting else ())])
+    out.assume(setting.new_link_facts() if setting and ways else [])
     out.assume([("Traffic", traffic.name)] if traffic else [])
     if not ways:
         candidates = []
@@ -140,6 +142,7 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     now, supply = risk(today)
     demand = supply and supply.demand
     savings, started, alone = [], time.monotonic(), {frozenset[int](): now}
+    harmful: list[str] = []
     for done, candidate in enumerate(candidates):
         if done == 1 and (seconds := (time.monotonic() - started) * len(candidates)) > _LONG:
             _log.info("Each takes a whole run: about %s in all.", hours_text(round(seconds) / 3600))
@@ -147,6 +150,10 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
             then = alone[frozenset([done])] = tried(candidate, risk)[0]
         saves = Bounds(max(now.lower - then.upper, 0), max(now.upper - then.lower, 0))
         savings.append(_Saving(candidate, saves))
+        if then.lower > now.upper * (1 + _ROUNDING):
+            harmful.append(" -- ".join(node_name(graph.graph, end) for end in candidate.ends))
+    if harmful:
+        warn(f"these links would add to the risk, and are shown as saving 0: {listing(harmful)}")
     savings.sort(key=lambda saving: -float(f"{saving.saves.upper:.9e}"))
     if budget and candidates[0].cost is not None:
         savings.sort(key=lambda saving: -float(f"{saving.for_money:.9e}"))
@@ -182,7 +189,7 @@ def answer(out: Findings, problem: Problem, asked: ReinforceOptions) -> None:
     if budget:
         size = len(network.links) * (len(network.sources) if traffic else 1)
         ranked = [saving.candidate for saving in savings]
-        purchase = budget.choose(risk_with, size)
+        purchase = budget.choose(risk_with, size, may_harm=bool(setting and setting.links_may_harm))
         budget.show(out, purchase, graph, ranked, (factor, unit))
         out.data[f"{measure}_after_bounds"] = left = purchase.risk
         if is_narrow(left.upper - left.lower, tolerance, left.lower):
