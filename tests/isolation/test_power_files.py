@@ -27,7 +27,7 @@ DOScmd touch ran
 Export Voltages written.csv
 """
 LINES = """
-New Linecode.code units=kft faultrate=9
+New Linecode.code units=kft
 New Line.a Sub.1.2.3 A.1.2.3 code 2
 New Line.b bus1=B bus2=A len=(3 2 /) units=km faultrate=0.2 pctperm=100 // towards the source
 New Line.c bus1=A bus2=C switch=yes
@@ -114,3 +114,11 @@ def test_pandapowers_switches_sit_at_their_ends(tmp_path):
     )
     with pytest.warns(BddsigWarning, match="switches on 3 of the links are not used"):
         Study(path, drop_closed=True, **data).supply()
+
+
+def test_the_fault_data_of_a_line_code_are_named_as_unused(master):
+    master.write_text(f"{MASTER}Edit Linecode.code faultrate=9\n")
+    with pytest.warns(BddsigWarning, match="fault data of linecode.code are not used"):
+        graph = read_graph(master, keep_ties=True)
+    rates = {data["id"]: data["rate"] for *_, data in graph.edges(data=True)}
+    assert rates["line.a"] == pytest.approx(0.04)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from device_listing import Listing, random_network
 
-from bddsig import Study
+from bddsig import InputError, Study
 from bddsig._analyses.budget import choose
 from bddsig._values.probability import Bounds
 
@@ -59,6 +59,20 @@ def test_failing_valves_claim_no_error_of_zero():
     text = str(Study(MODELS / "town_valves.toml").supply(valve_failure=0.1))
     assert "within 0%" not in text
     assert "approximate: what failing valves add is counted for one break at a time" in text
+
+
+@pytest.mark.parametrize("failed", ["inlet", "spur"])
+def test_a_tank_that_is_never_filled_is_empty(failed):
+    graph = nx.Graph([("s", "j", {"id": "main"}), ("j", "x", {"id": "spur"})])
+    graph.add_edges_from([("j", "t", {"id": "inlet"}), ("t", "c", {"id": "outlet"})])
+    nx.set_node_attributes(graph, {node: float(node == "c") for node in graph}, "draw")
+    graph.nodes["t"].update(kind="tank", volume=36)
+    valves = pd.DataFrame({"link": ["main", "inlet"], "node": ["s", "t"]})
+    data = {"demand": "draw", "units": "draw=L/s,volume=m3", "rate": "1/year", "repair": "10h"}
+    study = Study(graph, source="s", valves=valves, tanks=True, **data)
+    assert study.supply(failed=failed).unserved == pytest.approx(1)
+    with pytest.raises(InputError, match="goes with no --tanks"):
+        study.supply(valve_failure=0.1)
 
 
 def test_the_picture_has_the_devices(tmp_path):

@@ -41,6 +41,10 @@ class Faults:
         """Return the components of the shrunk network that stand for some places."""
         return np.asarray(self._units[np.asarray(places, int)])
 
+    def fed(self, blocks: Array) -> Array:
+        """Return whether each of some nodes of the shrunk network is reached without a fault."""
+        return self._reach.reached(np.ones((self._count, 1), bool), blocks)[:, 0]
+
     def lost(
         self, faults: Sequence[Sequence[int] | Array], blocks: Array
     ) -> Iterator[tuple[slice, Array]]:
@@ -48,7 +52,7 @@ class Faults:
 
         A node that is never reached is lost to none.
         """
-        is_fed = self._reach.reached(np.ones((self._count, 1), bool), blocks)
+        is_fed = self.fed(blocks)[:, None]
         step = 64 * max(_CELLS // (64 * max(self._count, len(blocks))), 1)
         for start in range(0, len(faults), step):
             report("Trying the faults", start, len(faults))

@@ -10,7 +10,7 @@ import numpy as np
 from bddsig._analyses.importance.measures import Measures
 from bddsig._analyses.importance.result import Importance
 from bddsig._analyses.isolation.areas import Areas, Devices
-from bddsig._analyses.isolation.faults import Addition
+from bddsig._analyses.isolation.faults import Addition, Faults
 from bddsig._analyses.isolation.phases import Timing, phases
 from bddsig._analyses.isolation.placing import Savings, device_savings
 from bddsig._analyses.isolation.runs import Runs
@@ -128,19 +128,24 @@ class IsolatedSupply(Supply):
         return np.asarray(self._runs.frequencies() + self._more_outages)[:, None]
 
     def _with_tanks(self, wiring: Wiring) -> Wiring:
-        """Make all tanks sources, and note which sources never run dry."""
+        """Make all tanks that are filled sources, and note which sources never run dry."""
         if not self.scheme.storage:
             return wiring
         tanks = frozenset(np.flatnonzero(~np.isnan(self.scheme.storage.volumes)).tolist())
         if not (others := wiring.network.sources - tanks):
             raise InputError("tanks that run dry need another source to fill them")
         works, own = np.ones((len(self.rates), 1), bool), np.array(sorted(tanks))
-        is_filled = Reach(_fed_by(wiring, others)).reached(works, own)[:, 0]
-        if lone := own[~is_filled].tolist():
+        whole = _fed_by(wiring, others)._replace(needs=[needs or () for needs in wiring.needs])
+        has_inlet = Reach(whole).reached(works, own)[:, 0]
+        if lone := own[~has_inlet].tolist():
             names = listing(self._question.nodes[node] for node in lone)
             warn(f"no other source reaches the tank {names}, which is taken to be endless")
         self._lasting = others.union(lone)
-        return _fed_by(wiring, others | tanks)
+        areas = Areas(_fed_by(wiring, self._lasting), self.scheme.devices)
+        if areas.gone:  # a tank that they part from the sources has run dry
+            faults = Faults(areas, areas.sections)
+            tanks = frozenset(own[faults.fed(faults.shrunk.nodes[own])].tolist())
+        return _fed_by(wiring, self._lasting | tanks)
 
     def _added(self) -> list[Addition]:
         scheme, asked, shares, found = self.scheme, self._question, self.node_shares, []

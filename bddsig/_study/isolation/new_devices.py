@@ -70,6 +70,7 @@ def show_new_devices(
     if unit:
         columns.append(Column("saves_outages_per_year", "Outages saved", outages.tolist()))
     text = "by single faults; a whole run has overlapping ones too" if places else "none would help"
+    text += "; in choosing the places, tanks are taken to be endless" * bool(setting.asked.tanks)
     text += "; what has failed for good stays shut as it is" * found.areas.is_blocked
     out.say("New devices", text)
     out.columns("devices", columns, most)

@@ -266,6 +266,11 @@ def _check(asked: Isolation) -> None:
         raise InputError("--switching is for power, and goes with neither --valves nor --tanks")
     if asked.valve_failure is not None and asked.valves is None:
         raise InputError("--valve-failure needs --valves")
+    if asked.valve_failure is not None and asked.tanks and _chance(asked.valve_failure):
+        raise InputError(
+            "--valve-failure goes with no --tanks: a shutdown that spreads is not followed to the "
+            "tanks. For a best case, make them sources"
+        )
     if asked.feeder_breakers and asked.switching is None:
         raise InputError("--feeder-breakers needs --switching, as in --switching 1h")
 

@@ -200,13 +200,13 @@ def _check(asked: SupplyOptions, problem: Problem) -> None:
         raise InputError("--scheduler serves --all-pairs and --samples; one run needs no cluster")
     Effort(samples=asked.samples, seed=asked.seed).check_seed()
     own = isolation_of(problem, asked.isolation)
+    flag = "--all-pairs" if asked.all_pairs else "--traffic" if in_pairs else "--samples"
     if own and (in_pairs or asked.samples is not None):
-        flag = "--all-pairs" if asked.all_pairs else "--traffic" if in_pairs else "--samples"
         raise InputError(f"{flag} goes with no valves, switching, tanks or long outages")
     others: tuple[str, ...] = ("plot", "time_limit", "demand", "customers", "cost", "renewed")
     others += ("samples", "link_table", "node_table")
     if in_pairs and (unfit := [name for name in others if name in problem.named]):
-        raise InputError(f"--{unfit[0].replace('_', '-')} does not go with --all-pairs")
+        raise InputError(f"--{unfit[0].replace('_', '-')} does not go with {flag}")
     if problem.is_flow and (asked.output or asked.plot or asked.node_table):
         raise InputError(
             "the greatest flow does not say who goes short, so there is no table or picture of the "

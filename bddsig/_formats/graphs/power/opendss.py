@@ -59,6 +59,11 @@ def read(draft: Draft) -> None:
 
 def _doubt_rates(objects: list[DssObject]) -> None:
     """Name the first line and the first transformer whose default is unlikely to be meant."""
+    for own in objects:
+        if own.kind == "linecode" and {*own.values} & {"faultrate", "pctperm", "repair"}:
+            message = f"the fault data of linecode.{own.name} are not used"
+            own.source.warn(f"{message}: give them to the lines themselves", own.line)
+            break
     for own in (own for own in objects if own.kind == "line" and "faultrate" not in own.values):
         if _KM.get(unit := own.values.get("units", "").lower(), 1) < 0.1:
             message = f"line.{own.name} has no faultrate, and the default is 0.1 for each {unit}"

@@ -24,7 +24,7 @@ _PROPERTIES = {
     "capacitor": ("bus1 bus2 phases", _FAULTS),
     "load": ("phases bus1 kv kw pf", "numcust kva xfkva allocationfactor kwh enabled like"),
     "vsource": ("bus1", "enabled like"),
-    "linecode": ("", "units like"),
+    "linecode": ("", "units faultrate pctperm repair like"),
     "swtcontrol": ("switchedobj switchedterm action", "normal state enabled like"),
     **dict.fromkeys(
         ["fuse", "recloser", "relay"], (_PROTECTION, "action normal state enabled like")
