@@ -37,6 +37,13 @@ def test_a_lost_tie_against_the_listing(seed):
             assert low * (1 - 1e-9) <= value <= high * (1 + 1e-9)
 
 
+def test_a_fault_that_is_mended_at_once_trips_its_zone():
+    feeder = Study(MODELS / "feeder.toml")
+    instant, brief = (feeder.supply(repair=time) for time in ("0h", "0.001h"))
+    assert instant.saifi == pytest.approx(brief.saifi, rel=1e-5)
+    assert instant.saidi_hours == 0
+
+
 def test_a_new_pipe_that_does_harm_is_named(tmp_path):
     graph = nx.Graph([("s", "a", {"id": "1"}), ("s", "b", {"id": "2"})])
     valves = pd.DataFrame({"link": ["1", "2"], "node": ["s", "s"]})

@@ -29,7 +29,7 @@ def blocked_detours(areas: Areas, trip: Phase, isolation: Phase) -> Floats | Non
     zones, sections = np.zeros((2, 2 * areas.size))
     for component, sizes in enumerate(np.array([trip.odds, trip.hazards]).T):
         sections[[*areas.shut_by(component)]] += isolation.odds[component]
-        if sizes[0]:
+        if sizes.any():
             places = areas.tripped_by(component)
             trips[places] = trips.get(places, 0) + sizes
             zones[[*places]] += sizes[0]

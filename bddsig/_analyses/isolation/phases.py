@@ -43,7 +43,8 @@ def phases(rates: Floats, times: Floats, trips: Array, timing: Timing) -> tuple[
     rest, late = times - tripped, np.maximum(wait - tripped, 0)
     with np.errstate(all="ignore"):
         lasts = np.where(rest > 0, np.exp(-late / rest), wait == 0)
-    by_trip = tripped > wait
+    # A fault that is mended at once still trips its zone.
+    by_trip = (tripped > wait) | (trips & (timing.switching > wait == 0))
     first, second = np.maximum(tripped - wait, 0), rest * lasts
     begins = np.where(by_trip, 1, lasts)
     spare = 1 + rates * (tripped - first + (rest - second))  # the odds of the uncounted states

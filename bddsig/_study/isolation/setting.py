@@ -103,7 +103,7 @@ class Setting:
         """Say which devices a new link is given."""
         if self.valves:
             text = (
-                "each has a valve at both ends; it saves nothing within a segment, or between two "
+                "each has a valve at both ends; it seldom helps within a segment, or between two "
                 "that a valve joins already"
             )
         else:
