@@ -71,7 +71,8 @@ def hours_text(hours: float | Bounds, factor: float = 1.0) -> str:
             else f"{hours_text(lower, factor)} or more"
         )
     count, unit = fitting_unit(factor * upper)
-    return f"{figure_text(hours, factor * count)} {unit}"
+    text = figure_text(hours, factor * count)
+    return f"{text} {unit.removesuffix('s') if text == '1' else unit}"
 
 
 def greatest_first(values: Floats) -> list[int]:

@@ -202,8 +202,9 @@ class _Kernel:
 
     def _wrap(self, decorator: Callable[..., Any]) -> Any:
         function = self._calling({name: callee.compiled for name, callee in self._callees.items()})
-        # Numba's cache sees a change in the kernel's own file alone, so the others go in its name.
-        for file in sorted(self.files - {function.__code__.co_filename}):
+        # Numba's cache sees no change in other files, and trips over an old index that names a
+        # class which is gone. So a changed kernel gets a new name.
+        for file in sorted(self.files):
             function.__qualname__ += f"_{_checksum(file):x}"
         try:
             # Numba turns to the user's cache folder where the package folder is read-only.
