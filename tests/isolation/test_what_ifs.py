@@ -1,6 +1,8 @@
 """Ties that are lost, new links that do harm, and what the results say of their method."""
 
+import math
 import random
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -86,3 +88,16 @@ def test_the_picture_has_the_devices(tmp_path):
     Study(MODELS / "feeder.toml").supply(plot=tmp_path / "map.svg")
     picture = (tmp_path / "map.svg").read_text()
     assert all(f'id="{role}"' in picture for role in ("switch", "breaker or fuse", "open"))
+
+
+@pytest.mark.parametrize("rate", [1, 30, 300])
+def test_the_error_of_one_break_at_a_time_is_bounded(rate, tmp_path):
+    graph = nx.Graph((*ends, {"id": f"p{ends[1]}"}) for ends in ("sa", "ab", "bc"))
+    (valves := tmp_path / "valves.csv").write_text("link,node\npa,s\npb,a\npc,b\n")
+    study = Study(graph, source="s", valves=valves, rate=f"{rate}/year", repair="8.76h")
+    found, q = study.supply(valve_failure=0.5), rate / (1000 + rate)
+    # A break further down reaches a node if every valve between them fails.
+    reaches = [(1, 0.5, 0.25), (1, 1, 0.5), (1, 1, 1)]
+    truth = sum(1 - math.prod(1 - q * x for x in own) for own in reaches) / 3
+    stated = float(re.search(r"by at most ([\d.]+)%", str(found))[1]) / 100
+    assert 0 < abs(found.unserved - truth) <= stated * found.unserved < 10 * q * truth

@@ -234,10 +234,14 @@ class Setting:
             return ""
         notes = []
         if self.scheme.valve_failure:
-            others = -np.expm1(-np.log1p(found.phases[1].odds).sum())
+            odds, counted = found.phases[1].odds, found.unserved
+            others = float(-np.expm1(-np.log1p(odds).sum()))
+            # What is added lacks the states with several faults, and overweighs those with one.
+            several = max(others - (1 - others) * float(odds.sum()), 0)
+            error = _error(counted, Bounds(counted * (1 - others), counted + several))
             notes.append(
-                "what failing valves add is counted for one break at a time, though some other "
-                f"fault is under repair for {figure_text(100 * float(others))}% of the time"
+                "what failing valves add is counted for one break at a time; overlapping breaks "
+                f"change the unserved share by at most {error} of itself"
             )
         ways = ["faults that overlap across open ties"] * found.areas.has_ties
         ways += ["valves that fail, whose rarer runs are sampled"] * found.is_sampled
