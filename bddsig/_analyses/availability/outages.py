@@ -1,21 +1,17 @@
 """Availability and outage frequency at given rates, as arrays, from either engine."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bddsig._analyses.engines.choice import (
     advising,
-    decomposition_for,
-    eliminate,
-    eliminate_exactly,
     is_computed,
     plan_for,
+    sums_for_derivatives,
 )
-from bddsig._analyses.engines.elimination import Elimination, Sums
+from bddsig._analyses.engines.elimination import Sums
 from bddsig._analyses.engines.stopping import ALL_DIGITS, warn_of_gap
 from bddsig._analyses.mixture import Mixture
 from bddsig._analyses.rates import RateArrays
@@ -43,15 +39,9 @@ class Outages(NamedTuple):
 def outages(structure: Structure, rates: RateArrays, limit: int, tolerance: float) -> Outages:
     """Return the figures of a monotone structure: exact, or for a network within a tolerance."""
     chances, flows = rates.chances, rates.flows
-    if (plan := plan_for(structure, limit)) or (
-        tolerance and is_computed(structure, limit, is_whole=True)
-    ):
-        engine = (
-            Elimination(plan, limit, keeps=True) if plan else decomposition_for(structure, limit)
-        )
-        goal = replace(ALL_DIGITS, tolerance=tolerance, has_derivatives=True)
-        ask = eliminate if tolerance else partial(eliminate_exactly, structure)
-        sums = ask(engine, chances.works, chances.fails, goal)
+    plan = plan_for(structure, limit)
+    if plan or (tolerance and is_computed(structure, limit, is_whole=True)):
+        *_, sums = sums_for_derivatives(structure, plan, *chances[:2], limit, tolerance)
         if sums and ((found := _from_sums(rates, sums)).is_exact or tolerance):
             warn_of_gap(sums.gap * (not found.is_exact), tolerance, memory=limit)
             return found

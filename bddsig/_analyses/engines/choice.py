@@ -40,6 +40,7 @@ __all__ = [
     "plan_for_importance",
     "plan_for_signature",
     "searches_for_cuts",
+    "sums_for_derivatives",
 ]
 
 PATIENCE = 60
@@ -56,10 +57,8 @@ _BYTES_TO_TRY = 2_000_000_000
 _SECONDS_TO_ORDER = 2e-4  # for each component
 _TRIAL = 1e7  # pairs
 _RUNS_FOR_CASES = 4  # that any number of cases are forecast to cost, as they share circuits
-_HOPELESS, _STALLED = (
-    0.01,
-    3e6,
-)  # a gap, and the pairs after which it shows that skipping is no help
+_HOPELESS = 0.01  # a gap
+_STALLED = 3e6  # the pairs after which such a gap shows that skipping is no help
 
 
 def is_quick(structure: Structure, limit: int) -> bool:
@@ -217,6 +216,25 @@ def eliminate_exactly(
     sums = sums or _whole(structure, engine, works, fails, goal)
     structure.eliminated += plan.seconds(engine.all_pairs - before)
     return sums
+
+
+def sums_for_derivatives(
+    structure: Structure,
+    plan: Plan | None,
+    works: Floats,
+    fails: Floats,
+    limit: int,
+    tolerance: float,
+) -> tuple[Elimination, Goal, Sums | None]:
+    """Return the engine, its goal and its sums: from the plan, or else from the structure's oracle.
+
+    There are no sums where the diagram is the better way, or none fit the memory.
+    """
+    engine = Elimination(plan, limit, keeps=True) if plan else decomposition_for(structure, limit)
+    goal = replace(ALL_DIGITS, tolerance=tolerance, has_derivatives=True)
+    if tolerance:
+        return engine, goal, eliminate(engine, works, fails, goal)
+    return engine, goal, eliminate_exactly(structure, engine, works, fails, goal)
 
 
 @contextlib.contextmanager

@@ -113,7 +113,7 @@ class Elimination:
             misses += not sums.meets(goal)[case]
             if run and run.circuit and self._keeps:
                 self._kept.append((fails[case], run))
-            if run and not is_few:
+            if run and not (is_few or goal.is_hurried):  # a hurried run is shared already
                 self._share(sums, fails[case], run, goal, but=case)
                 yield sums
 

@@ -1,22 +1,18 @@
 """How much each component, or each type, matters to whether a system works."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 
 from bddsig._analyses.bounds import both_ends
 from bddsig._analyses.engines.choice import (
     advising,
-    decomposition_for,
-    eliminate,
-    eliminate_exactly,
     is_computed,
     obstacle,
     plan_for_importance,
+    sums_for_derivatives,
 )
-from bddsig._analyses.engines.elimination import Elimination
-from bddsig._analyses.engines.stopping import ALL_DIGITS, warn_of_gap
+from bddsig._analyses.engines.stopping import warn_of_gap
 from bddsig._analyses.importance.from_circuit import CircuitMeasures
 from bddsig._analyses.importance.from_diagram import Measuring
 from bddsig._analyses.importance.measures import MEASURES, Measures
@@ -39,13 +35,8 @@ def importance(
     has_intervals = parts.has_intervals(p)
     plan = plan_for_importance(structure, limit, tolerance, has_intervals)
     if plan or (tolerance and is_computed(structure, limit)):
-        engine = (
-            Elimination(plan, limit, keeps=True) if plan else decomposition_for(structure, limit)
-        )
         cases = both_ends(*chances)
-        goal = replace(ALL_DIGITS, tolerance=tolerance, has_derivatives=True)
-        ask = eliminate if tolerance else functools.partial(eliminate_exactly, structure)
-        sums = ask(engine, *cases, goal)
+        engine, goal, sums = sums_for_derivatives(structure, plan, *cases, limit, tolerance)
         if sums and (tolerance or sums.is_exact.all() or obstacle(structure, limit)):
             warn_of_gap(sums.gap * (not sums.meets(goal).all()), tolerance, memory=limit)
             found = CircuitMeasures(parts, engine, goal, sums, np.ones(1), chances[0].shape)
