@@ -11,7 +11,7 @@ from bddsig._formats.tables.columns import end_pairs
 from bddsig._formats.tables.rows import DataTable, read_table
 from bddsig._formats.tables.workbook import is_workbook
 from bddsig._structures.selection.named_graph import NamedGraph
-from bddsig._support.errors import InputError, listing, warn
+from bddsig._support.errors import InputError, listing
 from bddsig._support.spelling import read_number
 from bddsig._values.unit_names import stem_of
 
@@ -56,13 +56,10 @@ def read_traffic(
         found[pair] = found.get(pair, 0) + amount
     if not any(found.values()):
         raise source.error("it holds no traffic")
-    for message in source.warnings:
-        warn(message)
     return Traffic(found, source.name)
 
 
 def _entries(source: Source, table: DataTable, graph: NamedGraph) -> Iterator[_Entry]:
-    table.check_widths()
     line, names = table.header
     if not (pairs := end_pairs(names)) or all(map(graph.find_any, names[1:])):  # a matrix
         if table.is_number(names[0]) or len(names) < 2:

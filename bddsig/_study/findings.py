@@ -82,9 +82,9 @@ class Findings:
         most: int | None = None,
         *,
         among: Sequence[int] | None = None,
-    ) -> None:
-        """Keep a table under a name, and show the first of its rows, or of those `among` them."""
-        self.tables[name] = records(columns)
+    ) -> Records:
+        """Keep and return a table, and show the first of its rows, or of those `among` them."""
+        self.tables[name] = table = records(columns)
         rows = range(len(columns[0].values)) if among is None else among
         if first := rows[: None if most is None else max(most, 0)]:
             shown = [column for column in columns if column.title]
@@ -93,6 +93,7 @@ class Findings:
             self.table([str(column.title) for column in shown], cells, names=names)
             if len(rows) > len(first):
                 self.text(f"... and {len(rows) - len(first):,} more; --rows shows them")
+        return table
 
     def _add(self, block: Block) -> None:
         self.blocks.append(block)

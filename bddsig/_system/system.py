@@ -159,7 +159,8 @@ class System(Handle):
         """
         limit, width = resolve_limit(memory_limit), check_width(max_width)
         sampling = optional_sampling(samples, rng, confidence)
-        if not (tolerance is None or check_tolerance(tolerance) or time_limit or sampling):
+        tolerance = None if tolerance is None else check_tolerance(tolerance)
+        if not (tolerance or time_limit or sampling):
             tolerance = None
         if tolerance is None and time_limit is None and sampling is None:
             counting = Counting(self._structure, limit, exact=exact, executor=executor)
@@ -167,7 +168,7 @@ class System(Handle):
         tables = bounded_signature(
             self._structure,
             limit,
-            tolerance=None if tolerance is None else check_tolerance(tolerance),
+            tolerance=tolerance,
             time_limit=check_time_limit(time_limit),
             sampling=sampling,
             max_width=width,

@@ -125,7 +125,7 @@ class IsolatedSupply(Supply):
     def _frequencies(self) -> Floats:
         if self._question.no_rates:
             raise InputError(self._question.no_rates)
-        return np.asarray(self._runs.frequencies() + self._more_outages)[:, None]
+        return np.asarray(self._runs.frequencies + self._more_outages)[:, None]
 
     def _with_tanks(self, wiring: Wiring) -> Wiring:
         """Make all tanks that are filled sources, and note which sources never run dry."""
@@ -156,7 +156,7 @@ class IsolatedSupply(Supply):
             without = Areas(_fed_by(asked.wiring, self._lasting), scheme.devices)
             runs, on_tanks = Runs(asked, without, *self.phases), np.zeros((2, self.areas.nodes))
             on_tanks[0, asked.targets] = runs.cut_off[1] - self._runs.cut_off[0]
-            on_tanks[1, asked.targets] = runs.frequencies()[1] - self._runs.frequencies()[0]
+            on_tanks[1, asked.targets] = runs.frequencies[1] - self._runs.frequencies[0]
             storage = scheme.storage._replace(volumes=np.nan_to_num(scheme.storage.volumes))
             both, repairs = (self.areas, without), (self.rates, self.times)
             wait = scheme.timing.longer_than

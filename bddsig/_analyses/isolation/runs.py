@@ -7,6 +7,7 @@ closed network fails it without the tripped zones, which implies both. `detours`
 """
 
 import copy
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -123,8 +124,9 @@ class Runs:
             self._detours = np.array([odds, rates + odds * (speed + 2 * self._rate)])
         self.excess = np.minimum(self._rescued * self._blocked, self._detours[0])
 
+    @functools.cached_property
     def frequencies(self) -> Floats:
-        """Return each target's outages in a year.
+        """Each target's outages in a year.
 
         The states that C misses are entered by a trip that sets off A but not C, or by a fault
         while that lasts. They are left by a further fault.

@@ -17,7 +17,7 @@ __all__ = ["Feature", "Shape", "add_layer"]
 Shape: TypeAlias = tuple[str, Path]
 """A kind of geometry that has no parts, with its points if it is a point or a line."""
 
-_IDS = ("id", "linkid", "lineid", "pipeid", "uid", "name", "objectid", "fid")
+_IDS = ("id", "linkid", "lineid", "pipeid", "uid", "name", "featureid", "objectid", "fid")
 _NO_NAMES = {"unknown", "null", "<null>", "none", "nan", "n/a", "#n/a", "tbd", "?", "-"}
 
 
@@ -131,7 +131,7 @@ def _name_links(links: list[LinkRecord]) -> None:
     """Take for ids the first property that tells all lines apart."""
     names = {name_key(name): name for link in links[:1] for name in link.data}
     whole = [link for link in links if link.data.get("part", 1) == 1]
-    for name in (names[key] for key in (*_IDS[:6], "featureid", *_IDS[6:]) if key in names):
+    for name in (names[key] for key in _IDS if key in names):
         if name == "id" or len({json_name(k.data.get(name)) for k in whole} - {""}) == len(whole):
             for link in (link for link in links if name in link.data):
                 part = f"/{link.data['part']}" if "part" in link.data else ""

@@ -5,7 +5,7 @@ import numpy as np
 from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._study.findings import Findings
 from bddsig._study.isolation.setting import DEVICE_KINDS, Setting
-from bddsig._study.tables import Column, records, rows_of
+from bddsig._study.tables import Column, rows_of
 from bddsig._study.words import percent
 from bddsig._support.errors import InputError, hearing, suggestion
 from bddsig._support.progress import step_of
@@ -73,5 +73,4 @@ def show_new_devices(
     text += "; in choosing the places, tanks are taken to be endless" * bool(setting.asked.tanks)
     text += "; what has failed for good stays shut as it is" * found.areas.is_blocked
     out.say("New devices", text)
-    out.columns("devices", columns, most)
-    out.data["devices"] = rows_of(records(columns))
+    out.data["devices"] = rows_of(out.columns("devices", columns, most))

@@ -11,7 +11,7 @@ from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._analyses.isolation.stuck import stuck_costs
 from bddsig._study.findings import Findings
 from bddsig._study.isolation.setting import Setting
-from bddsig._study.tables import Column, records, rows_of
+from bddsig._study.tables import Column, rows_of
 from bddsig._study.words import percent
 from bddsig._support.arrays import Floats
 from bddsig._support.units import HOURS_A_YEAR
@@ -66,19 +66,20 @@ class Segments:
         return found
 
     @functools.cached_property
-    def _faults(self) -> Faults:
+    def faults(self) -> Faults:
+        """What is lost when some of them are shut."""
         return Faults(self._found.areas, self._found.areas.sections)
 
     def shares(self) -> tuple[Floats, Floats]:
         """Return the share of the demand that is inside each, and that is cut off beyond it."""
         areas, shares = self._found.areas, self._found.node_shares
         inside = np.bincount(areas.sections[: areas.nodes], shares, areas.size)[self.areas]
-        beyond = self._faults.losses([(area,) for area in self.areas], shares) - inside
+        beyond = self.faults.losses([(area,) for area in self.areas], shares) - inside
         return inside.astype(float), np.where(beyond > 1e-12, beyond, 0)
 
     def beyond(self, count: int) -> list[list[int]]:
         """Return the nodes outside each of the first so many, which it cuts off."""
-        faults, sections, found = self._faults, self._found.areas.sections, []
+        faults, sections, found = self.faults, self._found.areas.sections, []
         blocks, areas = np.arange(faults.shrunk.nodes.max() + 1), self.areas[:count]
         for some, is_lost in faults.lost([(area,) for area in areas], blocks):
             for area, own in zip(areas[some], np.ascontiguousarray(is_lost.T), strict=True):
@@ -125,8 +126,7 @@ def show_segments(out: Findings, setting: Setting, found: IsolatedSupply, most: 
     if has_hours:
         columns.append(Column("failures_per_year", "Faults a year", own.rates.tolist()))
         columns.append(Column("hours_per_year", None, hours.tolist()))
-    out.columns(f"{own.noun}s", columns, most)
-    out.data[f"{own.noun}s"] = rows_of(records(columns))
+    out.data[f"{own.noun}s"] = rows_of(out.columns(f"{own.noun}s", columns, most))
     if setting.asked.valve_failure is not None:
         _show_valves(out, setting, found, has_hours, most)
 
@@ -144,8 +144,7 @@ def _show_valves(
     if has_hours:
         hours = (HOURS_A_YEAR * costs).tolist()
         columns.append(Column("hours_per_year_if_stuck", "More hours a year if stuck", hours))
-    out.columns("valves", columns, most)
-    out.data["valves"] = rows_of(records(columns))
+    out.data["valves"] = rows_of(out.columns("valves", columns, most))
 
 
 def few(names: list[Any], most: int = 3) -> str:

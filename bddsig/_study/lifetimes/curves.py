@@ -83,7 +83,7 @@ def _drawn(prediction: Prediction, last: float, count: int) -> dict[str, Any]:
         raise InputError("a curve is drawn up to the last time: give a finite time above 0")
     times, evidence = np.linspace(0, last, count), prediction.evidence
     band = prediction.bounds(times)
-    is_point = np.array_equal(*band) and evidence.method in ("distributions", "bayes")
+    is_point = prediction.is_single(band)
     found = {"times": times, "survival": band.lower if is_point else band}
     if prediction.limits:
         found["survival"] = prediction.limits.survival_bounds(times)

@@ -84,6 +84,10 @@ class Prediction:
         limit = resolve_limit(self._effort.memory)
         return bool(self.tolerance and obstacle(structure_of(self.model), limit, AN_ASIDE))
 
+    def is_single(self, curve: Bounds) -> bool:
+        """Return whether some of its bounds are to be shown as one curve."""
+        return np.array_equal(*curve) and self._method in ("distributions", "bayes")
+
     def within_reach(
         self, choose: Callable[["Prediction"], list[float]]
     ) -> tuple["Prediction", list[float]]:

@@ -22,7 +22,7 @@ from bddsig._study.options.questions import ReinforceOptions
 from bddsig._study.options.shared import Demand
 from bddsig._study.pairs import traffic_of
 from bddsig._study.problem import Problem
-from bddsig._study.tables import Column, Records, records, rows_of
+from bddsig._study.tables import Column, Records, rows_of
 from bddsig._study.targets import (
     Weights,
     check_table_name,
@@ -238,5 +238,4 @@ def _show(
         worth = [None if own.candidate.cost is None else own.for_money for own in savings]
         shown = [None if own is None else factor * own for own in worth]
         columns += [Column("saves_per_cost", None, worth), Column(None, "Saves per cost", shown)]
-    out.columns("candidates", columns, asked.rows)
-    out.data["candidates"] = rows_of(records(columns))
+    out.data["candidates"] = rows_of(out.columns("candidates", columns, asked.rows))

@@ -246,8 +246,7 @@ def _assets(out: Findings, assets: Assets, shares: Mapping[Hashable, Any], most:
     links = functools.cache(lambda: assets.link_columns(shares, losses))
     nodes = functools.cache(lambda: assets.node_table(cast(Records, targets)))
     if assets.costs:
-        out.columns("links", links()[0], most)
-        out.data["links"] = rows_of(records(links()[0]))
+        out.data["links"] = rows_of(out.columns("links", links()[0], most))
     out.tables["links"], out.shapes["links"] = lambda: records(links()[0]), lambda: links()[1]
     if targets is not None:
         out.tables["nodes"], out.shapes["nodes"] = lambda: nodes()[0], lambda: nodes()[1]

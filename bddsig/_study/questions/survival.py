@@ -124,7 +124,7 @@ def _show_curve(
     """Show the curve, and return whether it is a single one."""
     evidence, moments, limited = prediction.evidence, np.array(times), prediction.limits
     curve = prediction.bounds(moments)
-    is_point = np.array_equal(*curve) and evidence.method in ("distributions", "bayes")
+    is_point = prediction.is_single(curve)
     more = []
     if evidence.method == "npi" and prediction.exactness != "exact":
         out.data["limits"] = npi_survival_limits(prediction.model, evidence.test_times, times)

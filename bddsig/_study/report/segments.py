@@ -3,7 +3,6 @@
 import numpy as np
 
 from bddsig._analyses.cuts.likeliest import Cut
-from bddsig._analyses.isolation.faults import Faults
 from bddsig._analyses.isolation.result import IsolatedSupply
 from bddsig._study.isolation.segments import Segments, few
 from bddsig._study.report.cuts import Cuts
@@ -49,7 +48,7 @@ def segment_cuts(
     more(part, len(segments.areas) - ROWS, f"{noun}s")
 
     shut = {component: areas.shut_by(component) for component in areas.vertices}
-    faults, places = Faults(areas, areas.sections), list(dict.fromkeys(shut.values()))
+    faults, places = segments.faults, list(dict.fromkeys(shut.values()))
     losses = (faults.losses(places, own).tolist() for own in (demand, np.sign(demand)))
     lost = dict(zip(places, zip(*losses, strict=True), strict=True))
     singles = [
